@@ -1,0 +1,117 @@
+"""The two rigorous systems, as numpy arrays of FLINT's rationals and balls."""
+
+import math
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from markov.arithmetic.systems import Arithmetic, Array, Real
+from markov.arithmetic.wide import Wide
+from markov.errors import MarkovError
+
+
+def ball(value: Real) -> Any:
+    return arb(fmpq(value.numerator, value.denominator)) if isinstance(value, Fraction) else arb(value)
+
+
+def _objects(function: Any, *arrays: Any) -> np.ndarray:
+    return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
+
+
+class Exact(Arithmetic):
+    exact = True
+
+    def number(self, value: Real) -> Any:
+        raise NotImplementedError
+
+    @property
+    def wide(self) -> Arithmetic:
+        return self
+
+    def array(self, integers: Any) -> Array:
+        return _objects(lambda value: self.number(int(value)), integers)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.full(shape, self.number(0), dtype=object)
+
+    def reals(self, values: Sequence[Real]) -> Array:
+        return np.array([self.number(value) for value in values], dtype=object)
+
+    def narrow(self, values: Array) -> Array:
+        return values
+
+    def to_wide(self, values: Array) -> Wide:
+        with ctx.workprec(64):
+            parts = [(arb(value) * 1).mid().man_exp() for value in np.ravel(values)]
+        exponents = np.array([int(exponent) for _, exponent in parts], dtype=np.int64)
+        return Wide.of([float(int(mantissa)) for mantissa, _ in parts], exponents).reshape(*np.shape(values))
+
+    def nonzero(self, values: Array) -> np.ndarray:
+        return ~np.asarray(values == 0, dtype=bool)  # for a ball, `==` holds only if it is certain
+
+    def power(self, bases: Sequence[Real], powers: Any) -> Array:
+        return self.reals(bases) ** np.asarray(powers)
+
+    def at_least_once(self, chance: Array, trials: Any) -> Array:
+        return 1 - (1 - chance) ** np.asarray(trials)
+
+    def sum_by(self, group: np.ndarray, values: Array, groups: int) -> Array:
+        total = self.zeros(groups)
+        np.add.at(total, group, values)
+        return total
+
+    def running_sum(self, values: Array) -> Array:
+        return values.cumsum()
+
+
+class Rationals(Exact):
+    """Exact fractions. `bits` is the expected length of one, for sizing a request."""
+
+    name = "rational"
+    digits = math.inf
+
+    def __init__(self, bits: float = 64) -> None:
+        self.number_bytes = 64 + bits / 8
+        self.operation_seconds = 5e-7 + 1e-11 * bits**1.3
+
+    def context(self) -> AbstractContextManager[Any]:
+        return ctx.workprec(64)
+
+    def number(self, value: Real) -> Any:
+        if not isinstance(value, Fraction | int):
+            raise MarkovError(
+                "a parameter is irrational, so the answer is no fraction; ask for digits: --precision 50"
+            )
+        return fmpq(value.numerator, value.denominator)
+
+
+class Balls(Exact):
+    """Midpoints with radii, which are sure to enclose the true value."""
+
+    name = "ball"
+
+    def __init__(self, digits: int) -> None:
+        self.digits = digits
+        self.bits = math.ceil(digits * math.log2(10))
+        self.number_bytes = 80 + self.bits / 8
+        self.operation_seconds = 2.5e-7 + 2e-12 * self.bits**1.5
+
+    def context(self) -> AbstractContextManager[Any]:
+        return ctx.workprec(self.bits)
+
+    def number(self, value: Real) -> Any:
+        return ball(value)
+
+    def at_least_once(self, chance: Array, trials: Any) -> Array:
+        def one(p: Any, m: Any) -> Any:
+            return -((-p).log1p() * int(m)).expm1() if p < 0.5 else 1 - (1 - p) ** int(m)
+
+        return _objects(one, chance, trials)
+
+    def slack(self) -> Any:
+        """A ball around zero that holds the share of a row which may have been dropped."""
+        return arb(0, arb(10) ** -int(self.digits))

@@ -1,0 +1,132 @@
+"""What a derivation may ask of its numbers, and the two rounded systems.
+
+An *array* holds numbers of one system and supports numpy's operators and indexing.
+A *real* is a parameter known exactly: a `Fraction`, or a ball if it is irrational.
+"""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from markov.arithmetic.wide import Wide
+
+Array = Any
+Real = Any
+
+
+class OutOfRange(ArithmeticError):
+    """Doubles cannot hold this computation; it is repeated with wide exponents."""
+
+
+def to_fraction(value: Real) -> Fraction:
+    """A rational as it is; of a ball, its midpoint."""
+    if isinstance(value, Fraction | int):
+        return Fraction(value)
+    if hasattr(value, "mid"):
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)
+    return Fraction(int(value.p), int(value.q))
+
+
+class Arithmetic:
+    """Doubles. The other systems override what differs."""
+
+    name = "float"
+    exact = False
+    digits = 18.0  # a move this many decimal places below its row may be dropped
+    number_bytes = 8.0
+    operation_seconds = 2e-9
+
+    @property
+    def wide(self) -> "Arithmetic":
+        """The system of the same precision in which nothing underflows."""
+        return WIDE
+
+    def context(self) -> AbstractContextManager[Any]:
+        return np.errstate(over="raise", invalid="raise", divide="raise", under="ignore")
+
+    def array(self, integers: Any) -> Array:
+        return np.asarray(integers, dtype=float)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.zeros(shape)
+
+    def reals(self, values: Sequence[Real]) -> Array:
+        return self.narrow(Wide.of_fractions(map(to_fraction, values)))
+
+    def narrow(self, values: Array) -> Array:
+        """An array of `self.wide` in this system."""
+        return values.floats()
+
+    def to_wide(self, values: Array) -> Wide:
+        return Wide.of(values)
+
+    def floats(self, values: Array) -> np.ndarray:
+        return self.to_wide(values).floats()
+
+    def nonzero(self, values: Array) -> np.ndarray:
+        return np.asarray(values != 0)
+
+    def divide(self, top: Array, bottom: Array) -> Array:
+        """The quotient, for a `top` that is zero wherever `bottom` is; there it is zero."""
+        return top / np.where(self.nonzero(bottom), bottom, self.array(1))
+
+    def power(self, bases: Sequence[Real], powers: Any) -> Array:
+        """Powers of reals. The rounding of a base is undone, since the power would amplify it."""
+        exact = [to_fraction(base) for base in bases]
+        rounded = Wide.of_fractions(exact)
+        slip = np.array([float(b / rounded[i].fraction() - 1) if b else 0.0 for i, b in enumerate(exact)])
+        return self.narrow(rounded**powers * np.exp(slip * powers))
+
+    def at_least_once(self, chance: Array, trials: Any) -> Array:
+        """1 - (1 - chance)**trials, without the subtraction."""
+        return -np.expm1(trials * np.log1p(-np.minimum(chance, 1 - 2.0**-53)))
+
+    def sum_by(self, group: np.ndarray, values: Array, groups: int) -> Array:
+        return np.bincount(group, values, groups).astype(float, copy=False)
+
+    def running_sum(self, values: Array) -> Array:
+        """`cumsum` of a vector, in two tiers so that rounding does not grow with its length."""
+        width = 1024
+        if len(values) <= width:
+            return values.cumsum()
+        rows = np.concatenate([values, np.zeros(-len(values) % width)]).reshape(-1, width).cumsum(axis=1)
+        rows[1:] += self.running_sum(rows[:-1, -1])[:, None]
+        return rows.ravel()[: len(values)]
+
+
+class WideFloats(Arithmetic):
+    number_bytes = 12.0
+    operation_seconds = 1.2e-8
+
+    def array(self, integers: Any) -> Array:
+        return Wide.of(integers)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return Wide(np.zeros(shape), np.full(shape, Wide.of(0).exponent))
+
+    def narrow(self, values: Array) -> Array:
+        return values
+
+    def nonzero(self, values: Array) -> np.ndarray:
+        return np.asarray(values.mantissa != 0)
+
+    def at_least_once(self, chance: Array, trials: Any) -> Array:
+        plain = chance.floats()
+        return np.where(plain < 1e-200, chance * trials, Wide.of(FLOAT.at_least_once(plain, trials)))
+
+    def sum_by(self, group: np.ndarray, values: Array, groups: int) -> Array:
+        top = self.zeros(groups).exponent
+        np.maximum.at(top, group, values.exponent)
+        aligned = np.ldexp(values.mantissa, values.exponent - top[group])
+        return Wide.of(np.bincount(group, aligned, groups), top)
+
+    def running_sum(self, values: Array) -> Array:
+        return values.cumsum()
+
+
+FLOAT = Arithmetic()
+WIDE = WideFloats()

@@ -1,0 +1,182 @@
+"""The one chain type.
+
+A *level chain* has states 0..size-1, in an order in which the level never falls, and a final
+state `size` for "the last target is reached". A *step* costs some evaluations and either *stays*
+or *moves* to another state. Only moves are stored: the chance to *leave* a state is their sum,
+which keeps its relative accuracy however small it is. A state of cost 0 is a bookkeeping device
+that is left at once.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
+from markov.model.study import Study
+from markov.resources import afford
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a derivation is asked for."""
+
+    study: Study
+    arithmetic: Arithmetic
+    tails: bool = False
+
+    @property
+    def digits(self) -> float:
+        """Moves this many decimal places below the rest of their row may be dropped."""
+        return max(self.arithmetic.digits, 40 if self.tails else 0)
+
+    def afford(self, numbers: float, operations: float, overhead: float = 0) -> None:
+        """Refuse unless this many stored numbers, operations and further seconds fit the limits."""
+        arithmetic = self.arithmetic
+        afford(
+            f"the {arithmetic.name} chain of {self.study.algorithm.name} at n={self.study.n}",
+            memory=numbers * arithmetic.number_bytes,
+            seconds=operations * arithmetic.operation_seconds + overhead,
+            instead="use a smaller n" + (" or a lower --precision" if arithmetic.exact else ""),
+        )
+
+
+@dataclass(frozen=True)
+class Band:
+    """`chance[d - 1, i]` moves state i to i + d, or to the final state if that is beyond it."""
+
+    chance: Array
+
+    def leave(self, arithmetic: Arithmetic) -> Array:
+        return self.chance.sum(axis=0)
+
+    def edges(self, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray, Array]:
+        source, step = np.nonzero(arithmetic.nonzero(self.chance).T)
+        return source, np.minimum(source + step + 1, self.chance.shape[1]), self.chance[step, source]
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """The moves of state i are at `first[i]:first[i + 1]`, each destination once."""
+
+    first: np.ndarray
+    destination: np.ndarray
+    chance: Array
+
+    def source(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
+
+    def leave(self, arithmetic: Arithmetic) -> Array:
+        return arithmetic.sum_by(self.source(), self.chance, len(self.first) - 1)
+
+    def edges(self, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray, Array]:
+        return self.source(), self.destination, self.chance
+
+
+class SparseBuilder:
+    """Collects the steps of the states, a run of consecutive states at a time."""
+
+    def __init__(self, arithmetic: Arithmetic, size: int) -> None:
+        self.arithmetic, self.size = arithmetic, size
+        self.counts = np.zeros(size + 1, dtype=np.int64)
+        self.stay = np.zeros(size)
+        self.destinations = [np.zeros(0, dtype=np.int32)]
+        self.chances = [arithmetic.zeros(0)]
+
+    def add(self, source: np.ndarray, destination: np.ndarray, chance: Array) -> None:
+        """Steps in any order. Repeats are summed, and a destination past the end is the final state."""
+        arithmetic = self.arithmetic
+        keep = arithmetic.nonzero(chance)
+        pairs = source[keep].astype(np.int64) * (self.size + 1) + np.minimum(destination[keep], self.size)
+        order = np.argsort(pairs, kind="stable")
+        pairs = pairs[order]
+        fresh = np.diff(pairs, prepend=-1) > 0
+        chance = arithmetic.sum_by(fresh.cumsum() - 1, chance[keep][order], int(fresh.sum()))
+        source, destination = np.divmod(pairs[fresh], self.size + 1)
+        moving = source != destination
+        self.stay[source[~moving]] = arithmetic.floats(chance[~moving])
+        np.add.at(self.counts, source[moving] + 1, 1)
+        self.destinations.append(destination[moving].astype(np.int32))
+        self.chances.append(chance[moving])
+
+    def moves(self) -> Sparse:
+        return Sparse(self.counts.cumsum(), np.concatenate(self.destinations), np.concatenate(self.chances))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Every kind of step, stays included, each with its own whole cost."""
+
+    source: np.ndarray
+    destination: np.ndarray
+    chance: np.ndarray
+    cost: np.ndarray
+
+
+@dataclass(frozen=True)
+class RandomCost:
+    """For a cost that depends on the outcome: its moments, and E[cost; this step] for each step."""
+
+    mean: Array
+    square: Array
+    source: np.ndarray
+    destination: np.ndarray
+    paid: Array
+    steps: Steps | None = None  # the joint law, which only distributions need
+
+
+@dataclass(frozen=True)
+class LevelChain:
+    arithmetic: Arithmetic
+    targets: np.ndarray  # ascending fitness values; the last is that of the final state
+    level: np.ndarray  # of each state, as an index into `targets`
+    moves: Band | Sparse
+    start: Array  # in `arithmetic.wide`, with an entry for the final state
+    cost: Any = 1  # whole numbers, or a `RandomCost`
+    stay: np.ndarray | None = None  # accurate where leaving is nearly sure and 1 - leave is not
+    dropped: Any = 0.0  # for each state, the chance of a step that was left out or rerouted
+    dropped_start: float = 0.0
+    resolution: float = 1e-290  # smaller means have lost their relative accuracy
+    keys: np.ndarray | None = None  # ascending; they name the same state at other parameters
+    names: tuple[Any, ...] | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.level)
+
+    def narrowed(self, smallest_leave: float = 1e-60) -> "LevelChain":
+        """The same chain in doubles; raises `OutOfRange` if they would lose something that matters."""
+        arithmetic = self.arithmetic
+        if arithmetic is FLOAT:
+            return self
+        leave, chance = self.moves.leave(arithmetic), arithmetic.floats(self.moves.chance)
+        stuck = ~arithmetic.nonzero(leave)
+        if np.any(arithmetic.floats(leave)[~stuck] < smallest_leave) or isinstance(self.cost, RandomCost):
+            raise OutOfRange
+        vanished = arithmetic.nonzero(self.moves.chance) & (chance < 1e-300)
+        chance[vanished] = 1e-300 if stuck.any() or isinstance(self.moves, Sparse) else 0  # keeps the graph
+        return dataclasses.replace(self, arithmetic=FLOAT, moves=dataclasses.replace(self.moves, chance=chance))
+
+    def steps(self) -> Steps:
+        """The joint law of destination and cost, for a chain in doubles."""
+        if isinstance(self.cost, RandomCost):
+            assert self.cost.steps is not None
+            return self.cost.steps
+        source, destination, chance = self.moves.edges(FLOAT)
+        states, cost = np.arange(self.size), np.broadcast_to(self.cost, self.size)
+        stay = np.maximum(1 - self.moves.leave(FLOAT), 0)
+        if self.stay is not None:
+            stay = np.where(stay < 0.1, self.stay, stay)
+        stays = states[(stay > 0) & (cost > 0)]
+        source = np.concatenate([source, stays])
+        return Steps(
+            source, np.concatenate([destination, stays]), np.concatenate([chance, stay[stays]]), cost[source]
+        )
+
+
+def finished(request: Request) -> LevelChain:
+    """The chain of a run that starts at its target."""
+    arithmetic = request.arithmetic
+    moves = SparseBuilder(arithmetic, 0).moves()
+    return LevelChain(arithmetic, request.study.targets, np.zeros(0, int), moves, arithmetic.wide.array([1]))

@@ -1,0 +1,83 @@
+"""Elementary laws, in any arithmetic and without subtraction. Outcomes run along the first axis."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from markov.arithmetic import Arithmetic, Array, Real, Wide
+
+
+def running_product(arithmetic: Arithmetic, ratios: Array) -> Array:
+    """1, r0, r0 r1, ... along the first axis."""
+    return np.concatenate([arithmetic.array(np.ones((1, *ratios.shape[1:]), int)), ratios]).cumprod(axis=0)
+
+
+def choose(arithmetic: Arithmetic, totals: Any, most: int, unit: Any = 1) -> Array:
+    """C(total, k) unit^k at [k, total], for k = 0..most."""
+    k = np.arange(most)[:, None]
+    return running_product(arithmetic, arithmetic.array(np.maximum(np.atleast_1d(totals) - k, 0)) * unit / (k + 1))
+
+
+def binomial(arithmetic: Arithmetic, trials: Any, rates: Sequence[Real], most: int) -> Array:
+    """P(Bin(trials, rate) = k) at [k, column], for k = 0..most. `trials` and `rates` broadcast."""
+    wide, trials = arithmetic.wide, np.atleast_1d(trials)
+    if any(rate == 1 for rate in rates):
+        k = np.arange(most + 1)[:, None]
+        misses = wide.power([1 - rate for rate in rates], np.maximum(trials - k, 0))
+        return arithmetic.narrow(choose(wide, trials, most) * wide.power(rates, k) * misses)
+    odds = wide.reals([rate / (1 - rate) for rate in rates])
+    return arithmetic.narrow(choose(wide, trials, most, odds) * wide.power([1 - r for r in rates], trials))
+
+
+def fair_coins(arithmetic: Arithmetic, n: int, lowest: int, highest: int) -> Array:
+    """The law of the number of ones of a random string, given that it lies in lowest..highest."""
+    ones = np.arange(lowest, highest)
+    weights = running_product(arithmetic, arithmetic.array(n - ones) / (ones + 1))
+    return weights / weights.sum()
+
+
+def binomial_cutoff(trials: int, rate: float, digits: float) -> int:
+    """A count that Bin(trials, rate) exceeds with probability below 10^-digits (Chernoff's bound)."""
+    mean = trials * rate
+    if math.isinf(digits) or rate >= 1:
+        return trials
+    count = int(mean) + 1
+    while count < trials and count * math.log(count / max(mean, 1e-300)) - count + mean < digits * math.log(10):
+        count += 1 + count // 64
+    return min(count, trials)
+
+
+def best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
+    """The law of the best of `count` draws from a law whose outcomes ascend."""
+    if count == 1:
+        return chance
+    at_most = chance.cumsum(axis=0)
+    none = arithmetic.zeros((1, *chance.shape[1:]))
+    if arithmetic.exact:
+        powers = at_most**count
+        return np.where(arithmetic.nonzero(chance), powers - np.concatenate([none, powers[:-1]]), none)
+    above = arithmetic.floats(np.concatenate([chance[:0:-1].cumsum(axis=0)[::-1], none]))
+    nearly_one = arithmetic.narrow(Wide.of(np.exp(count * np.log1p(-np.minimum(above, 0.5)))))
+    all_at_most = np.where(above < 0.5, nearly_one, at_most**count)
+    return all_at_most * arithmetic.at_least_once(arithmetic.divide(chance, at_most), count)
+
+
+def convolve(arithmetic: Arithmetic, one: Array, other: Array) -> Array:
+    """The law of the sum of two independent counts, column by column."""
+    short, long = sorted((one, other), key=len)
+    total = arithmetic.zeros((len(short) + len(long) - 1, max(one.shape[1], other.shape[1])))
+    for shift in range(len(short)):
+        total[shift : shift + len(long)] += long * short[shift]
+    return total
+
+
+def remainder(arithmetic: Arithmetic, whole: Any, part: Array) -> Array:
+    """`whole - part` where only its absolute accuracy matters; rounding never makes it negative."""
+    rest = whole - part
+    return rest if arithmetic.exact else rest * (arithmetic.to_wide(rest).mantissa > 0)
+
+
+HALF = Fraction(1, 2)

@@ -1,0 +1,63 @@
+"""Mutation-only algorithms on LeadingOnes.
+
+The bits behind the first zero never influence selection, so they stay uniform and a state is the
+level. An improvement flips the first zero and nothing before it; the new level then rides over
+the ones that follow. Each level i therefore has a *rider* state 2i of cost 0, "bit i is still to be
+looked at", before its real state 2i + 1. That makes dense rows a band of width 2.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from markov.arithmetic import Arithmetic, Array
+from markov.chains import drift_maximizer
+from markov.chains.chain import Band, LevelChain, Request, finished
+from markov.chains.counting import running_product
+from markov.chains.flips import Bitwise, Law, exactly, schedule
+
+
+def improvement(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
+    """The chance to flip the first zero and none of the ones before it."""
+    n = law.n
+    if isinstance(law, Bitwise):
+        chance = arithmetic.reals(law.rates) * arithmetic.power([1 - p for p in law.rates], levels)
+        if law.zero_flips == "shift":
+            return chance + law.no_flip(arithmetic) / n
+        return chance / law.some_flip(arithmetic) if law.zero_flips == "resample" else chance
+    most = max(1, *law.shares)
+    k, others = np.arange(1, most + 1)[:, None], np.arange(most - 1)[:, None]
+    weights, parts = law.weights(arithmetic, most)[1:] * k / n, []
+    for part in np.array_split(levels, 1 + len(levels) * most // 2**20):
+        behind = arithmetic.array(np.maximum(n - 1 - part - others, 0)) / (n - 1 - others)
+        parts.append((running_product(arithmetic, behind) * weights).sum(axis=0))
+    return np.concatenate(parts)
+
+
+def build(request: Request, algorithm: Any = None, start: Array = None) -> LevelChain:
+    """`algorithm` and `start` (a law on the levels up to the target) replace those of the study."""
+    study, arithmetic = request.study, request.arithmetic
+    algorithm = algorithm or study.algorithm
+    n, wide = study.n, arithmetic.wide
+    request.afford(30.0 * n, 60.0 * n)
+    top, lowest = len(study.targets) - 1, study.start or 0
+    if lowest >= top:
+        return finished(request)
+    levels = np.arange(lowest, top)
+    if getattr(algorithm, "maximizes_drift", False):
+        laws = exactly(n, drift_maximizer.on_leadingones(n, levels))
+    else:
+        laws = schedule(algorithm, n, levels)
+    request.afford(0, sum(5.0 * len(s) * max(law.shares) for s, law in laws if not isinstance(law, Bitwise)))
+
+    chance = arithmetic.zeros((2, 2 * len(levels)))
+    chance[:, ::2] = arithmetic.array([1]) / 2
+    for states, law in laws:
+        chance[0, 2 * states + 1] = improvement(arithmetic, law, levels[states])
+    first = wide.zeros(2 * len(levels) + 1)
+    if start is None:
+        first[int(study.start is not None)] = wide.array([1])[0]
+    else:
+        first[1::2], first[-1] = start[:-1], start[-1]
+    cost = np.tile([0, 1], len(levels))
+    return LevelChain(arithmetic, study.targets, np.repeat(levels, 2), Band(chance), first, cost)

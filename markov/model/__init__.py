@@ -1,0 +1,1 @@
+"""What is studied: algorithms, problems and the expressions for their parameters."""

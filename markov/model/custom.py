@@ -1,0 +1,111 @@
+"""A chain that the user brings."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from markov.errors import MarkovError
+from markov.model.expression import rational, whole_number
+from markov.model.problems import fitness_value
+
+
+class Chain:
+    """Your own Markov chain, for `solve`.
+
+    `transitions` is a square matrix (nested lists, numpy or scipy.sparse) or a networkx `DiGraph`
+    whose edges have a `probability` (or `weight`) and whose nodes have a `level`. Every row sums to
+    1, stays included; on the top level a row may be empty. No move lowers the level. `levels`,
+    `cost` (whole evaluations a step) and a `start` law are sequences or mappings by state; `start`
+    may also be one state, and is the first by default. For a matrix the levels default to 0, 1, ...
+    """
+
+    def __init__(self, transitions: Any, levels: Any = None, start: Any = None, cost: Any = 1) -> None:
+        if hasattr(transitions, "nodes"):
+            self.states, steps = list(transitions.nodes), self._of_graph(transitions)
+            levels = dict(transitions.nodes(data="level")) if levels is None else levels
+        else:
+            self.states, steps = self._of_matrix(transitions)
+            levels = self.states if levels is None else levels
+        if not self.states:
+            raise MarkovError("the chain has no states; add some")
+        levels = self._by_state(levels, "level")
+        self.levels = {state: fitness_value(levels[state], f"the level of state {state!r}") for state in levels}
+        costs = self._by_state([cost] * len(self.states) if np.isscalar(cost) else cost, "cost")
+        self.cost = {state: whole_number(costs[state], f"the cost of state {state!r}", 1) for state in costs}
+        rows: dict[Any, dict[Any, Any]] = {state: {} for state in self.states}
+        for source, destination, chance in steps:
+            if destination in rows[source]:
+                raise MarkovError(f"there are two edges from {source!r} to {destination!r}; merge them")
+            rows[source][destination] = chance
+        top = max(self.levels.values())
+        self.rows = {
+            state: _law(row, f"the row of state {state!r}") if row or self.levels[state] < top else {}
+            for state, row in rows.items()
+        }
+        for state, row in self.rows.items():
+            for lower in (other for other in row if self.levels[other] < self.levels[state]):
+                raise MarkovError(f"the move from {state!r} to {lower!r} lowers the level; give both one level")
+        self.start = _law(self._start(self.states[0] if start is None else start), "the start law")
+
+    def graph(self) -> Any:
+        """The possible steps, as a networkx `DiGraph`."""
+        import networkx as nx
+
+        return nx.from_dict_of_lists({state: list(row) for state, row in self.rows.items()}, nx.DiGraph)
+
+    def traps(self) -> list[set[Any]]:
+        """The sets of states below the top level that a run can enter and never leave."""
+        import networkx as nx
+
+        graph, top = self.graph(), max(self.levels.values())
+        reached = {state for layer in nx.bfs_layers(graph, list(self.start)) for state in layer}
+        closed = nx.attracting_components(graph.subgraph(reached))
+        return [states for states in closed if self.levels[next(iter(states))] < top]
+
+    @staticmethod
+    def _of_graph(graph: Any) -> list[tuple[Any, Any, Any]]:
+        if not graph.is_directed():
+            raise MarkovError("the graph is undirected; use a networkx DiGraph")
+        steps = [(a, b, data.get("probability", data.get("weight"))) for a, b, data in graph.edges(data=True)]
+        for a, b, _ in (step for step in steps if step[2] is None):
+            raise MarkovError(f"the edge from {a!r} to {b!r} has no probability; add that attribute")
+        return steps
+
+    @staticmethod
+    def _of_matrix(matrix: Any) -> tuple[list[Any], list[tuple[Any, Any, Any]]]:
+        matrix = matrix.tocsr().tocoo() if hasattr(matrix, "tocoo") else np.array(matrix, dtype=object)
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise MarkovError(f"the matrix has shape {matrix.shape}; it must be square")
+        rows, columns = (matrix.row, matrix.col) if hasattr(matrix, "row") else np.nonzero(matrix)
+        chances = matrix.data if hasattr(matrix, "row") else matrix[rows, columns]
+        return list(range(matrix.shape[0])), list(zip(rows.tolist(), columns.tolist(), chances.tolist()))
+
+    def _by_state(self, values: Any, what: str) -> dict[Any, Any]:
+        if not isinstance(values, Mapping):
+            if len(values) != len(self.states):
+                raise MarkovError(f"{len(values)} values of {what} for {len(self.states)} states; give one each")
+            values = dict(zip(self.states, values))
+        for state in (state for state in self.states if values.get(state) is None):
+            raise MarkovError(f"state {state!r} has no {what}; give it one")
+        return {state: values[state] for state in self.states}
+
+    def _start(self, start: Any) -> dict[Any, Any]:
+        if isinstance(start, list | np.ndarray):
+            return self._by_state(start, "start probability")
+        law = dict(start) if isinstance(start, Mapping) else {start: 1}
+        for state in law.keys() - self.levels.keys():
+            raise MarkovError(f"the start {state!r} is not a state of the chain; name one that is")
+        return law
+
+
+def _law(chances: dict[Any, Any], what: str) -> dict[Any, Fraction]:
+    law = {key: rational(chance, f"an entry in {what}") for key, chance in chances.items()}
+    if any(chance < 0 for chance in law.values()):
+        raise MarkovError(f"{what} has a negative entry; give probabilities")
+    total = sum(law.values(), Fraction(0))
+    rounded = any(isinstance(chance, float | np.floating) for chance in chances.values())
+    if abs(total - 1) > (1e-12 if rounded else 0):
+        raise MarkovError(f"{what} sums to {float(total)!r}, not 1; include the chance of staying")
+    return {key: chance / total for key, chance in law.items() if chance}

@@ -1,0 +1,69 @@
+"""A value of one parameter for each fitness level, and its file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from markov.errors import MarkovError, unknown
+from markov.files import decode, read_bytes, write_whole
+from markov.model.expression import rational
+from markov.model.tabular import read_table
+
+PARAMETERS = ("rate", "flips", "lambda")
+
+
+def number_text(value: Fraction) -> str:
+    """The shortest decimal if it is exact, else the fraction."""
+    if value.denominator == 1:
+        return str(value.numerator)
+    if 1e-300 < abs(value) < 1e300 and Fraction(repr(float(value))) == value:
+        return repr(float(value))
+    return str(value)
+
+
+@dataclass(frozen=True, init=False)
+class Policy:
+    """`parameter` ("rate", "flips" or "lambda") by level, from a mapping or a sequence from level 0."""
+
+    parameter: str
+    values: Mapping[Fraction | int, Fraction]
+
+    def __init__(self, parameter: str, values: Any) -> None:
+        if parameter not in PARAMETERS:
+            raise unknown("parameter", parameter, PARAMETERS)
+        pairs = values.items() if isinstance(values, Mapping) else enumerate(values)
+        exact = sorted((rational(k, "a level"), rational(v, f"a {parameter}")) for k, v in pairs)
+        object.__setattr__(self, "parameter", parameter)
+        object.__setattr__(self, "values", {int(k) if k.denominator == 1 else k: v for k, v in exact})
+
+    def __hash__(self) -> int:
+        return hash((self.parameter, tuple(self.values.items())))
+
+    def __str__(self) -> str:
+        return f"by level ({len(self.values)} values)"
+
+    def __call__(self, level: Any) -> Fraction:
+        if level not in self.values:
+            raise MarkovError(f"the policy has no {self.parameter} for level {level}; add that row")
+        return self.values[level]
+
+    def save(self, path: str | Path) -> None:
+        rows = (f"{number_text(Fraction(k))},{number_text(v)}\n" for k, v in self.values.items())
+        write_whole(path, f"level,{self.parameter}\n" + "".join(rows))
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Policy":
+        table = read_table(decode(read_bytes(path)), str(path), ("level", *PARAMETERS))
+        level, value = table.column(["level"]), table.column(PARAMETERS)
+        if level is None or value is None:
+            raise MarkovError(f"{path} is not a policy: it needs the columns level and rate, flips or lambda")
+        parameter = table.header[value]
+        values: dict[Fraction, Fraction] = {}
+        for row in range(len(table.rows)):
+            key = rational(table.number(row, level), "a level")
+            if key in values:
+                raise table.error(row, f"level {key} appears twice; keep one row")
+            values[key] = rational(table.number(row, value), parameter)
+        return cls(parameter, values)

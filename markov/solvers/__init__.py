@@ -1,0 +1,1 @@
+"""From a level chain to profiles, distributions and fixed budgets. Nothing here knows an algorithm."""

@@ -1,0 +1,60 @@
+"""Expected visits in a chain whose moves form a band."""
+
+import numpy as np
+
+from markov.arithmetic import FLOAT, Array
+from markov.chains.chain import Band, LevelChain
+from markov.resources import report
+
+_DRIFT_FREE = 2000  # in fewer states, rounding has no room to add up
+
+
+class BandSystem:
+    """Solves visits[j] leave[j] = source[j] + sum of visits[i] chance[i -> j].
+
+    A `trapped` state cannot be left; its "visits" are the chance of getting there.
+    """
+
+    def __init__(self, chain: LevelChain) -> None:
+        assert isinstance(chain.moves, Band)
+        self.arithmetic = arithmetic = chain.arithmetic
+        self.chance, self.size = chain.moves.chance, chain.size
+        leave = chain.moves.leave(arithmetic)
+        self.trapped = ~arithmetic.nonzero(leave)
+        self.leave = np.where(self.trapped, arithmetic.array(1), leave)
+        self.slack = None
+        if arithmetic.exact and np.any(chain.dropped):
+            self.slack = arithmetic.slack()  # type: ignore[attr-defined]
+            self.leave = self.leave * (1 + self.slack)
+        if arithmetic is FLOAT:
+            self.matrix = np.empty((len(self.chance) + 1, self.size), order="F")
+            self.matrix[0] = self.leave
+            for first in range(0, self.size, 4096):
+                np.negative(self.chance[:, first : first + 4096], out=self.matrix[1:, first : first + 4096])
+
+    def visits(self, source: Array) -> Array:
+        if self.arithmetic is FLOAT:
+            from scipy.linalg.lapack import dtbtrs
+
+            visits = dtbtrs(self.matrix, source[:, None], uplo="L")[0][:, 0]
+            return visits if self.size <= _DRIFT_FREE or self.trapped.any() else self._conserved(visits, source)
+        inflow = source.copy()
+        if self.slack is not None:  # each earlier state may send the dropped share of all mass so far
+            inflow = inflow + source.cumsum() * np.arange(self.size) * self.slack
+        for state in range(self.size):
+            if not state % 256:
+                report("solving", state, self.size)
+            inflow[state] = visits = inflow[state] / self.leave[state]
+            reach = min(len(self.chance), self.size - state - 1)
+            inflow[state + 1 : state + 1 + reach] += self.chance[:reach, state] * visits
+        return inflow
+
+    def _conserved(self, visits: np.ndarray, source: np.ndarray) -> np.ndarray:
+        """All that enters up to a state must flow past it. Rescaling to that removes the slow drift of
+        rounding, which a variance, as a small difference of large moments, would magnify."""
+        passing, beyond = np.zeros(self.size), np.zeros(self.size)
+        for step in range(len(self.chance) - 1, -1, -1):
+            beyond += self.chance[step]
+            passing[step:] += (visits * beyond)[: max(self.size - step, 0)]
+        entered = FLOAT.running_sum(source)
+        return np.asarray(visits * np.divide(entered, passing, out=np.ones(self.size), where=passing > 1e-280))

@@ -1,0 +1,89 @@
+"""Visits inside a block of states with cycles, without subtraction (Grassmann, Taksar and Heyman).
+
+`inside[i, j]` moves within the block and `exit[i]` leaves it. The diagonal is never used: every
+pivot is the sum of what still leaves its state.
+"""
+
+import numpy as np
+
+from markov.arithmetic import Arithmetic, Array
+from markov.resources import afford, report
+
+
+def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
+    """Expected visits at [block, from, to] for a stack of blocks in doubles, by halving."""
+    size = exit.shape[1]
+    if size == 1:
+        return np.asarray(1 / exit[:, :, None])
+    one, two = slice(size // 2), slice(size // 2, size)
+    out, back = inside[:, one, two], inside[:, two, one]
+    first = inverses(inside[:, one, one], exit[:, one] + out.sum(axis=2))
+    through, returning = first @ out, back @ first
+    second = inverses(inside[:, two, two] + back @ through, exit[:, two] + (returning @ exit[:, one, None])[..., 0])
+    result = np.empty(inside.shape)
+    result[:, two, two], result[:, one, two] = second, through @ second
+    result[:, two, one] = second @ returning
+    result[:, one, one] = first + result[:, one, two] @ returning
+    return result
+
+
+class Elimination:
+    """One block in any arithmetic, eliminated state by state within its nonzero profile."""
+
+    def __init__(self, arithmetic: Arithmetic, inside: Array, exit: Array) -> None:
+        self.arithmetic, self.size = arithmetic, len(exit)
+        if arithmetic.exact or self.size < 100:
+            self._factor(inside.copy(), exit.copy())
+            return
+        # Moves too rare to happen in the longest stay in the block only widen the profile.
+        leave = inside.sum(axis=1) + exit
+        share, digits = (inside / leave[:, None]).log10(), 25.0
+        while True:
+            if not self._factor(inside * (share > -digits), exit.copy()):
+                digits *= 4
+                continue
+            needed = self._longest_stay(leave) + np.log10(self.size) + 17
+            if needed <= digits:
+                return
+            digits = needed + 3
+
+    def _factor(self, matrix: Array, exit: Array) -> bool:
+        arithmetic, size = self.arithmetic, self.size
+        filled = arithmetic.nonzero(matrix)
+        filled = filled | filled.T | np.eye(size, dtype=bool)
+        self.end = np.maximum.accumulate(size - filled[:, ::-1].argmax(axis=1))
+        work = 2.0 * ((self.end - np.arange(size)) ** 2).sum()
+        afford(f"a plateau of {size} states", seconds=work * arithmetic.operation_seconds)
+        self.matrix, self.pivot = matrix, arithmetic.zeros(size)
+        for state in range(size):
+            report("solving a plateau", state, size)
+            rest, here = slice(state + 1, self.end[state]), slice(state, state + 1)
+            self.pivot[here] = exit[here] + matrix[here, rest].sum(axis=1)
+            if not arithmetic.nonzero(self.pivot[here])[0]:
+                return False
+            matrix[rest, state] = into = matrix[rest, state] / self.pivot[here]
+            exit[rest] += into * exit[here]
+            matrix[rest, rest] += into[:, None] * matrix[here, rest]
+        return True
+
+    def _longest_stay(self, leave: Array) -> float:
+        """log10 of the largest expected number of moves before the exit."""
+        moves = leave.copy()
+        for state in range(self.size):
+            rest = slice(state + 1, self.end[state])
+            moves[rest] += self.matrix[rest, state] * moves[state]
+        for state in reversed(range(self.size)):
+            rest = slice(state + 1, self.end[state])
+            moves[state] = (moves[state] + (self.matrix[state, rest] * moves[rest]).sum()) / self.pivot[state]
+        return float(moves.log10().max())
+
+    def visits(self, inflow: Array) -> Array:
+        visits = inflow.copy()
+        for state in range(self.size):
+            rest = slice(state + 1, self.end[state])
+            visits[state] = visits[state] / self.pivot[state]
+            visits[rest] += self.matrix[state, rest] * visits[state]
+        for state in reversed(range(self.size - 1)):
+            rest = slice(state + 1, self.end[state])
+            visits[state] = visits[state] + (self.matrix[rest, state] * visits[rest]).sum()
+        return visits

@@ -1,0 +1,116 @@
+"""Who is fastest on which targets."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from markov.errors import MarkovError
+from markov.model.algorithms import Algorithm, parse_algorithm
+from markov.model.problems import Problem
+from markov.model.study import plain
+from markov.resources import report
+from markov.solvers.runtime import Runtime
+from markov.solvers.solve import solve
+
+
+@dataclass(frozen=True)
+class Lead:
+    """`algo` is fastest from target `first` to `last`; those in `tied` match it all the way."""
+
+    algo: str
+    first: Any
+    last: Any
+    tied: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """`last_target` is the last at which `faster_below` is strictly faster."""
+
+    faster_below: str
+    faster_above: str
+    last_target: Any
+
+
+@dataclass(frozen=True)
+class Comparison:
+    runtimes: dict[str, Runtime]
+    best: list[Lead]
+    crossovers: list[Crossover]
+
+
+def sign_changes(sign: np.ndarray) -> list[tuple[int, int]]:
+    """(last index, sign there) for each run of equal signs that another follows. Zeros are ties."""
+    decided = np.flatnonzero(sign)
+    return [(int(i), int(sign[i])) for i in decided[:-1][np.diff(sign[decided]) != 0]]
+
+
+def _sign(one: Runtime, other: Runtime) -> np.ndarray:
+    """For each target: -1 if `one` is faster, 1 if `other` is, 0 if the precision cannot tell."""
+    first, second = one._moments, other._moments
+    if one.precision == "float":
+        a, b = one._columns[0], other._columns[0]
+        total = a + b
+        gap = ((a - b) / np.where(total.mantissa == 0, 1.0, total)).floats()
+        noise = 1e-12 + 10 * (one.truncation + other.truncation)
+        sign = np.sign(gap) * (np.abs(gap) > noise)
+        floor = max(one.resolution, other.resolution)
+        sign[:-1][np.maximum(a.floats(), b.floats())[:-1] < 1e3 * floor] = 0
+    else:
+        with first.arithmetic.context():
+            difference = first.mean + one._offset - second.mean - other._offset
+        sign = (difference > 0).astype(float) - (difference < 0)
+    index = np.arange(len(sign))
+    never = (index >= first.finite).astype(int) - (index >= second.finite)
+    return np.where(index >= min(first.finite, second.finite), never, sign).astype(np.int8)
+
+
+def compare_runtimes(runtimes: dict[str, Runtime]) -> Comparison:
+    names = list(runtimes)
+    targets = runtimes[names[0]]._chain.targets
+    beaten = np.zeros((len(names), len(targets)), bool)
+    crossovers = []
+    for i, j in itertools.combinations(range(len(names)), 2):
+        sign = _sign(runtimes[names[i]], runtimes[names[j]])
+        beaten[i] |= sign > 0
+        beaten[j] |= sign < 0
+        for last, side in sign_changes(sign):
+            pair = (names[i], names[j]) if side < 0 else (names[j], names[i])
+            crossovers.append(Crossover(*pair, plain(targets[last])))
+    best = []
+    at = min(1, len(targets) - 1)  # every run starts at or above the lowest level
+    end = max(runtime._moments.finite for runtime in runtimes.values())
+    while at < end:
+        unbeaten = np.append(beaten[:, at:end], np.ones((len(names), 1), bool), axis=1).argmax(axis=1)
+        longest = max(1, int(unbeaten.max()))
+        leader, *tied = (names[i] for i in np.flatnonzero(unbeaten == unbeaten.max()))
+        best.append(Lead(leader, plain(targets[at]), plain(targets[at + longest - 1]), tuple(tied)))
+        at += longest
+    return Comparison(runtimes, best, sorted(crossovers, key=lambda crossover: crossover.last_target))
+
+
+def labelled(algorithms: Iterable[Algorithm | str]) -> dict[str, Algorithm]:
+    """Algorithms by their names with settings; look-alikes are numbered."""
+    found: dict[str, Algorithm] = {}
+    for algorithm in map(parse_algorithm, [algorithms] if isinstance(algorithms, str) else algorithms):
+        labels = itertools.chain([str(algorithm)], (f"{algorithm} #{i}" for i in itertools.count(2)))
+        found[next(label for label in labels if label not in found)] = algorithm
+    if not found:
+        raise MarkovError("there is nothing to compare; give at least one algorithm")
+    return found
+
+
+def compare(algorithms: Iterable[Algorithm | str], problem: Problem, **options: Any) -> Comparison:
+    """Solve each algorithm, with the options of `solve`, and find leaders and crossovers.
+
+    Differences within rounding (2e-12 of the mean, in floats) are ties, and a tie is no crossover.
+    """
+    chosen = labelled(algorithms)
+    runtimes = {}
+    for done, (label, algorithm) in enumerate(chosen.items()):
+        report("comparing", done, len(chosen))
+        runtimes[label] = solve(algorithm, problem, **options)
+    return compare_runtimes(runtimes)

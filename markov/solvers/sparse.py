@@ -1,0 +1,113 @@
+"""Expected visits in any chain: sweep its strongly connected blocks in an order in which none is re-entered."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from markov.arithmetic import FLOAT, Array, OutOfRange
+from markov.chains.chain import LevelChain, Sparse
+from markov.resources import report
+from markov.solvers.blocks import Elimination, inverses
+
+
+def _ordered_blocks(chain: LevelChain, source: np.ndarray, destination: np.ndarray) -> np.ndarray:
+    """For each state the number of its block, such that no move goes to a lower number."""
+    if not np.any(destination < source):
+        return np.arange(chain.size)
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    level_end = np.searchsorted(chain.level, chain.level, side="right").astype(np.int32)
+    within = destination < level_end[source]
+    source, destination = source[within], destination[within]
+    graph = csr_array((np.ones(len(source), bool), (source, destination)), shape=(chain.size, chain.size))
+    count, label = connected_components(graph, connection="strong")
+    place = count - 1 - label  # Tarjan-like searches finish the last block first; scipy does not promise it
+    if np.any(place[destination] < place[source]):
+        import networkx as nx
+
+        blocks = nx.DiGraph((a, b) for a, b in zip(label[source], label[destination]) if a != b)
+        blocks.add_nodes_from(range(count))
+        place = np.argsort(list(nx.topological_sort(blocks)))[label]
+    return np.asarray(np.unique(chain.level.astype(np.int64) * count + place, return_inverse=True)[1])
+
+
+class SparseSystem:
+    """As `BandSystem`. All states of a block without an exit are trapped."""
+
+    def __init__(self, chain: LevelChain) -> None:
+        assert isinstance(chain.moves, Sparse)
+        self.arithmetic = arithmetic = chain.arithmetic
+        self.moves, self.size = chain.moves, chain.size
+        source, destination, chance = chain.moves.edges(arithmetic)
+        block = np.append(_ordered_blocks(chain, source, destination), -1).astype(np.int32)
+        self.inner = block[source] == block[destination]
+        self.leave = arithmetic.sum_by(source, chance, self.size)
+        self.exit = self.leave
+        if self.inner.any():
+            self.exit = arithmetic.sum_by(source, chance * ~self.inner, self.size)
+        block = block[:-1]
+        self.trapped = (np.bincount(block, arithmetic.nonzero(self.exit)) == 0)[block]
+        self.leave = np.where(self.trapped, arithmetic.array(1), self.leave)
+        self.order = np.argsort(block, kind="stable")
+        self.bounds = np.append(0, np.bincount(block).cumsum()).tolist()
+        self.place = np.zeros(self.size + 1, dtype=np.int32)
+        self.place[self.order] = np.arange(self.size) - np.array(self.bounds)[block[self.order]]
+        self.cycles: dict[int, Callable[[Array], Array]] = {}
+        self._prepare_cycles()
+
+    def _inside(self, states: np.ndarray) -> Array:
+        """The moves within the blocks of `states` (shape [block, state]), at [block, from, to]."""
+        first, flat = self.moves.first, states.ravel()
+        counts = first[flat + 1] - first[flat]
+        row = np.repeat(np.arange(len(flat)), counts)
+        edge = np.arange(len(row)) + (first[flat] - counts.cumsum() + counts)[row]
+        row, edge = row[self.inner[edge]], edge[self.inner[edge]]
+        inside = self.arithmetic.zeros((len(flat), states.shape[1]))
+        inside[row, self.place[self.moves.destination[edge]]] = self.moves.chance[edge]
+        return inside.reshape(*states.shape, states.shape[1])
+
+    def _leaky(self, states: np.ndarray, inflow: np.ndarray) -> np.ndarray:
+        """Where every state exits often, LAPACK's pivots cancel at most one digit."""
+        return np.linalg.solve(np.diag(self.leave[states]) - self._inside(states[None])[0].T, inflow)
+
+    def _prepare_cycles(self) -> None:
+        by_size = defaultdict(list)
+        for first, end in zip(self.bounds, self.bounds[1:]):
+            if end - first == 1 or self.trapped[self.order[first]]:
+                continue
+            states = self.order[first:end]
+            if self.arithmetic is not FLOAT:
+                inside = self._inside(states[None])[0]
+                self.cycles[first] = Elimination(self.arithmetic, inside, self.exit[states]).visits
+            elif end - first > 32 and np.all(self.exit[states] > 0.1 * self.leave[states]):
+                self.cycles[first] = partial(self._leaky, states)
+            else:
+                by_size[end - first].append(first)
+        for size, firsts in by_size.items():
+            for batch in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * size**2 // 2**22)):
+                states = self.order[batch[:, None] + np.arange(size)]
+                stack = inverses(self._inside(states), self.exit[states])
+                if not stack.max() < 1e60:
+                    raise OutOfRange
+                self.cycles.update((int(first), inverse.T.dot) for first, inverse in zip(batch, stack))
+
+    def visits(self, source: Array) -> Array:
+        inflow = np.concatenate([source, self.arithmetic.zeros(1)])
+        visits = self.arithmetic.zeros(self.size)
+        first, order, trapped = self.moves.first.tolist(), self.order.tolist(), self.trapped.tolist()
+        destination, chance = self.moves.destination, self.moves.chance
+        for count, (begin, end) in enumerate(zip(self.bounds, self.bounds[1:])):
+            if not count % 4096:
+                report("solving", begin, self.size)
+            if begin in self.cycles:
+                visits[self.order[begin:end]] = self.cycles[begin](inflow[self.order[begin:end]])
+            for state in order[begin:end]:
+                if begin not in self.cycles:
+                    visits[state] = inflow[state] / self.leave[state]
+                if not trapped[state]:
+                    row = slice(first[state], first[state + 1])
+                    inflow[destination[row]] += chance[row] * visits[state]
+        return visits
