@@ -65,7 +65,7 @@ class Arithmetic:
         return Wide.of(values)
 
     def floats(self, values: Array) -> np.ndarray:
-        return self.to_wide(values).floats()
+        return np.array(values, dtype=float) if self is FLOAT else self.to_wide(values).floats()
 
     def nonzero(self, values: Array) -> np.ndarray:
         return np.asarray(values != 0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from markov.arithmetic import Arithmetic, Array, Real, Wide
+from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 
 
 def running_product(arithmetic: Arithmetic, ratios: Array) -> Array:
@@ -60,14 +60,31 @@ def best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
         powers = at_most**count
         return np.where(arithmetic.nonzero(chance), powers - np.concatenate([none, powers[:-1]]), none)
     above = arithmetic.floats(np.concatenate([chance[:0:-1].cumsum(axis=0)[::-1], none]))
-    nearly_one = arithmetic.narrow(Wide.of(np.exp(count * np.log1p(-np.minimum(above, 0.5)))))
+    nearly_one = arithmetic.array(np.exp(count * np.log1p(-np.minimum(above, 0.5))))
     all_at_most = np.where(above < 0.5, nearly_one, at_most**count)
     return all_at_most * arithmetic.at_least_once(arithmetic.divide(chance, at_most), count)
+
+
+def quick_best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
+    """As `best_of`, but rare outcomes below the likely ones have only absolute accuracy."""
+    if arithmetic is not FLOAT or count == 1:
+        return best_of(arithmetic, chance, count)
+    at_least = chance.copy()
+    for outcome in range(len(chance) - 1, 0, -1):
+        at_least[outcome - 1] += at_least[outcome]
+    best = arithmetic.at_least_once(at_least, count)
+    best[:-1] -= best[1:]
+    return best
 
 
 def convolve(arithmetic: Arithmetic, one: Array, other: Array) -> Array:
     """The law of the sum of two independent counts, column by column."""
     short, long = sorted((one, other), key=len)
+    if arithmetic is FLOAT:
+        padded = np.zeros((len(long) + 2 * len(short) - 2, long.shape[1]))
+        padded[len(short) - 1 : len(short) - 1 + len(long)] = long
+        windows = np.lib.stride_tricks.sliding_window_view(padded, len(short), axis=0)
+        return np.einsum("ics,sc->ic", windows, short[::-1])
     total = arithmetic.zeros((len(short) + len(long) - 1, max(one.shape[1], other.shape[1])))
     for shift in range(len(short)):
         total[shift : shift + len(long)] += long * short[shift]
@@ -77,6 +94,8 @@ def convolve(arithmetic: Arithmetic, one: Array, other: Array) -> Array:
 def remainder(arithmetic: Arithmetic, whole: Any, part: Array) -> Array:
     """`whole - part` where only its absolute accuracy matters; rounding never makes it negative."""
     rest = whole - part
+    if arithmetic is FLOAT:
+        return np.maximum(rest, 0)
     return rest if arithmetic.exact else rest * (arithmetic.to_wide(rest).mantissa > 0)
 
 

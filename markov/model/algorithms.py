@@ -148,15 +148,22 @@ class EA(MutationOnly):
 
 @dataclass(frozen=True)
 class OLLGA(Algorithm):
-    """The (1+(λ,λ)) GA. `lam=None` adjusts λ with the update strength `factor`."""
+    """The (1+(λ,λ)) GA. `lam=None` adjusts λ with the update strength `factor`.
+
+    An adjusted λ can land on a half, 1.5 at the default factor. `halves="doubles"` rounds it as a
+    program in doubles does (1.4999999999999993, so down), and `halves="up"` as on paper.
+    """
 
     lam: Any = None
     factor: Any = 1.5
     keep_mutant: bool = False
     modified: bool = False
+    halves: str = "doubles"
     tunable: ClassVar[str] = "lambda"
 
     def __post_init__(self) -> None:
+        if self.halves not in ("doubles", "up"):
+            raise unknown("value of halves", str(self.halves), ("doubles", "up"))
         self._set(factor=rational(self.factor, "the factor F"))
         keep = str(self.keep_mutant).lower()
         if keep not in ("true", "false", "1", "0", "yes", "no"):
@@ -174,13 +181,15 @@ class OLLGA(Algorithm):
     @property
     def definition(self) -> str:
         base = "(1+(lambda,lambda)) GA with p = lambda/n and c = 1/lambda; "
+        base += "lambda is rounded half up for the number of offspring"
+        base += " (in doubles, where an adjusted 1.5 falls just short); " if self.lam is None and self.halves == "doubles" else "; "
         if self.modified:
             return base + "at least one flip, best mutant kept, copies of a parent are free"
         return base + f"every offspring is paid, best mutant {'kept' if self.keep_mutant else 'not kept'}"
 
     @property
     def parameters(self) -> dict[str, str]:
-        settings = {"lambda": "self-adjusting", "factor": number_text(self.factor)}
+        settings = {"lambda": "self-adjusting", "factor": number_text(self.factor), "halves": self.halves}
         if self.lam is not None:
             settings = {"lambda": str(self.lam)}
         return settings | ({"keep-mutant": "true"} if self.keep_mutant and not self.modified else {})
@@ -224,7 +233,7 @@ NAMES: dict[str, Callable[[], Algorithm]] = {
     "greedy-ga": GreedyGA,
     "greedy-ga-mod": lambda: GreedyGA(modified=True),
 }
-SETTINGS = ("rate", "flips", "offspring", "lambda", "factor", "keep-mutant", "policy")
+SETTINGS = ("rate", "flips", "offspring", "lambda", "factor", "keep-mutant", "halves", "policy")
 
 
 def parse_algorithm(spec: "str | Algorithm", **shared: Any) -> Algorithm:

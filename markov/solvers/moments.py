@@ -72,7 +72,8 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
         return Wide.of(totals, -_LIFT) if arithmetic is FLOAT else totals
 
     mean = below_each_target(spent)
-    if arithmetic is FLOAT and size and not 1e-280 < mean[-1].floats() < 1e100:
+    started = size and wide.nonzero(chain.start[:size]).any()
+    if arithmetic is FLOAT and started and not 1e-280 < mean[-1].floats() < 1e100:
         raise OutOfRange
     variance = below_each_target(squares) - mean * mean
     plain_visits = np.ldexp(visits, -_LIFT) if arithmetic is FLOAT else arithmetic.floats(visits)

@@ -34,6 +34,17 @@ def _ordered_blocks(chain: LevelChain, source: np.ndarray, destination: np.ndarr
     return np.asarray(np.unique(chain.level.astype(np.int64) * count + place, return_inverse=True)[1])
 
 
+def _merged(block: np.ndarray, room: int = 40) -> np.ndarray:
+    """Small neighbouring blocks as one, since a sweep pays mostly for the number of blocks."""
+    numbers, number, filled = [], 0, 0
+    for size in np.bincount(block).tolist():
+        if filled and filled + size > room:
+            number, filled = number + 1, 0
+        numbers.append(number)
+        filled += size
+    return np.array(numbers)[block]
+
+
 class SparseSystem:
     """As `BandSystem`. All states of a block without an exit are trapped."""
 
@@ -44,12 +55,14 @@ class SparseSystem:
         source, destination, chance = chain.moves.edges(arithmetic)
         block = np.append(_ordered_blocks(chain, source, destination), -1).astype(np.int32)
         self.inner = block[source] == block[destination]
+        exits = np.bincount(block[source[~self.inner]], minlength=block.max() + 1)
+        self.trapped = (exits == 0)[block[:-1]]
+        if arithmetic is FLOAT and self.size > 2000 and not self.trapped.any():
+            block[:-1] = _merged(block[:-1])
+            self.inner = block[source] == block[destination]
         self.leave = arithmetic.sum_by(source, chance, self.size)
-        self.exit = self.leave
-        if self.inner.any():
-            self.exit = arithmetic.sum_by(source, chance * ~self.inner, self.size)
+        self.exit = arithmetic.sum_by(source, chance * ~self.inner, self.size)
         block = block[:-1]
-        self.trapped = (np.bincount(block, arithmetic.nonzero(self.exit)) == 0)[block]
         self.leave = np.where(self.trapped, arithmetic.array(1), self.leave)
         self.order = np.argsort(block, kind="stable")
         self.bounds = np.append(0, np.bincount(block).cumsum()).tolist()
@@ -58,12 +71,17 @@ class SparseSystem:
         self.cycles: dict[int, Callable[[Array], Array]] = {}
         self._prepare_cycles()
 
+    def _moves_of(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each move of these states: the place of its source in `states`, and its own index."""
+        first = self.moves.first
+        counts = first[states + 1] - first[states]
+        row = np.repeat(np.arange(len(states)), counts)
+        return row, np.arange(len(row)) + np.repeat(first[states] - counts.cumsum() + counts, counts)
+
     def _inside(self, states: np.ndarray) -> Array:
         """The moves within the blocks of `states` (shape [block, state]), at [block, from, to]."""
-        first, flat = self.moves.first, states.ravel()
-        counts = first[flat + 1] - first[flat]
-        row = np.repeat(np.arange(len(flat)), counts)
-        edge = np.arange(len(row)) + (first[flat] - counts.cumsum() + counts)[row]
+        flat = states.ravel()
+        row, edge = self._moves_of(flat)
         row, edge = row[self.inner[edge]], edge[self.inner[edge]]
         inside = self.arithmetic.zeros((len(flat), states.shape[1]))
         inside[row, self.place[self.moves.destination[edge]]] = self.moves.chance[edge]
@@ -82,12 +100,12 @@ class SparseSystem:
             if self.arithmetic is not FLOAT:
                 inside = self._inside(states[None])[0]
                 self.cycles[first] = Elimination(self.arithmetic, inside, self.exit[states]).visits
-            elif end - first > 32 and np.all(self.exit[states] > 0.1 * self.leave[states]):
+            elif end - first > 64 and np.all(self.exit[states] > 0.1 * self.leave[states]):
                 self.cycles[first] = partial(self._leaky, states)
             else:
                 by_size[end - first].append(first)
         for size, firsts in by_size.items():
-            for batch in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * size**2 // 2**22)):
+            for batch in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * size**2 // 2**19)):
                 states = self.order[batch[:, None] + np.arange(size)]
                 stack = inverses(self._inside(states), self.exit[states])
                 if not stack.max() < 1e60:
@@ -100,10 +118,15 @@ class SparseSystem:
         first, order, trapped = self.moves.first.tolist(), self.order.tolist(), self.trapped.tolist()
         destination, chance = self.moves.destination, self.moves.chance
         for count, (begin, end) in enumerate(zip(self.bounds, self.bounds[1:])):
-            if not count % 4096:
+            if not count % 256:
                 report("solving", begin, self.size)
             if begin in self.cycles:
-                visits[self.order[begin:end]] = self.cycles[begin](inflow[self.order[begin:end]])
+                states = self.order[begin:end]
+                visits[states] = found = self.cycles[begin](inflow[states])
+                if self.arithmetic is FLOAT:
+                    origin, edge = self._moves_of(states)
+                    np.add.at(inflow, destination[edge], chance[edge] * found[origin])
+                    continue
             for state in order[begin:end]:
                 if begin not in self.cycles:
                     visits[state] = inflow[state] / self.leave[state]
