@@ -1,5 +1,7 @@
 """Limits on a request, checked before it starts, and progress reports while it runs."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -39,6 +41,22 @@ def progress(listener: Listener | None) -> Iterator[None]:
 def report(task: str, done: float, total: float) -> None:
     if listener := _listener.get():
         listener(task, done, total)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C until the block is done, so that it leaves nothing half updated."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught = []
+    earlier = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
 
 
 def current_limits() -> dict[str, float]:

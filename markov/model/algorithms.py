@@ -41,6 +41,11 @@ class Algorithm:
         changed = [f"{key}={value}" for key, value in self.parameters.items() if defaults.get(key) != value]
         return self.name + (":" + ",".join(changed) if changed else "")
 
+    @property
+    def tuned(self) -> Any:
+        """The value of the `tunable` parameter."""
+        return getattr(self, _FIELDS.get(self.tunable, self.tunable))
+
     def accepts(self, setting: str) -> bool:
         fields = {field.name for field in dataclasses.fields(self)} - {"modified", "zero_flips"}
         if self.name == "rls-opt":
@@ -58,7 +63,7 @@ class Algorithm:
                 if self.tunable in settings:
                     raise MarkovError(f"give either a policy or a {self.tunable}, not both")
                 key, value = self.tunable, value if isinstance(value, Policy) else Policy.load(value)
-            changes[_FIELDS.get(key, key)] = value
+            changes[_FIELDS.get(key, key)] = None if isinstance(value, str) and value == "self-adjusting" else value
         return dataclasses.replace(self, **changes)
 
     def _set(self, **values: Any) -> None:

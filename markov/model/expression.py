@@ -84,6 +84,25 @@ def whole_number(value: Any, name: str, lowest: int = 0) -> int:
     return int(number)
 
 
+def sizes(value: Any, name: str = "n") -> list[int]:
+    """Whole numbers from one, from many, or from text: `100,200`, `2..500`, `500..4000..500`."""
+    if not isinstance(value, str):
+        many = value if hasattr(value, "__iter__") else [value]
+        if isinstance(many, range) and many[10**6 :]:
+            raise MarkovError(f"{name} lists more than a million values; give a shorter range")
+        found = [whole_number(item, name, 1) for item in many]
+    else:
+        found = []
+        for item in value.split(","):
+            first, *rest = (whole_number(part, name, 1) for part in item.split(".."))
+            if len(rest) > 2 or (rest and rest[0] < first):
+                raise MarkovError(f"cannot read the range {item[:40]!r}; write first..last or first..last..step")
+            found += sizes(range(first, rest[0] + 1, *rest[1:]), name) if rest else [first]
+    if not found:
+        raise MarkovError(f"{name} lists no value; give at least one")
+    return sorted(set(found))
+
+
 def rational(value: Any, name: str) -> Fraction:
     number = parse(value, ())()
     if not isinstance(number, Fraction):

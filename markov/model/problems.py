@@ -161,9 +161,17 @@ class OnesFunction(OfOnes):
 
 @dataclass(frozen=True)
 class StringFunction(Problem):
-    """Your own function of the string, which it gets as a numpy array of zeros and ones."""
+    """Your own function of the string, which it gets as a numpy array of zeros and ones.
+
+    Give its `maximum` to simulate at sizes where the strings cannot be listed.
+    """
 
     function: Callable[[np.ndarray], Any]
+    maximum: Any = None
+
+    @property
+    def optimum(self) -> Any:
+        return super().optimum if self.maximum is None else fitness_value(self.maximum)
 
     def fitness(self, bits: Sequence[int]) -> Any:
         return fitness_value(self.function(np.array(bits, dtype=np.int64)))

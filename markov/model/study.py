@@ -88,7 +88,7 @@ class Study:
     def echo(self) -> dict[str, Any]:
         """The model, as every JSON answer repeats it."""
         algorithm = self.algorithm
-        source = getattr(getattr(algorithm, "lam", None) or vars(algorithm).get(algorithm.tunable), "source", 0)
+        source = getattr(algorithm.tuned, "source", None)
         policy = {str(k): float(v) for k, v in source.values.items()} if isinstance(source, Policy) else None
         return {
             "algo": algorithm.name,

@@ -1,0 +1,109 @@
+"""Are these logged runs the algorithm they are meant to be?"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markov.errors import MarkovError
+from markov.evidence.empirical import EmpiricalProfile, ProfileTally
+from markov.evidence.logs import read_logs
+from markov.evidence.matching import FittedRate, Matcher
+from markov.evidence.runset import RunSet
+from markov.evidence.verdict import Verdict, sidak
+from markov.model.algorithms import EA, RLS, Algorithm, parse_algorithm
+from markov.model.problems import Problem
+from markov.resources import limits, report
+
+
+@dataclass(frozen=True)
+class SetCheck:
+    """`p_value` is that of `tested`: the claimed algorithm, or else the closest one. It is corrected
+    for the number of sets, and None if the log supports no test. `best_match` is None if nothing fits."""
+
+    name: str
+    problem: Problem
+    runs: int
+    censored: int
+    tested: Algorithm | None
+    p_value: float | None
+    refuted: bool
+    method: str
+    departures: tuple[str, ...]
+    best_match: Algorithm | None
+    fitted_rate: FittedRate | None
+    profile: EmpiricalProfile
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Check:
+    sets: list[SetCheck]
+    notes: list[str]
+
+    @property
+    def refuted(self) -> bool:
+        return any(found.refuted for found in self.sets)
+
+
+def _check_set(runs: RunSet, claim: Algorithm | None, alpha: float, start: Any, target: Any, sets: int) -> SetCheck:
+    matcher, level, notes = Matcher(runs, start, target), sidak(alpha, 1 / sets), runs.notes
+    verdict = matcher.verdict(claim) if claim else None
+    match, tried = None, dict[Algorithm, Verdict]()
+    for candidate in matcher.candidates(claim) if runs.detail != "bounds" else ():
+        with suppress(MarkovError), limits(max_time=3):
+            if found := matcher.verdict(candidate):
+                tried[candidate] = found
+                if found.p_value >= level:
+                    match = candidate
+                    break
+    tested = claim or match or max(tried, key=lambda a: tried[a].p_value, default=None)
+    if not claim and tested:
+        verdict = tried[tested]
+    if tested and not runs.whole_generations and getattr(tested, "offspring", 1) > 1:
+        notes += ("Hits in mid-generation count at the end of their generation.",)
+    if tested and (slack := matcher.slack(tested)):
+        notes += (f"Hits in mid-generation come early, so runs up to {slack} evaluations too fast go unnoticed.",)
+    timed = matcher.runs(tested or RLS())
+    tally = ProfileTally(matcher.study(RLS()).targets[0 if runs.detail == "improvements" else -1 :])
+    tally.add(timed)
+    return SetCheck(
+        runs.name,
+        runs.problem,
+        len(timed),
+        int((~timed.finished).sum()),
+        tested,
+        sidak(verdict.p_value, sets) if verdict else None,
+        bool(claim and verdict and verdict.p_value < level),
+        verdict.method if verdict else "none that this log supports",
+        tuple(verdict.departures(level)) if verdict else (),
+        match,
+        matcher.fit(match)[1] if isinstance(match, EA) and not match.rate.varies else None,
+        tally.profile(),
+        notes,
+    )
+
+
+def check(
+    path: str | Path,
+    algorithm: Algorithm | str | None = None,
+    problem: Problem | None = None,
+    *,
+    alpha: float = 0.01,
+    start: Any = None,
+    target: Any = None,
+    count_initial: bool = False,
+) -> Check:
+    """Test each set of runs at `path` (see `read_logs`) against `algorithm`, and find what fits best.
+
+    If the claim is true, it is refuted with probability at most `alpha`, over all sets together.
+    """
+    if not 0 < alpha < 1:
+        raise MarkovError("alpha must lie strictly between 0 and 1; the default is 0.01")
+    claim = None if algorithm is None else parse_algorithm(algorithm)
+    sets, notes = read_logs(path, problem, count_initial=count_initial)
+    results = []
+    for done, runs in enumerate(sets):
+        report("checking", done, len(sets))
+        results.append(_check_set(runs, claim, alpha, start, target, len(sets)))
+    return Check(results, notes)

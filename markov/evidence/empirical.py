@@ -1,0 +1,42 @@
+"""The profile of runs, added up batch by batch in memory that does not grow with their number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulate import Runs
+
+
+@dataclass(frozen=True)
+class EmpiricalProfile:
+    """Columns over the targets; `low` and `high` bound a 95% interval for the mean (Student's t).
+    Where a run was stopped short, `reached` is less than the number of runs and the rest is `nan`."""
+
+    target: np.ndarray
+    reached: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+class ProfileTally:
+    def __init__(self, targets: np.ndarray, offset: int = 0) -> None:
+        self.targets, self.offset, self.runs = targets, offset, 0
+        self.reached, self.mean, self.squares = np.zeros(len(targets), int), *np.zeros((2, len(targets)))
+
+    def add(self, runs: Runs) -> None:
+        step = 1 + 2**20 // len(self.targets)
+        for first in range(0, len(runs), step):
+            times = runs.part(first, first + step).hitting_times(self.targets) + self.offset
+            mean, count, total = times.mean(axis=0), len(times), self.runs + len(times)
+            self.squares = self.squares + count * (times.var(axis=0) + (mean - self.mean) ** 2 * self.runs / total)
+            self.mean = self.mean + (mean - self.mean) * (count / total)
+            self.reached, self.runs = self.reached + np.isfinite(times).sum(axis=0), total
+
+    def profile(self) -> EmpiricalProfile:
+        from scipy.special import stdtrit
+
+        sd = np.sqrt(self.squares / (self.runs - 1 if self.runs > 1 else np.nan))
+        half = stdtrit(max(self.runs - 1, 1), 0.975) * sd / np.sqrt(self.runs)
+        return EmpiricalProfile(self.targets, self.reached, self.mean, sd, self.mean - half, self.mean + half)

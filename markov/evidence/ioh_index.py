@@ -1,0 +1,86 @@
+"""The index files of IOHprofiler: JSON in the current format, `.info` in the legacy one."""
+
+import json
+import re
+from dataclasses import dataclass
+
+from markov.errors import MarkovError
+
+_PAIR = re.compile(r"""(\w+)\s*=\s*(?:'(.*?)'|"(.*?)"|(.*?))\s*(?=,\s*\w+\s*=|,?\s*$)""")
+_LISTED = re.compile(r"(\d+)\s*:\s*([^|\s]+)\s*\|\s*([^;\s]+).*")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One data file. For each run it lists the evaluations, and the best value if that is untransformed."""
+
+    algorithm: str
+    description: str
+    function: str
+    n: int
+    maximized: bool | None
+    path: str
+    runs: list[tuple[float, float | None]]
+
+
+def _repaired(text: str) -> str:
+    """IOHprofiler does not escape names."""
+
+    def escape(found: re.Match[str]) -> str:
+        return f'"algorithm": {json.dumps({"name": found[1], "info": found[2]})}'
+
+    text = re.sub(r'"algorithm":\s*\{"name":\s*"(.*)",\s*"info":\s*"(.*)"\}', escape, text)
+    return re.sub(r'("path":\s*")(.*?)"', lambda found: found[1] + found[2].replace("\\", "/") + '"', text)
+
+
+def read_json(text: str, name: str) -> list[Entry]:
+    try:
+        try:
+            index = json.loads(text)
+        except ValueError:
+            index = json.loads(_repaired(text))
+        algorithm = index["algorithm"]
+        return [
+            Entry(
+                str(algorithm["name"]),
+                str(algorithm.get("info")),
+                str(index["function_name"]),
+                int(scenario["dimension"]),
+                index.get("maximization"),
+                str(scenario["path"]),
+                [(float(run["evals"]), run["best"]["y"] + 0 if run.get("instance") == 1 else None) for run in scenario["runs"]],
+            )
+            for scenario in index["scenarios"]
+        ]
+    except json.JSONDecodeError as error:
+        raise MarkovError(f"{name}, line {error.lineno}: the index is cut short or damaged; copy it again") from None
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise MarkovError(f"{name}, line 1: not an IOHprofiler index ({error!r:.40}); check the file") from None
+
+
+def read_info(text: str, name: str) -> list[Entry]:
+    entries, pairs, number = [], None, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or line.lstrip().startswith("%"):
+            continue
+        if pairs is None:
+            pairs = {key.lower(): "".join(value) for key, *value in _PAIR.findall(line)}
+            if not pairs.get("dim", "").isdecimal() or not {"funcid", "funcname"} & pairs.keys():
+                raise MarkovError(f"{name}, line {number}: expected funcId and DIM; check the file")
+            continue
+        path, *listed = filter(None, map(str.strip, line.split(",")))
+        try:
+            runs = [(float(r[2]), float(r[3]) if r[1] == "1" else None) for r in map(_LISTED.fullmatch, listed)]  # type: ignore[index]
+        except (TypeError, ValueError):
+            raise MarkovError(f"{name}, line {number}: the list of runs is cut short or damaged; copy it again") from None
+        suite, function = pairs.get("suite", "PBO"), pairs.get("funcname") or pairs["funcid"]
+        if function.isdecimal():  # the same numbers name other functions in other suites
+            known = {"1": "OneMax", "2": "LeadingOnes"} if suite.upper() == "PBO" else {}
+            function = known.get(function, f"function {function} of {suite}")
+        flag = {"t": True, "f": False}.get(pairs.get("maximization", "")[:1].lower())
+        algorithm = pairs.get("algid", "unnamed")
+        entries.append(Entry(algorithm, pairs.get("alginfo", ""), function, int(pairs["dim"]), flag, path, runs))
+        pairs = None
+    if pairs is not None or not entries:
+        raise MarkovError(f"{name}, line {number}: the index ends before it names a data file; copy it again")
+    return entries

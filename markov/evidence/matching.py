@@ -1,0 +1,135 @@
+"""One set of logged runs against one algorithm or many."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from markov.errors import MarkovError
+from markov.evidence.checkpoints import CheckpointTrial
+from markov.evidence.likelihood import Counts, LevelLaw, Stays, level_law
+from markov.evidence.runset import RunSet
+from markov.evidence.verdict import Verdict
+from markov.evidence.waits import WaitTrial
+from markov.model.algorithms import EA, NAMES, OLLGA, Algorithm, MutationOnly
+from markov.model.study import Study
+from markov.resources import limits, report
+from markov.solvers.runtime import Runtime
+from markov.solvers.solve import solve
+
+_FITTING = 4.0  # the log-likelihood that a fitted rate must gain over a default one
+
+
+@dataclass(frozen=True)
+class FittedRate:
+    """The most likely static rate, and a 95% interval from the likelihood."""
+
+    rate: float
+    low: float
+    high: float
+
+
+class Matcher:
+    def __init__(self, runs: RunSet, start: Any, target: Any) -> None:
+        self.set, self.start, self.target = runs, start, target
+        self._verdicts: dict[Algorithm, Verdict | None] = {}
+        self._counts: dict[tuple[int, int], Counts] = {}
+        self._fits: dict[EA, tuple[float, FittedRate]] = {}
+
+    def study(self, algorithm: Algorithm) -> Study:
+        return Study.of(algorithm, self.set.problem, self.start, self.target)
+
+    def runtime(self, algorithm: Algorithm) -> Runtime:
+        return solve(algorithm, self.set.problem, start=self.start, target=self.target)
+
+    def runs(self, algorithm: Algorithm) -> Any:
+        return self.set.runs(algorithm.initial_points, getattr(algorithm, "offspring", 1), self.study(algorithm).target)
+
+    def slack(self, algorithm: Algorithm) -> int:
+        """How much sooner than the end of its generation an improvement may have been logged."""
+        return 2 * self.set.problem.n * (isinstance(algorithm, OLLGA) and not self.set.whole_generations)
+
+    def _law(self, algorithm: Algorithm) -> LevelLaw | None:
+        fine = self.set.detail == "improvements" and isinstance(algorithm, MutationOnly)
+        return level_law(self.study(algorithm)) if fine else None
+
+    def _trial(self, algorithm: Algorithm) -> WaitTrial | CheckpointTrial:
+        law, detail = self._law(algorithm), self.set.detail
+        trial: WaitTrial | CheckpointTrial
+        if law:
+            trial = WaitTrial(self.study(algorithm), law)
+        else:
+            options = {"only_last": detail != "improvements", "upper_bounds": detail == "bounds"}
+            trial = CheckpointTrial(self.runtime(algorithm), slack=self.slack(algorithm), **options)
+        trial.add(self.runs(algorithm))
+        return trial
+
+    def verdict(self, algorithm: Algorithm) -> Verdict | None:
+        if algorithm not in self._verdicts:
+            self._verdicts[algorithm] = self._trial(algorithm).verdict()
+        return self._verdicts[algorithm]
+
+    def log_likelihood(self, algorithm: Algorithm) -> float:
+        with suppress(MarkovError), limits(max_time=5):
+            if not (law := self._law(algorithm)):
+                trial = self._trial(algorithm)
+                assert isinstance(trial, CheckpointTrial)
+                return trial.log_likelihood()
+            if (key := (algorithm.initial_points, law.tick)) not in self._counts:
+                self._counts[key] = Counts(len(law.leave))
+                self._counts[key].add(Stays.of(self.runs(algorithm), self.study(algorithm).targets))
+            return law.log_likelihood(self._counts[key])
+        return -math.inf
+
+    def fit(self, algorithm: EA) -> tuple[float, FittedRate]:
+        """The highest log-likelihood over static rates from 0.01/n to 8/n, and where it is."""
+        from scipy.optimize import brentq, minimize_scalar
+
+        if (family := EA("1/n", algorithm.zero_flips, algorithm.offspring)) in self._fits:
+            return self._fits[family]
+
+        def score(log_rate: float) -> float:
+            report("fitting a rate", 0, 0)
+            return max(self.log_likelihood(family.having({"rate": float(f"{math.exp(log_rate):.9g}")})), -1e300)
+
+        n = self.set.problem.n
+        grid = np.log(np.unique(np.minimum(np.array([0.01, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3.3, 5, 8]) / n, 0.99)))
+        scores = np.array([score(x) for x in grid])
+        at = int(scores.argmax())
+        bounds = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
+        best = minimize_scalar(lambda x: -max(score(x), scores[at] - 1e9), bounds=bounds, options={"xatol": 1e-3})
+        grid, scores = np.append(grid, best.x), np.append(scores, -best.fun)
+        grid, scores = np.sort(grid), scores[np.argsort(grid)]
+        inside, ends = np.flatnonzero(scores >= (bar := scores.max() - 1.92)), []
+        for last, beyond, edge in ((inside[0], inside[0] - 1, 0.0), (inside[-1], inside[-1] + 1, 1.0)):
+            if 0 <= beyond < len(grid):
+                edge = math.exp(brentq(lambda x: score(x) - bar, grid[last], grid[beyond], xtol=1e-3))
+            ends.append(edge)
+        self._fits[family] = float(scores.max()), FittedRate(math.exp(grid[scores.argmax()]), *ends)
+        return self._fits[family]
+
+    def candidates(self, claim: Algorithm | None) -> Iterator[Algorithm]:
+        """Algorithms to try, the most plausible first."""
+        known = [make() for make in NAMES.values()]
+        simple: list[Algorithm] = [a for a in known if isinstance(a, MutationOnly) and (a.name != "rls-opt" or self.set.problem.n <= 1000)]
+        scores = {a: self.log_likelihood(a) - 2 * (a.name == "rls-opt") for a in simple}
+        if isinstance(claim, MutationOnly):
+            scores[claim] = self.log_likelihood(claim) + 2
+        coarse = self.set.detail != "improvements"
+        if coarse:  # runtimes alone fit some rate of almost any EA, so named algorithms come first
+            yield from sorted(scores, key=lambda a: -scores[a])
+            yield from [claim] if claim else []
+        offspring = getattr(claim, "offspring", 1)
+        for family in (EA("1/n", a.zero_flips, offspring) for a in simple if isinstance(a, EA)):
+            score, fitted = self.fit(family)
+            scores.setdefault(family.having({"rate": f"{fitted.rate * self.set.problem.n:.4g}/n"}), score - _FITTING)
+        ranked = sorted(scores, key=lambda a: -scores[a])
+        ranked = [a for a in ranked if scores[a] > max(scores[ranked[0]] - 10, -1e299)]
+        if claim and not isinstance(claim, MutationOnly):
+            ranked.insert(int(bool(ranked) and ranked[0] in simple), claim)
+        yield from ranked
+        # A test with slack is too weak to name an algorithm that nobody claimed.
+        yield from (a for a in known if not isinstance(a, MutationOnly) and not self.slack(a))

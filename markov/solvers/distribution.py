@@ -1,0 +1,138 @@
+"""The law of one hitting time."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markov.errors import MarkovError
+from markov.solvers.clock import Clock
+from markov.solvers.stepping import direct
+from markov.solvers.transform import NotSmooth, Transform
+
+if TYPE_CHECKING:
+    from markov.solvers.runtime import Runtime
+
+FLOOR = 1e-40  # smaller probabilities are given as 0
+
+
+def horizon(runtime: "Runtime", index: int) -> float:
+    """A number of evaluations after which little is left to happen."""
+    found = runtime._moments
+    mean, variance = (abs(float(found.arithmetic.floats(m[index : index + 1])[0])) for m in (found.mean, found.variance))
+    if not mean < 1e100:
+        raise MarkovError("these times are past 1e100, the limit for distributions; `exact` has their means")
+    return 20 * mean + 100 if index >= found.finite else mean + 12 * math.sqrt(variance) + 1
+
+
+class Distribution:
+    """The number of evaluations to one target, with the methods of a frozen `scipy.stats` law.
+
+    Methods take a number or an array. A run that never arrives has the time `inf`. Probabilities
+    keep 8 digits down to 1e-30, and those below 1e-40 are given as 0.
+    """
+
+    def __init__(self, runtime: "Runtime", index: int) -> None:
+        self._runtime, self._target, self._offset = runtime, runtime._chain.targets[index], runtime._offset
+        self._horizon, self._sure = horizon(runtime, index), index < runtime._moments.finite
+        self._clock = clock = Clock(runtime._fine_chain, index)
+        self._method: Any = None
+        self._seconds, self._direct = direct(clock, self._horizon / clock.tick)
+        self._lost = sum(mass for level, mass in runtime._moments.stuck.items() if level < index)
+
+    def _tails(self, ticks: np.ndarray) -> np.ndarray:
+        clock = self._clock
+        if not clock.size or not len(ticks):
+            return np.stack([ticks >= 0, ticks < 0, ticks == 0]).astype(float)
+        try:
+            if self._method is None:
+                self._method = Transform(clock) if clock.band is not None and self._seconds > 0.5 else self._direct()
+            found = self._method.tails(ticks)
+        except NotSmooth:
+            self._method = self._direct()
+            found = self._method.tails(ticks)
+        return np.where(found < FLOOR, 0, np.minimum(found, 1))
+
+    def _at(self, times: Any, row: int) -> Any:
+        times = np.asarray(times, dtype=float) - self._offset
+        if np.isnan(times).any():
+            raise MarkovError("a time is not a number; give evaluations")
+        ticks, back = np.unique(np.floor(times / self._clock.tick), return_inverse=True)
+        never = ticks > (1e6 * self._horizon if self._sure else 1e300)
+        found = np.where(never, (1 - self._lost, self._lost, 0)[row], float(row == 1))
+        found[(ticks >= 0) & ~never] = self._tails(ticks[(ticks >= 0) & ~never])[row]
+        values = found[back].reshape(times.shape)
+        return (values * (np.clip(times, -1, 1e300) % self._clock.tick == 0) if row == 2 else values)[()]
+
+    def cdf(self, time: Any) -> Any:
+        """P(T <= time)."""
+        return self._at(time, 0)
+
+    def sf(self, time: Any) -> Any:
+        """P(T > time), accurate far into the tail."""
+        return self._at(time, 1)
+
+    def pmf(self, time: Any) -> Any:
+        """P(T = time)."""
+        return self._at(time, 2)
+
+    def _quantiles(self, below: Any, above: Any) -> Any:
+        shape, below, above = np.shape(below), np.ravel(below), np.ravel(above)
+        if not np.all((below >= 0) & (above >= 0)):
+            raise MarkovError("a probability must lie in [0, 1]; write 98% as 0.98")
+        if np.any((np.minimum(below, above) < 1e-35) & (np.minimum(below, above) > 0)):
+            raise MarkovError("tails below 1e-35 are not resolved; ask for a milder quantile")
+        below = np.maximum(below, FLOOR)
+
+        def reached(ticks: np.ndarray, where: np.ndarray) -> np.ndarray:
+            distinct, back = np.unique(ticks, return_inverse=True)
+            cdf, sf, _ = self._tails(distinct)[:, back]
+            slack = 1e-13  # an exact tie counts as reached
+            return np.where(below[where] < 0.5, cdf >= below[where] * (1 - slack), sf <= above[where] * (1 + slack))
+
+        # With traps, or at probability 1, only a chain that ends within its number of states has a last time.
+        low, high = np.full(len(below), -1.0), np.full(len(below), np.ceil(self._horizon / self._clock.tick / 3))
+        endless = above <= self._lost * (1 + 1e-12)
+        ticks = self._clock.ticks if endless.any() and self._clock.size else None
+        if ticks is None or (np.diff(ticks.matrix.indptr) > 0).all() and not _has_cycle(ticks.matrix, self._lost):
+            endless &= above < self._lost * (1 - 1e-12)
+        todo = np.flatnonzero(~endless)
+        while len(todo := todo[~reached(high[todo], todo)]):
+            low[todo], high[todo] = high[todo], np.ceil(high[todo] * 1.3 + 1)
+        while len(todo := np.flatnonzero(~endless & (high - low > np.maximum(1, 1e-15 * high)))):
+            middle = np.floor((low[todo] + high[todo]) / 2)
+            done = reached(middle, todo)
+            high[todo[done]], low[todo[~done]] = middle[done], middle[~done]
+        return np.where(endless, np.inf, high * self._clock.tick + self._offset).reshape(shape)[()]
+
+    def ppf(self, q: Any) -> Any:
+        """The least budget that succeeds with probability at least `q`; `inf` if none does."""
+        return self._quantiles(np.asarray(q, dtype=float), 1 - np.asarray(q, dtype=float))
+
+    def isf(self, q: Any) -> Any:
+        """The least budget that fails with probability at most `q`."""
+        return self._quantiles(1 - np.asarray(q, dtype=float), np.asarray(q, dtype=float))
+
+    def rvs(self, size: Any = None, random_state: Any = None, *, rng: Any = None) -> Any:
+        """Random times. `rng` (or `random_state`) is a seed or a numpy generator."""
+        return self.ppf(np.random.default_rng(random_state if rng is None else rng).random(size))
+
+    def median(self) -> Any:
+        return self.ppf(0.5)
+
+    def mean(self) -> float:
+        return float(self._runtime.mean(self._target))
+
+    def var(self) -> float:
+        return float(self._runtime.var(self._target))
+
+    def std(self) -> float:
+        return float(self._runtime.std(self._target))
+
+
+def _has_cycle(matrix: Any, lost: float) -> bool:
+    """Whether a run can take arbitrarily long and still arrive."""
+    from scipy.sparse.csgraph import connected_components
+
+    inner, stay = matrix[:, :-1], matrix.diagonal()
+    return bool(((stay > 0) & (stay < 1 if lost else True)).any()) or connected_components(inner, connection="strong")[0] < len(stay)

@@ -1,0 +1,173 @@
+"""The law of a chain over time, tick by tick or by repeated squaring. Neither subtracts.
+
+Both answer `tails(ticks)`, the rows (cdf, sf, pmf) of the hitting time, and `levels(ticks)`, the
+law of the level at each tick and its sum over all earlier ticks.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from markov.resources import afford, report
+from markov.solvers.clock import Clock
+
+_GONE = 1e-60  # mass that is let go
+_TASK = "following the chain"
+
+
+def _settling(matrix: Any, instant: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The map that passes mass, at [state] or [state, column], through the states of cost 0."""
+    if not instant.any():
+        return lambda mass: mass
+    from scipy.sparse import eye_array
+    from scipy.sparse.linalg import splu
+
+    states = np.flatnonzero(instant)
+    onward = matrix[states].T.tocsr()
+    system = splu((eye_array(len(states)) - onward[states]).tocsc(), "NATURAL", diag_pivot_thresh=0)
+
+    def settle(mass: np.ndarray) -> np.ndarray:
+        mass = mass + onward @ system.solve(mass[states])
+        mass[states] = 0
+        return mass
+
+    return settle
+
+
+class Stepping:
+    def __init__(self, clock: Clock) -> None:
+        self.clock, self.walk = clock, self._walk(clock)
+        self.table = np.zeros((3, 0))
+
+    @staticmethod
+    def seconds(clock: Clock, ticks: float) -> float:
+        instant = np.count_nonzero(clock.cost == 0)
+        return ticks * (1e-5 + 4e-10 * clock.entries + 5e-9 * instant)
+
+    @staticmethod
+    def _walk(clock: Clock) -> Iterator[tuple[int, np.ndarray]]:
+        """For each tick: the first state that holds mass, and the mass from there on, of which the
+        last entry is what has just arrived at the target."""
+        ticks, low = clock.ticks, 0
+        mass = _settling(ticks.matrix, ticks.instant)(ticks.start)
+        while True:
+            matrix = ticks.matrix[low:, low:]
+            forward, settle = matrix.T.tocsr(), _settling(matrix, ticks.instant[low:])
+            passed = 0
+            while matrix.indptr[passed] <= 0.1 * matrix.nnz:
+                for _ in range(32):
+                    yield low, mass
+                    mass = settle(forward @ mass[:-1])
+                mass[mass < _GONE] = 0
+                if not mass.any():
+                    return
+                lowest = ticks.level[min(low + int(np.argmax(mass > 0)), clock.states - 1)]
+                passed = int(np.searchsorted(ticks.level, lowest)) - low
+            low, mass = low + passed, mass[passed:]
+
+    def tails(self, ticks: np.ndarray) -> np.ndarray:
+        known, needed = self.table.shape[1], ticks.max() + 1
+        rows: list[tuple[float, float]] = []
+        try:
+            while known + len(rows) < needed and (step := next(self.walk, None)):
+                rows.append((step[1][:-1].sum(), step[1][-1]))
+                if not len(rows) % 512:
+                    report(_TASK, known + len(rows), needed)
+                    afford("this distribution", seconds=self.seconds(self.clock, known + len(rows)) / 2)
+        finally:
+            if rows:
+                sf, pmf = np.hstack([self.table[1:], np.array(rows).T])
+                self.table = np.stack([pmf.cumsum(), sf, pmf])
+        return np.asarray(self.table[:, np.minimum(ticks, self.table.shape[1] - 1).astype(int)])
+
+    def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        clock, walk = self.clock, self._walk(self.clock)
+        level, total = clock.ticks.level, np.zeros(clock.states)
+        now, before = np.zeros((2, len(ticks), clock.top))
+        tick, step = 0, next(walk, None)
+        for row, wanted in enumerate(ticks):
+            while step and tick < wanted:
+                total[step[0] :] += step[1][:-1]
+                tick, step = tick + 1, next(walk, None)
+                if not tick % 512:
+                    report(_TASK, tick, ticks[-1])
+            if step:
+                now[row] = np.bincount(level[step[0] :], step[1][:-1], clock.top)
+            before[row] = np.bincount(level, total, clock.top)
+        return now, before
+
+
+class Squaring:
+    """Keeps the 2^k-tick matrices. A row is rescaled to what it has not yet lost to the target, since
+    rounding would otherwise grow with the number of ticks, and not with its logarithm."""
+
+    def __init__(self, clock: Clock) -> None:
+        ticks, self.top = clock.ticks, clock.top
+        settle, real = _settling(ticks.matrix, ticks.instant), np.append(~ticks.instant, True)
+        self.start, self.level = settle(ticks.start)[real], ticks.level[real[:-1]]
+        self.powers = [self._rescaled(settle(ticks.matrix[real[:-1]].toarray().T)[real].T)]
+
+    @staticmethod
+    def seconds(clock: Clock, ticks: float) -> float:
+        size = float(clock.states - (np.count_nonzero(clock.cost == 0) if clock.band is not None else 0))
+        return math.log2(ticks + 2) * (1e-3 + 5e-11 * size**3 + 1e-7 * size**2) if size < 4200 else math.inf
+
+    @staticmethod
+    def _rescaled(matrix: np.ndarray) -> np.ndarray:
+        matrix[matrix < 1e-150] = 0
+        arrived, rest = matrix[:, -1], matrix[:, :-1].sum(axis=1)
+        matrix[:, :-1] *= np.where(arrived < 0.5, (1 - arrived) / np.maximum(rest, 0.25), 1)[:, None]
+        return np.ascontiguousarray(matrix)
+
+    def _power(self, k: int) -> np.ndarray:
+        while len(self.powers) <= k:
+            last = self.powers[-1]
+            report(_TASK, len(self.powers), k)
+            afford("this distribution", memory=8.0 * last.size * (k + 3))
+            square = last[:, :-1] @ last
+            square[:, -1] += last[:, -1]
+            self.powers.append(self._rescaled(square))
+        return self.powers[k]
+
+    def _at(self, ticks: np.ndarray) -> np.ndarray:
+        mass = np.tile(self.start, (len(ticks), 1))
+        for k in range(int(ticks.max()).bit_length()):
+            if (odd := np.floor(np.ldexp(ticks, -k)) % 2 == 1).any():
+                moved = mass[odd, :-1] @ self._power(k)
+                moved[:, -1] += mass[odd, -1]
+                mass[odd] = moved
+        return mass
+
+    def tails(self, ticks: np.ndarray) -> np.ndarray:
+        parts = []
+        for part in np.array_split(ticks, 1 + len(ticks) * len(self.start) // 2**21):
+            before = self._at(np.maximum(part - 1, 0))
+            after = before[:, :-1] @ self.powers[0]
+            rows = np.stack([before[:, -1] + after[:, -1], after[:, :-1].sum(axis=1), after[:, -1]])
+            rows[:, part == 0] = [[self.start[-1]], [self.start[:-1].sum()], [self.start[-1]]]
+            parts.append(rows)
+        return np.hstack(parts)
+
+    def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        total, span = np.zeros((len(ticks), len(self.level))), self.start[:-1]  # span: of 2^k ticks
+        for k in range(int(ticks.max()).bit_length()):
+            power, odd = self._power(k)[:, :-1], np.floor(np.ldexp(ticks, -k)) % 2 == 1
+            total[odd] = span + total[odd] @ power
+            span = span + span @ power
+        now = [np.bincount(self.level, row[:-1], self.top) for row in self._at(ticks)]
+        return np.array(now), np.array([np.bincount(self.level, row, self.top) for row in total])
+
+
+def direct(clock: Clock, ticks: float) -> tuple[float, Callable[[], Stepping | Squaring]]:
+    """The estimated seconds of the cheaper method for that many ticks, and how to start it."""
+    methods: tuple[Any, ...] = (Stepping, Squaring)
+    method = min(methods, key=lambda method: method.seconds(clock, ticks))
+    seconds = method.seconds(clock, ticks)
+
+    def start() -> Stepping | Squaring:
+        afford(f"following {clock.states} states for {ticks:.3g} steps", seconds=seconds)
+        return method(clock)
+
+    return seconds, start

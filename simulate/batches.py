@@ -1,0 +1,72 @@
+"""Runs in batches. Each batch has its own generator, so the result does not depend on `jobs`."""
+
+import math
+import signal
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simulate.herd import Herd
+from simulate.problems import Problem
+from simulate.runs import Runs
+
+
+def batch_size(n: int, effort: float) -> int:
+    """Runs that take about a second together, if one takes `effort` evaluations, and fit in memory."""
+    return int(max(1, min(1.2e7 / max(effort, 1), 2**20 / n, 4096)))
+
+
+def _batch(algorithm: Any, problem: Problem, options: dict[str, Any], job: Any) -> Runs:
+    herd = Herd(problem, *job, **options)
+    algorithm.advance(herd)
+    return herd.result()
+
+
+def stream(
+    algorithm: Any,
+    problem: Problem,
+    runs: int = 100,
+    *,
+    start: Any = None,
+    target: Any = None,
+    budget: float | None = None,
+    rng: Any = None,
+    jobs: int = 1,
+    batch: int | None = None,
+    watch: Callable[[float], None] | None = None,
+) -> Iterator[Runs]:
+    """Whole batches of runs, in a fixed order: stopping early does not favour the short runs.
+
+    `rng` is a seed or a numpy generator. `budget` stops a run after that many offspring.
+    `watch(evaluations)` is called now and then with the work on the current batch; it may raise.
+    """
+    target = problem.optimum if target is None else target
+    if runs < 1 or jobs < 1:
+        raise ValueError("runs and jobs must be at least 1")
+    if budget is None and (target == math.inf or target > problem.optimum):
+        raise ValueError("these runs would never end; give a target that can be reached, or a budget")
+    limit = math.inf if budget is None else budget
+    count = -(-runs // (batch or batch_size(problem.n, min(problem.effort, limit))))
+    root = np.random.SeedSequence(np.random.default_rng(rng).integers(0, 2**63, 2).tolist())
+    work = ((np.random.default_rng(root.spawn(1)[0]), (runs + i) // count) for i in range(count))
+    options = {"start": start, "target": target, "budget": limit, "watch": None}
+    if jobs == 1 or count == 1:
+        yield from map(partial(_batch, algorithm, problem, options | {"watch": watch}), work)
+        return
+    import itertools
+    import multiprocessing
+
+    one = partial(_batch, algorithm, problem, options)
+    with multiprocessing.Pool(min(jobs, count), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        waiting = [pool.apply_async(one, (job,)) for job in itertools.islice(work, 2 * jobs)]
+        while waiting:
+            done = waiting.pop(0).get()
+            waiting += [pool.apply_async(one, (job,)) for job in itertools.islice(work, 1)]
+            yield done
+
+
+def run(algorithm: Any, problem: Problem, runs: int = 100, **options: Any) -> Runs:
+    """All the batches of `stream` as one."""
+    return Runs.join(list(stream(algorithm, problem, runs, **options)))

@@ -1,0 +1,218 @@
+"""Fitness functions on batches of strings, all maximised.
+
+A string's *summary* is what a problem needs to evaluate a mutant from its flipped bits alone.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulate.flips import Flips, distinct
+
+
+def numbers(values: Sequence[Any]) -> np.ndarray:
+    """Machine numbers where they are exact, else Python's."""
+    if all(isinstance(value, int | np.integer) for value in values):
+        return np.array(values, dtype=np.int64 if sum(abs(int(v)) for v in values) < 2**62 else object)
+    return np.array(values, dtype=float if all(isinstance(v, float) for v in values) else object)
+
+
+class Problem:
+    """`shift` is XORed onto a string, and `order` lists its positions, before it is evaluated."""
+
+    optimum: Any
+
+    def __init__(self, n: int, shift: Any = None, order: Any = None) -> None:
+        if n != int(n) or n < 1:
+            raise ValueError(f"n must be a whole number of at least 1, not {n!r}")
+        self.n = int(n)
+        self.shift = None if shift is None else np.asarray(shift, dtype=np.uint8)
+        self.order = None if order is None else np.asarray(order)
+        if self.shift is not None and (self.shift.shape != (n,) or self.shift.max() > 1):
+            raise ValueError(f"shift must hold {n} zeros and ones")
+        if self.order is not None and not np.array_equal(np.sort(self.order), np.arange(n)):
+            raise ValueError(f"order must be a permutation of 0..{n - 1}")
+
+    def __call__(self, bits: Any) -> Any:
+        """The fitness of one string."""
+        return self.fitness(self.summary(np.array([bits], dtype=np.uint8)))[0]
+
+    @property
+    def effort(self) -> float:
+        """A rough number of evaluations in a run, for sizing batches."""
+        return 3 * self.n * math.log(self.n + 1)
+
+    def plain(self, bits: np.ndarray) -> np.ndarray:
+        bits = bits if self.shift is None else bits ^ self.shift
+        return bits if self.order is None else bits[:, self.order]
+
+    def summary(self, bits: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def fitness(self, summary: np.ndarray) -> np.ndarray:
+        return summary
+
+    def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
+        """The summary of each offspring, whose parent is row `parent[j]`."""
+        children = bits[parent]
+        children[flips.owner, flips.position] ^= 1
+        return self.summary(children)
+
+    def initial(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        if start is None:
+            return rng.integers(0, 2, (runs, self.n), dtype=np.uint8)
+        bits = self._plain_start(rng, runs, start)
+        bits = bits if self.order is None else np.ascontiguousarray(bits[:, np.argsort(self.order)])
+        return bits if self.shift is None else bits ^ self.shift
+
+    def all_strings(self) -> np.ndarray:
+        if self.n > 20:
+            raise ValueError("this needs a list of all strings, so n is limited to 20")
+        return (np.arange(2**self.n)[:, None] >> np.arange(self.n) & 1).astype(np.uint8)
+
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        strings = self.all_strings()
+        strings = strings[self.summary(strings) == start]
+        if not len(strings):
+            raise ValueError(f"no string has the fitness {start}; choose another start")
+        return strings[rng.integers(0, len(strings), runs)]
+
+
+def _with_ones(rng: np.random.Generator, runs: int, length: int, ones: Any) -> np.ndarray:
+    if ones not in range(length + 1):
+        raise ValueError("no string has this start; choose one between the lowest level and the optimum")
+    bits, chosen = np.zeros((runs, length), np.uint8), distinct(rng, length, np.full(runs, int(ones)))
+    bits[chosen.owner, chosen.position] = 1
+    return bits
+
+
+class Additive(Problem):
+    """The summary is a sum over the bits."""
+
+    weights: np.ndarray | None = None
+
+    def summary(self, bits: np.ndarray) -> np.ndarray:
+        if self.weights is None:
+            return np.asarray(self.plain(bits).sum(axis=1, dtype=np.int64))
+        return np.asarray(bits.astype(self.weights.dtype) @ self.weights)
+
+    def change(self, bits: np.ndarray, cell: np.ndarray, flips: Flips) -> np.ndarray:
+        """What each offspring adds to the summary; `cell` indexes its flips in the flat `bits`."""
+        was = bits.ravel().take(cell)
+        if self.shift is not None:
+            was ^= self.shift.take(flips.position)
+        if self.weights is None:
+            return flips.counts - 2 * flips.totals(was.astype(np.intp))
+        return flips.totals(self.weights[flips.position] * (1 - 2 * was.astype(np.intp)))
+
+    def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
+        cell = (parent * self.n).take(flips.owner) + flips.position
+        return np.asarray(summary[parent] + self.change(bits, cell, flips))
+
+
+class OneMax(Additive):
+    """The number of ones."""
+
+    @property
+    def optimum(self) -> Any:
+        return self.n
+
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        return _with_ones(rng, runs, self.n, start)
+
+
+class OnesFunction(Additive):
+    """`values[u]` for a string with u ones. A start is a number of ones."""
+
+    def __init__(self, values: Sequence[Any]) -> None:
+        super().__init__(len(values) - 1)
+        self.values = numbers(values)
+        self.optimum = self.values.max()
+
+    def fitness(self, summary: np.ndarray) -> np.ndarray:
+        return np.asarray(self.values[summary])
+
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        return _with_ones(rng, runs, self.n, start)
+
+
+class Linear(Additive):
+    """The sum of the weights of the one bits. Sums are exact: a float weight means its decimal."""
+
+    def __init__(self, weights: Sequence[Any]) -> None:
+        from fractions import Fraction
+
+        super().__init__(len(weights))
+        exact = [Fraction(str(weight)) for weight in weights]
+        self.weights = numbers([int(w) if w.denominator == 1 else w for w in exact])
+        self.optimum = self.weights[self.weights > 0].sum()
+
+
+class LeadingOnes(Problem):
+    """The number of ones before the first zero."""
+
+    def __init__(self, n: int, shift: Any = None, order: Any = None) -> None:
+        super().__init__(n, shift, order)
+        self.optimum, self._place = n, None if self.order is None else np.argsort(self.order)
+
+    @property
+    def effort(self) -> float:
+        return 0.7 * self.n**2
+
+    def summary(self, bits: np.ndarray) -> np.ndarray:
+        bits = self.plain(bits)
+        first = bits.argmin(axis=1)
+        return np.where(bits[np.arange(len(bits)), first], self.n, first)
+
+    def earliest(self, flips: Flips) -> np.ndarray:
+        """For each offspring, how many bits come before its first flip."""
+        place = flips.position if self._place is None else self._place[flips.position]
+        first = np.full(len(flips.counts), self.n)
+        np.minimum.at(first, flips.owner, place)
+        return first
+
+    def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
+        first, level = self.earliest(flips), summary[parent]
+        better, level = np.flatnonzero(first == level), np.minimum(first, level)
+        level[better] = super().mutated(bits, summary, parent[better], flips.of(better))
+        return np.asarray(level)
+
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        if start not in range(self.n + 1):
+            raise ValueError(f"the start must be a level from 0 to {self.n}")
+        bits = rng.integers(0, 2, (runs, self.n), dtype=np.uint8)
+        bits[:, :start], bits[:, start : start + 1] = 1, 0
+        return bits
+
+
+class RoyalRoad(Problem):
+    """k times the number of all-ones blocks of length k."""
+
+    def __init__(self, n: int, k: int) -> None:
+        super().__init__(n)
+        if k < 1 or n % k:
+            raise ValueError("n must be a multiple of the block length k")
+        self.k, self.optimum = k, n
+
+    def summary(self, bits: np.ndarray) -> np.ndarray:
+        return np.asarray(self.k * bits.reshape(-1, self.n // self.k, self.k).all(axis=2).sum(axis=1))
+
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+        full = _with_ones(rng, runs, self.n // self.k, start / self.k).astype(bool)
+        blocks = np.ones((*full.shape, self.k), np.uint8)
+        while (wrong := blocks.all(axis=2) & ~full).any():
+            blocks[wrong] = rng.integers(0, 2, (wrong.sum(), self.k))
+        return blocks.reshape(runs, self.n)
+
+
+class StringFunction(Problem):
+    """Any function of a numpy array of zeros and ones. Without `optimum`, give a target or a budget."""
+
+    def __init__(self, n: int, function: Callable[[np.ndarray], Any], optimum: Any = math.inf) -> None:
+        super().__init__(n)
+        self.function, self.optimum = function, optimum
+
+    def summary(self, bits: np.ndarray) -> np.ndarray:
+        return np.array([self.function(string) for string in bits.astype(np.int64)], dtype=object)
