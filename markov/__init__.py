@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from markov.errors import MarkovError, NoExactChain, TooLarge
-from markov.model.algorithms import EA, OLLGA, RLS, GreedyGA, parse_algorithm
+from markov.model.algorithms import EA, OLLGA, RLS, Algorithm, GreedyGA, parse_algorithm
 from markov.model.custom import Chain
 from markov.model.policy import Policy
 from markov.model.problems import (
@@ -16,6 +16,7 @@ from markov.model.problems import (
     OneMax,
     OnesFunction,
     Plateau,
+    Problem,
     RoyalRoad,
     StringFunction,
     parse_problem,
@@ -25,3 +26,49 @@ from markov.solvers.compare import Comparison, compare
 from markov.solvers.runtime import Runtime
 from markov.solvers.solve import solve
 from markov.version import __version__
+
+if TYPE_CHECKING:
+    from markov.evidence.check import check
+    from markov.evidence.logs import read_logs
+    from markov.evidence.simulation import Simulation, simulate, simulations
+    from markov.evidence.sweep import sweep
+    from markov.render.figures import Curve, Panel, save_figure
+    from markov.solvers.budget import lead_changes
+    from markov.theory import fit, verify
+    from markov.tuning import optimize
+
+# These load on first use, which keeps `import markov` quick.
+_LAZY = {
+    "evidence.check": ("check",),
+    "evidence.logs": ("read_logs",),
+    "evidence.simulation": ("Simulation", "simulate", "simulations"),
+    "evidence.sweep": ("sweep",),
+    "render.figures": ("Curve", "Panel", "save_figure"),
+    "solvers.budget": ("lead_changes",),
+    "theory": ("fit", "verify"),
+    "tuning": ("optimize",),
+}
+
+__all__ = [
+    "EA", "OLLGA", "RLS", "Algorithm", "GreedyGA", "Policy", "parse_algorithm",
+    "BinVal", "Jump", "LeadingOnes", "Linear", "Needle", "OneMax", "OnesFunction", "Plateau", "Problem",
+    "RoyalRoad", "StringFunction", "parse_problem",
+    "Chain", "Comparison", "Runtime", "compare", "lead_changes", "solve",
+    "Simulation", "check", "read_logs", "simulate", "simulations", "sweep",
+    "fit", "optimize", "verify",
+    "Curve", "Panel", "save_figure",
+    "MarkovError", "NoExactChain", "TooLarge", "limits", "progress", "__version__",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module("markov.theory")
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(import_module(f"markov.{module}"), name)
+    raise AttributeError(f"module 'markov' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

@@ -2,7 +2,10 @@
 
 import codecs
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from markov.errors import MarkovError
 
@@ -32,6 +35,19 @@ def read_bytes(path: str | Path) -> bytes:
         return Path(path).read_bytes()
     except OSError as error:
         raise MarkovError(f"cannot read {path}: {error.strerror}; check the path") from None
+
+
+def _csv_cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None or value != value else str(value)
+    if value.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(r"-(inf|[\d.]+(e[-+]?\d+)?)", value):
+        value = "'" + value  # a spreadsheet would run it as a formula
+    return '"' + value.replace('"', '""') + '"' if re.search(r'[",\n\r]', value) else value
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    """Numbers in full, `nan` and None as empty cells, and text that stays text in a spreadsheet."""
+    return ",".join(map(_csv_cell, cells)) + "\n"
 
 
 def check_writable(path: str | Path) -> None:

@@ -126,6 +126,7 @@ class WaitTrial:
         if self.rivals:
             logs = np.array([law.log_likelihood(self.counts) for _, law in self.rivals])
             logs -= self.law.log_likelihood(self.counts)
-            text = f"{self.rivals[logs.argmax()][0]} explains the runs better, by {logs.max():.1f} in log-likelihood"
+            best = int(np.argmax(logs + [3 * (str(other) == other.name) for other, _ in self.rivals]))
+            text = f"{self.rivals[best][0]} explains the runs better, by {logs[best]:.1f} in log-likelihood"
             findings.append(Finding(_by_ratios(logs), 3, text))
         return Verdict.of(findings, "every start, waiting time and jump")

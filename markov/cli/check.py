@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from markov.cli.options import Counting, Output, Rate, Settings, Size, Text
+from markov.cli.output import emit
+from markov.errors import MarkovError
+from markov.model.expression import rational
+from markov.model.problems import parse_problem
+
+
+def check(
+    settings: Settings, counting: Counting, out: Output,
+    path: Annotated[Path, Argument(metavar="PATH", help="IOHprofiler logs (folder, zip, index file), or a table.")],
+    algo: Annotated[Text, Option(metavar="NAME", help="The algorithm that the runs are meant to be.")] = None,
+    problem: Annotated[Text, Option(metavar="NAME", help="For a table: its problem (default onemax).")] = None,
+    n: Size = None, rate: Rate = None,
+    alpha: Annotated[str, Option(metavar="A", help="The chance of a false alarm, over all sets.")] = "0.01",
+) -> int:
+    """Do your own runs fit an algorithm? Exits 1 if they do not.
+
+    A table has one runtime a row, or the columns run, evaluations and fitness.
+
+    \b
+    Examples:
+      markov simulate --algo ea-resample --n 100 --runs 10 --seed 1 --ioh mine
+      markov check mine --algo ea-resample
+    """
+    import markov
+    from markov.render.checks import check_answer
+
+    if not algo and (rate or settings != Settings()):
+        raise MarkovError("these settings need an algorithm; add --algo")
+    claim, level = settings.algorithm(algo, rate) if algo else None, float(min(rational(alpha, "--alpha"), 1))
+    chosen = parse_problem(problem or "onemax", n) if problem or n else None
+    found = markov.check(path, claim, chosen, alpha=level, **vars(counting))
+    return emit(check_answer(found, claim, level, counting.start, counting.target), out)

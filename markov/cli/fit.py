@@ -1,0 +1,31 @@
+from typing import Annotated
+
+from typer import Option
+
+from markov.cli.options import Algo, Counting, Output, ProblemName, Rate, Settings, Text
+from markov.cli.output import emit
+from markov.errors import MarkovError
+
+
+def fit(
+    settings: Settings, counting: Counting, out: Output,
+    algo: Algo,
+    terms: Annotated[str, Option(metavar="EXPRS", help="The leading terms in n, with commas between them.")],
+    problem: ProblemName = "onemax",
+    n: Annotated[Text, Option("--n", metavar="SIZES", help="Lengths to fit on: 200..800..40.")] = None,
+    rate: Rate = None,
+) -> int:
+    """Asymptotic coefficients, to the digits that are stable.
+
+    \b
+    Example:
+      markov fit --algo ea-shift --problem leadingones --terms "n^2, n, 1"
+    """
+    import markov
+    from markov.render.theorems import fit_answer
+
+    if out.plot:
+        raise MarkovError("fit has no figure; leave --plot out, or use sweep")
+    algorithm = settings.algorithm(algo, rate)
+    found = markov.fit(algorithm, problem, terms=terms, n=n, **vars(counting))
+    return emit(fit_answer(counting.study(algorithm, problem, found.n[-1]), found, counting.target), out)

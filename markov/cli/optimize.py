@@ -1,0 +1,40 @@
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from markov.cli.options import Algo, Counting, Output, ProblemName, Settings, Size
+from markov.cli.output import emit
+from markov.errors import MarkovError
+from markov.files import check_writable
+
+
+def optimize(
+    settings: Settings, counting: Counting, out: Output,
+    algo: Algo, problem: ProblemName = "onemax", n: Size = None,
+    per_level: Annotated[bool, Option("--per-level", help="The best value for each level.")] = False,
+    save: Annotated[Path | None, Option(metavar="FILE", help="Write the policy here, for --policy.")] = None,
+) -> int:
+    """The best rate, number of flips or lambda; static or per level.
+
+    \b
+    Examples:
+      markov optimize --algo ea --problem leadingones --n 100
+      markov optimize --algo rls --n 100 --per-level --save flips.csv
+      markov exact --algo rls --n 100 --policy flips.csv
+    """
+    import markov
+    from markov.render.optima import optimum_answer
+
+    if save:
+        check_writable(save)
+        if not per_level:
+            raise MarkovError("--save writes a policy; add --per-level")
+    study, before = counting.study(settings.algorithm(algo), problem, n), None
+    found = markov.optimize(study.algorithm, study.problem, per_level=per_level, **vars(counting))
+    if save and found.policy:
+        found.policy.save(save)
+    with suppress(MarkovError):
+        before = markov.solve(study.algorithm, study.problem, **vars(counting))
+    return emit(optimum_answer(study, found, before), out)

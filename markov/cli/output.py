@@ -1,0 +1,61 @@
+"""Where an answer goes."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from markov.cli import progress
+from markov.errors import MarkovError, unknown
+from markov.files import check_writable, write_whole
+from markov.render.answer import Answer
+from markov.render.figures import check_figure, save_figure
+from markov.render.formats import FORMATS
+
+if TYPE_CHECKING:
+    from markov.cli.options import Output
+
+_ENDINGS = {".json": "json", ".csv": "csv", ".tex": "latex", ".md": "markdown"}
+
+
+def format_of(out: "Output") -> str:
+    kind = (out.format or _ENDINGS.get(out.output.suffix.lower() if out.output else "", "table")).lower()
+    if kind not in FORMATS:
+        raise unknown("format", kind, FORMATS)
+    return kind
+
+
+def check_destinations(out: "Output") -> None:
+    format_of(out)
+    if out.output:
+        check_writable(out.output)
+    if out.plot:
+        check_figure(out.plot)
+        if out.output and out.plot.resolve() == out.output.resolve():
+            raise MarkovError("--plot and --output name the same file; give two names")
+
+
+def write(text: str, path: Path | None) -> None:
+    progress.clear()
+    if path:
+        return write_whole(path, text)
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        with suppress(BrokenPipeError):
+            sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+            sys.stdout.flush()
+    except OSError as error:
+        raise MarkovError(f"cannot write the output: {error.strerror}; send it elsewhere") from None
+
+
+def emit(answer: Answer, out: "Output") -> int:
+    if out.plot and not answer.panels:
+        raise MarkovError("this answer has no figure; leave --plot out")
+    write(FORMATS[format_of(out)](answer), out.output)
+    if out.plot and answer.panels:
+        facts = [text.partition(": ")[0] if name == "algorithm" else f"{name}: {text}" for name, text in answer.facts if name != "problem"]
+        save_figure(out.plot, answer.panels(), answer.title, "; ".join(facts))
+    if format_of(out) == "csv":
+        for note in answer.notes:
+            print(note, file=sys.stderr)
+    return answer.status

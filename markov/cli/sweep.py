@@ -1,0 +1,52 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from markov.cli.options import PROBLEMS, USUAL, Algos, Counting, Output, Rates, Settings, Sizes, Text, split_rates
+from markov.cli.output import emit
+from markov.cli.simulate import Budget
+from markov.model.expression import parse, sizes
+
+
+def sweep(
+    settings: Settings, counting: Counting,
+    n: Sizes,
+    output: Annotated[Path, Option(metavar="FILE", help="The CSV file; the same command resumes it.")],
+    algo: Algos = None,
+    problem: Annotated[list[str] | None, Option(metavar="NAME", help="Repeatable. " + PROBLEMS)] = None,
+    rate: Rates = None,
+    runs: Annotated[str, Option(metavar="R", help="Also simulate this many runs in each cell.")] = "0",
+    seed: Annotated[str, Option(metavar="S", help="The seed of the simulations.")] = "0",
+    budget: Budget = None,
+    jobs: Annotated[Text, Option(metavar="J", help="Local processes (default: one for each core).")] = None,
+    scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw runtime against n: .png, .pdf or .svg.")] = None,
+    normalize: Annotated[Text, Option(metavar="EXPR", help="In the figure, divide by this: n*ln(n).")] = None,
+    format: Annotated[str, Option(metavar="KIND", help="Of the summary: table, json, csv, latex or markdown.")] = "table",
+) -> int:
+    """A grid of algorithms, problems, sizes and rates, into one CSV.
+
+    Rows are saved as they finish. If a cell fails, the rest go on and the exit status is 2.
+
+    \b
+    Example:
+      markov sweep --algo rls,ea-shift --n 100..500..100 --runs 20 \\
+        --output grid.csv --plot grid.png --normalize "n*ln(n)"
+    """
+    import markov
+    from markov.render.sweeps import sweep_answer
+
+    Output(format, output, plot)
+    listed, scale = sizes(n), parse(normalize) if normalize else None
+    for size in listed if scale else ():
+        parse(normalize)(n=size)
+    problems = [name for text in problem or ["onemax"] for name in ([text] if "linear" in text.lower() else text.split(","))]
+    options: dict[str, Any] = {"runs": runs, "seed": seed, "budget": budget, "jobs": jobs, "scheduler": scheduler}
+    try:
+        rows = markov.sweep(output, settings.algorithms(algo or USUAL), problems, n=listed, rates=split_rates(rate), **options, **vars(counting))
+    except KeyboardInterrupt:
+        print(f"markov: interrupted; the finished rows are in {output}, and the same command resumes", file=sys.stderr)
+        return 130
+    return emit(sweep_answer(rows, output, scale, counting.count_initial), Output(format, None, plot))

@@ -1,0 +1,46 @@
+import dataclasses
+from typing import Annotated
+
+from typer import Argument, Option
+
+from markov.cli.options import Algos, Counting, Output, Rates, Settings, Sizes, Text, split_rates
+from markov.cli.output import emit
+from markov.errors import MarkovError
+from markov.model.expression import sizes
+
+
+def verify(
+    settings: Settings, counting: Counting, out: Output,
+    expression: Annotated[str, Argument(metavar="EXPR", help="In n, the rate p and the level k; or a formula's name.")],
+    n: Sizes,
+    upper: Annotated[bool, Option("--upper", help="It claims to be an upper bound.")] = False,
+    lower: Annotated[bool, Option("--lower", help="It claims to be a lower bound.")] = False,
+    equal: Annotated[bool, Option("--equal", help="It claims to be exact.")] = False,
+    algo: Algos = None,
+    problem: Annotated[Text, Option(metavar="NAME", help="As in exact (default onemax).")] = None,
+    rate: Rates = None,
+    quantity: Annotated[Text, Option(metavar="WHAT", help="time (default), or drift on level k.")] = None,
+) -> int:
+    """Check a bound on a range of sizes. Exits 1 at a counterexample.
+
+    \b
+    Examples:
+      markov verify "e*n*H(n)" --upper --algo ea --n 2..500
+      markov verify "k*n/2" --equal --algo rls --problem leadingones --n 1..30
+    """
+    import markov
+    from markov.render.theorems import verify_answer
+    from markov.theory import FORMULAS
+
+    kinds = [kind for kind, asked in (("upper", upper), ("lower", lower), ("equal", equal)) if asked]
+    if entry := FORMULAS.get(expression):
+        algo, problem, quantity = algo or [entry.algorithm], problem or entry.problem, quantity or entry.quantity
+        kinds = kinds or [entry.kind[:5]] * (entry.kind != "asymptotic")
+        counting = counting if counting.start or entry.start is None else dataclasses.replace(counting, start=str(entry.start))
+    if len(kinds) != 1 or not algo:
+        raise MarkovError("say what is claimed: give --algo, and one of --upper, --lower and --equal")
+    algorithms = [*dict.fromkeys(one for each in split_rates(rate) or [None] for one in settings.algorithms(algo, each))]  # type: ignore[list-item]
+    listed, problem, quantity = sizes(n), problem or "onemax", (quantity or "time").lower()
+    found = markov.verify(expression, kinds[0], algorithms, problem, n=listed, quantity=quantity, **vars(counting))
+    studies = [counting.study(algorithm, problem, listed[0]) for algorithm in algorithms]
+    return emit(verify_answer(found, expression, kinds[0], quantity, studies, listed, counting.target), out)

@@ -1,0 +1,1 @@
+"""Answers as text, JSON, CSV, LaTeX, Markdown and figures. One file builds each command's answer."""
