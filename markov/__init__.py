@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from markov.evidence.logs import read_logs
     from markov.evidence.simulation import Simulation, simulate, simulations
     from markov.evidence.sweep import sweep
-    from markov.render.figures import Curve, Panel, save_figure
+    from markov.render.figures import Curve, Panel, save_curves, save_figure
     from markov.solvers.budget import lead_changes
     from markov.theory import fit, verify
     from markov.tuning import optimize
@@ -43,7 +43,7 @@ _LAZY = {
     "evidence.logs": ("read_logs",),
     "evidence.simulation": ("Simulation", "simulate", "simulations"),
     "evidence.sweep": ("sweep",),
-    "render.figures": ("Curve", "Panel", "save_figure"),
+    "render.figures": ("Curve", "Panel", "save_curves", "save_figure"),
     "solvers.budget": ("lead_changes",),
     "theory": ("fit", "verify"),
     "tuning": ("optimize",),
@@ -56,7 +56,7 @@ __all__ = [
     "Chain", "Comparison", "Runtime", "compare", "lead_changes", "solve",
     "Simulation", "check", "read_logs", "simulate", "simulations", "sweep",
     "fit", "optimize", "verify",
-    "Curve", "Panel", "save_figure",
+    "Curve", "Panel", "save_curves", "save_figure",
     "MarkovError", "NoExactChain", "TooLarge", "limits", "progress", "__version__",
 ]  # fmt: skip
 

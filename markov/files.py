@@ -40,7 +40,9 @@ def read_bytes(path: str | Path) -> bytes:
 def _csv_cell(value: Any) -> str:
     if not isinstance(value, str):
         return "" if value is None or value != value else str(value)
-    if value.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(r"-(inf|[\d.]+(e[-+]?\d+)?)", value):
+    if value.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(
+        r"-(inf|[\d.]+(e[-+]?\d+)?)", value
+    ):
         value = "'" + value  # a spreadsheet would run it as a formula
     return '"' + value.replace('"', '""') + '"' if re.search(r'[",\n\r]', value) else value
 

@@ -41,7 +41,9 @@ class BestFlips:
             good = np.maximum(k // 2 + 1, k * zeros // n - reach) + np.arange(reach * (1 if lean else 2))
         row, column = np.nonzero((good <= np.minimum(k, zeros)) & (k - good <= ones))
         good, flips = np.broadcast_to(good, (len(k), good.shape[-1]))[row, column], row + 1
-        logs = self._log_choose(zeros, good) + self._log_choose(ones, flips - good) - self._log_choose(n, flips)
+        logs = (
+            self._log_choose(zeros, good) + self._log_choose(ones, flips - good) - self._log_choose(n, flips)
+        )
         gain = self.problem.fitness(ones + 2 * good - flips) - self.problem.fitness(np.array([ones]))
         logs, row, gain = logs[gain > 0], row[gain > 0], gain[gain > 0].astype(float)
         return np.bincount(row, np.exp(logs - logs.max()) * gain)

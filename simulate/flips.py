@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def distinct(rng: np.random.Generator, n: int, counts: np.ndarray) -> Flips:
     owner = np.arange(len(counts)).repeat(counts)
     if most <= 1:
         return Flips(counts, owner, rng.integers(0, n, len(owner)))
-    kind = np.int32 if n * len(counts) < 2**31 else np.int64
+    kind: Any = np.int32 if n * len(counts) < 2**31 else np.int64
     base = owner.astype(kind) * kind(n)
     keys = base + rng.integers(0, n, len(owner), dtype=kind)
     keys.sort()

@@ -113,7 +113,7 @@ def _until_improvement(herd: Herd, problem: LeadingOnes, rows: np.ndarray, width
 
 
 def _until_overlap(herd: Herd, rows: np.ndarray, width: int, flips: Flips, marks: np.ndarray) -> None:
-    """On a linear function, an offspring gains the same until an accepted one has flipped a bit of its own."""
+    """On a linear function, an offspring gains the same until an accepted one shares a bit with it."""
     problem: Any = herd.problem
     cell = (rows * herd.n).repeat(width).take(flips.owner) + flips.position
     gain = problem.change(herd.bits, cell, flips)

@@ -42,7 +42,7 @@ class OLLGA:
                 lam = lam.clip(1, n)
                 if self.halves == "doubles":
                     lam = np.where(capped[rows], lam, np.minimum((factor**0.25) ** steps[rows], n))
-            elif not np.all((1 <= (lam := herd.by_level(self.lam, rows))) & (lam <= n)):
+            elif not np.all(((lam := herd.by_level(self.lam, rows)) >= 1) & (lam <= n)):
                 raise ValueError(f"lambda must lie in [1, {n}]")
             size, each = (lam + 0.5).astype(np.intp), np.arange(len(rows))
             length = binomial(rng, n, lam / n, self.modified)

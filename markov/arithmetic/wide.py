@@ -117,6 +117,9 @@ class Wide:
             total = total + self[:, inner : inner + 1] * other[inner : inner + 1]
         return total
 
+    def __array__(self, *arguments: Any, **options: Any) -> np.ndarray:
+        raise TypeError("call floats() to leave the wide range")
+
     def sqrt(self) -> "Wide":
         return Wide.of(np.sqrt(np.ldexp(self.mantissa, self.exponent % 2)), self.exponent // 2)
 

@@ -156,7 +156,9 @@ class LevelChain:
             raise OutOfRange
         vanished = arithmetic.nonzero(self.moves.chance) & (chance < 1e-300)
         chance[vanished] = 1e-300 if stuck.any() or isinstance(self.moves, Sparse) else 0  # keeps the graph
-        return dataclasses.replace(self, arithmetic=FLOAT, moves=dataclasses.replace(self.moves, chance=chance))
+        return dataclasses.replace(
+            self, arithmetic=FLOAT, moves=dataclasses.replace(self.moves, chance=chance)
+        )
 
     def steps(self) -> Steps:
         """The joint law of destination and cost, for a chain in doubles."""

@@ -18,7 +18,9 @@ def running_product(arithmetic: Arithmetic, ratios: Array) -> Array:
 def choose(arithmetic: Arithmetic, totals: Any, most: int, unit: Any = 1) -> Array:
     """C(total, k) unit^k at [k, total], for k = 0..most."""
     k = np.arange(most)[:, None]
-    return running_product(arithmetic, arithmetic.array(np.maximum(np.atleast_1d(totals) - k, 0)) * unit / (k + 1))
+    return running_product(
+        arithmetic, arithmetic.array(np.maximum(np.atleast_1d(totals) - k, 0)) * unit / (k + 1)
+    )
 
 
 def binomial(arithmetic: Arithmetic, trials: Any, rates: Sequence[Real], most: int) -> Array:
@@ -45,7 +47,9 @@ def binomial_cutoff(trials: int, rate: float, digits: float) -> int:
     if math.isinf(digits) or rate >= 1:
         return trials
     count = int(mean) + 1
-    while count < trials and count * math.log(count / max(mean, 1e-300)) - count + mean < digits * math.log(10):
+    while count < trials and count * math.log(count / max(mean, 1e-300)) - count + mean < digits * math.log(
+        10
+    ):
         count += 1 + count // 64
     return min(count, trials)
 

@@ -22,7 +22,9 @@ from markov.model.problems import LeadingOnes, OneMax
 from markov.resources import report
 
 
-def _generation(request: Request, rank: np.ndarray, parents: np.ndarray, lam: Real, count: int) -> Iterator[tuple[int, Array]]:
+def _generation(
+    request: Request, rank: np.ndarray, parents: np.ndarray, lam: Real, count: int
+) -> Iterator[tuple[int, Array]]:
     """(cost, P(cost, winner) at [string, parent]); a cost may come more than once."""
     arithmetic, n = request.arithmetic, request.study.n
     algorithm: Any = request.study.algorithm
@@ -67,7 +69,9 @@ def build(request: Request) -> LevelChain:
     n, capped = study.n, min(study.n, 300)
     slots = 1 if algorithm.lam is not None else 20 * math.log(n + 1)
     costs = n / 2 if algorithm.modified else 1
-    afford_states(request, n, 8 * 6.0**capped + 6 * slots * costs * 4.0**capped, 25 * slots * costs * 6.0**capped)
+    afford_states(
+        request, n, 8 * 6.0**capped + 6 * slots * costs * 4.0**capped, 25 * slots * costs * 6.0**capped
+    )
     fitness = study.problem.by_string
     ranking = Ranking(request, fitness, uniform_strings(request))
     if not ranking.size:
@@ -79,7 +83,7 @@ def build(request: Request) -> LevelChain:
     for value, lam in enumerate(lambdas.values):
         report("building the chain", value, len(lambdas.values))
         states = np.flatnonzero(lambdas.value_index(point, slot) == value)
-        parents, by_cost = points[point[states]], {}
+        parents, by_cost = points[point[states]], dict[int, Array]()
         for cost, table in _generation(request, rank, parents, lam, lambdas.counts[value]):
             by_cost[cost] = by_cost.get(cost, 0) + table
         change = rank[:, None] - rank[parents]
@@ -106,5 +110,7 @@ def build(request: Request) -> LevelChain:
     start[:: lambdas.slots] = ranking.start
     fixed = np.zeros(size, int)
     fixed[source] = price
-    cost = cost_law if algorithm.modified else fixed
-    return LevelChain(arithmetic, study.targets, rank[points][point], builder.moves(), start, cost, builder.stay)
+    costs = cost_law if algorithm.modified else fixed
+    return LevelChain(
+        arithmetic, study.targets, rank[points][point], builder.moves(), start, costs, builder.stay
+    )

@@ -110,7 +110,9 @@ def build(request: Request) -> LevelChain:
         intact = kept[level : level + 1]
         improve, tie = by_kind(behind) * intact * flipped[1:2], behind * intact * kept[1:2]
         steps += [(to_tie, onward[:, None], improve), (to_tie, to_tie[1:, None], tie[1:tie_count])]
-        dropped[to_tie] = arithmetic.floats(tie[tie_count:]).sum(axis=0) + (0 if exact else 10.0**-rates.digits)
+        dropped[to_tie] = arithmetic.floats(tie[tie_count:]).sum(axis=0) + (
+            0 if exact else 10.0**-rates.digits
+        )
 
         if count:
             # Alone, x has the offspring of two equal strings, and worse ones may replace the other.
@@ -135,8 +137,13 @@ def build(request: Request) -> LevelChain:
             np.concatenate([b.ravel() for _, b, _ in shaped]),
             np.concatenate([(c + arithmetic.zeros(a.shape)).reshape(-1) for a, _, c in shaped]),
         )
-        names = [(gap[:, None] * (n + 2) + np.append(np.arange(kinds - 1), n + 1)).ravel()] * 2 + [gap, distance]
-        keys[here:end] = np.concatenate([(4 * level + i) * (n + 2) ** 2 + name for i, name in enumerate(names)])
+        names = [(gap[:, None] * (n + 2) + np.append(np.arange(kinds - 1), n + 1)).ravel()] * 2 + [
+            gap,
+            distance,
+        ]
+        keys[here:end] = np.concatenate(
+            [(4 * level + i) * (n + 2) ** 2 + name for i, name in enumerate(names)]
+        )
 
         if study.start is None or level == lowest:
             mass = wide.power([HALF], 2 * level + 2) if study.start is None else wide.array([1])

@@ -92,7 +92,10 @@ class _Level:
 
         by_mutation = convolve(arithmetic, gain, lose[::-1])
         first, fair = coins.window(2 * half)
-        self.lowest_gain, self.by_crossover = first - half - most, convolve(arithmetic, fair, by_mutation) * crossed
+        self.lowest_gain, self.by_crossover = (
+            first - half - most,
+            convolve(arithmetic, fair, by_mutation) * crossed,
+        )
         self.by_mutants, self.most = by_mutation[:, :1] * mutant * 2, most
 
     def _at(self, table: Array, row: np.ndarray) -> Array:
@@ -163,7 +166,10 @@ def build(request: Request) -> LevelChain:
         return np.asarray(offset[np.minimum(level, top) - lowest] + slot)
 
     builder, coins = SparseBuilder(arithmetic, size), _Coins(request, rates.digits - math.log10(n) + 1)
-    start, dropped = wide.zeros(size + 1), np.full(size, 0.0 if math.isinf(rates.digits) else 10.0**-rates.digits)
+    start, dropped = (
+        wide.zeros(size + 1),
+        np.full(size, 0.0 if math.isinf(rates.digits) else 10.0**-rates.digits),
+    )
     skipped = float(below[lowest - 1].floats()) if lowest else 0.0
     proper = np.flatnonzero(slots.gap[: slots.near] > 0)
     lost, gained, gap = slots.lost[proper], slots.gained[proper], slots.gap[proper]
@@ -183,10 +189,15 @@ def build(request: Request) -> LevelChain:
                 cell = (gap[:, None] - 1) * total.shape[1] + np.arange(total.shape[1])
                 counted = arithmetic.sum_by(cell.ravel(), near.reshape(-1), len(gaps) * total.shape[1])
                 far = remainder(arithmetic, total, counted.reshape(*total.shape))
-                to, chance = np.append(to, alone(level + rises * gaps, slots.far(gaps))), np.concatenate([near, far])
+                to, chance = (
+                    np.append(to, alone(level + rises * gaps, slots.far(gaps))),
+                    np.concatenate([near, far]),
+                )
             return to, chance
 
-        gaps = np.arange(1, max(slots.widest, int(offspring.lowest_gain.max()) + len(offspring.by_crossover)) + 1)
+        gaps = np.arange(
+            1, max(slots.widest, int(offspring.lowest_gain.max()) + len(offspring.by_crossover)) + 1
+        )
         better, improving = leaving_behind(offspring.exactly(gained, lost), offspring.gaining(gaps), gaps, 1)
         new_half, tying = offspring.tying()
         equal = tie_state[np.clip(new_half, 0, n + 1)]
@@ -196,7 +207,9 @@ def build(request: Request) -> LevelChain:
         drop = (to < 0) | ((rough < _RARE_TIE / n) & (offspring.half > rates.most))
         lost_mass = (rough * drop).sum(axis=0)
         dropped[here : here + slots.count] += lost_mass[0]
-        dropped[tied] += lost_mass[1:] + (0 if math.isinf(coins.digits) else 4 * 10.0**-coins.digits * (half > 50))
+        dropped[tied] += lost_mass[1:] + (
+            0 if math.isinf(coins.digits) else 4 * 10.0**-coins.digits * (half > 50)
+        )
         keep = ~drop & arithmetic.nonzero(chance)
 
         alone_to, alone_chance = to[keep[:, 0], 0], chance[keep[:, 0], 0][None]
@@ -216,7 +229,7 @@ def build(request: Request) -> LevelChain:
         builder.add(tied[column], to[row, column + 1], chance[row, column + 1])
 
         if study.start is None and wide.floats(one[level : level + 1])[0] < 1e-40 * below[level].floats():
-            start[here + slots.count - 1] = (one[level] * (at_most[level] + at_most[level + 1]))
+            start[here + slots.count - 1] = one[level] * (at_most[level] + at_most[level + 1])
             skipped += float(wide.floats(start[here + slots.count - 1 : here + slots.count])[0])
         elif study.start in (None, level):
             first, left_out = _start(request, slots, level, half, one, at_most)

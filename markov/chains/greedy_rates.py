@@ -36,7 +36,9 @@ class GreedyRates:
         self.near = n if algorithm.modified else -1
         if algorithm.modified and not math.isinf(self.digits):
             odds = math.log(max(self.largest, 1e-300) / (1 - self.largest))
-            one_flip = n * math.log1p(-self.largest) - math.log(-math.expm1(n * math.log1p(-max(self.largest, 1e-300))))
+            one_flip = n * math.log1p(-self.largest) - math.log(
+                -math.expm1(n * math.log1p(-max(self.largest, 1e-300)))
+            )
             self.near = min(n, max(2, int((math.log(FAR_ERROR) - one_flip) / odds)))
         self._known: dict[str, Any] = {}
         self.error = FAR_ERROR if 0 <= self.near < n else 0.0
@@ -55,12 +57,16 @@ class GreedyRates:
         rate = [self.at(level)]
         if self._varies:
             return binomial(self.arithmetic, bits, rate, self.most)
-        return self._once("flips", lambda: binomial(self.arithmetic, np.arange(self.n + 1), rate, self.most))[:, bits]
+        return self._once("flips", lambda: binomial(self.arithmetic, np.arange(self.n + 1), rate, self.most))[
+            :, bits
+        ]
 
     def powers(self, level: int) -> tuple[Array, Array, Array]:
         """p^k, (1 - p)^k and 2^-k, for k = 0..n."""
         rate, k = self.at(level), np.arange(self.n + 1)
-        return self._once("powers", lambda: [self.arithmetic.power([base], k) for base in (rate, 1 - rate, HALF)])
+        return self._once(
+            "powers", lambda: [self.arithmetic.power([base], k) for base in (rate, 1 - rate, HALF)]
+        )
 
     def some_flip(self, level: int) -> Array:
         return self._once("some", lambda: Bitwise(self.n, [self.at(level)]).some_flip(self.arithmetic))

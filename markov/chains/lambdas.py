@@ -41,7 +41,9 @@ class Lambdas:
             return
         factor, cap = algorithm.factor, Fraction(n) ** 4
         count = 8 * np.log(n) / np.log1p(float(factor - 1)) if factor > 1 else 1
-        afford(f"a lattice of {count:.3g} values of lambda", seconds=1e-5 * count**2, instead="raise the factor")
+        afford(
+            f"a lattice of {count:.3g} values of lambda", seconds=1e-5 * count**2, instead="raise the factor"
+        )
         fourth, power, failures = {Fraction(1)}, Fraction(1), dict[Fraction, int]()
         while factor > 1 and power <= cap:
             fourth |= {power, cap / power}

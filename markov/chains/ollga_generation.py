@@ -24,7 +24,9 @@ def mutation_law(algorithm: Any, n: int, lam: Real) -> Bitwise:
 class Generation:
     """Valid for parents with at most `zeros` zeros."""
 
-    def __init__(self, arithmetic: Arithmetic, algorithm: Any, n: int, lam: Real, count: int, zeros: int, digits: float):
+    def __init__(
+        self, arithmetic: Arithmetic, algorithm: Any, n: int, lam: Real, count: int, zeros: int, digits: float
+    ):
         self.arithmetic, self.algorithm, self.n = arithmetic, algorithm, n
         self.count, self.digits = count, digits + math.log10(n)
         size = float(to_fraction(lam))

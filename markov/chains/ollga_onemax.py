@@ -55,10 +55,10 @@ def build(request: Request) -> LevelChain:
     mass[:-1, 0] = (wide.to_wide(coins[lowest:top]) / below[-1]).floats()
     negligible = (below[lowest:] / below[-1]).floats() * 10.0 ** -(digits - 2)
     tables_of: dict[int, tuple[Generation, Any]] = {}
-    keys, rows, paid_rows, costs, states_of = [], [], [], [], defaultdict(list)
+    keys, rows, paid_rows, costs, states_of = list[int](), [], [], list[Any](), defaultdict(list)
     for first in range(lowest, top, CHUNK):
         report("building the chain", first - lowest, top - lowest)
-        ones, chunk = np.arange(first, min(first + CHUNK, top)), {}
+        ones, chunk = np.arange(first, min(first + CHUNK, top)), dict[int, Any]()
         for level in ones.tolist():
             here = mass[level - lowest]
             for slot in range(slots):
@@ -66,19 +66,33 @@ def build(request: Request) -> LevelChain:
                     continue
                 value = int(lambdas.value_index(level - lowest, slot))
                 if value not in tables_of:
-                    made = Generation(arithmetic, algorithm, n, lambdas.values[value], lambdas.counts[value], n - level, digits)
-                    tables_of[value] = made, (made.paid(), made.cost_moments()) if algorithm.modified else None
+                    made = Generation(
+                        arithmetic,
+                        algorithm,
+                        n,
+                        lambdas.values[value],
+                        lambdas.counts[value],
+                        n - level,
+                        digits,
+                    )
+                    tables_of[value] = (
+                        made,
+                        (made.paid(), made.cost_moments()) if algorithm.modified else None,
+                    )
                 generation, extra = tables_of[value]
                 if value not in chunk:
                     wanted = ones[ones >= level]
                     wanted = wanted[lambdas.value_index(wanted - lowest, slot) == value]
                     mutants = generation.mutants(wanted)
                     gains = generation.average(generation.outcome, mutants).T
-                    paid = generation.average(extra[0], mutants).T if extra else None
+                    paid: Array = generation.average(extra[0], mutants).T if extra else None
                     chunk[value] = {w: i for i, w in enumerate(wanted.tolist())}, gains, paid
                 columns, gains, paid = chunk[value]
                 row = gains[columns[level], : n - level + 1]
-                flow, raised = arithmetic.floats(row) if arithmetic is not FLOAT else row, lambdas.after_failure[slot]
+                flow, raised = (
+                    arithmetic.floats(row) if arithmetic is not FLOAT else row,
+                    lambdas.after_failure[slot],
+                )
                 if raised == slot:
                     flow = flow / max(flow[1:].sum(), 1e-300)
                 else:
@@ -93,23 +107,27 @@ def build(request: Request) -> LevelChain:
                     paid_rows.append(paid[columns[level], : len(row)])
 
     key, size = np.array(keys), len(keys)
-    level, slot = np.divmod(key, slots)
+    level_of, slot_of = np.divmod(key, slots)
 
     def destinations(source: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next state, and whether the move was rerouted."""
-        after = np.where(gain > 0, lambdas.after_success[slot[source]], lambdas.after_failure[slot[source]])
-        wanted = np.minimum((level[source] + gain) * slots + after, top * slots)
+        after = np.where(
+            gain > 0, lambdas.after_success[slot_of[source]], lambdas.after_failure[slot_of[source]]
+        )
+        wanted = np.minimum((level_of[source] + gain) * slots + after, top * slots)
         found = np.searchsorted(key, wanted)
         return found, np.append(key, top * slots)[found] != wanted
 
     lengths = np.array([len(row) for row in rows])
     source = np.repeat(np.arange(size), lengths)
-    destination, rerouted = destinations(source, np.arange(len(source)) - (lengths.cumsum() - lengths)[source])
+    destination, rerouted = destinations(
+        source, np.arange(len(source)) - (lengths.cumsum() - lengths)[source]
+    )
     chance, builder = np.concatenate(rows), SparseBuilder(arithmetic, size)
     builder.add(source, destination, chance)
     dropped = np.bincount(source[rerouted], arithmetic.floats(chance[rerouted]), size) + 3 * 10.0**-digits
     start = wide.zeros(size + 1)
-    start[np.flatnonzero(slot == 0)], start[-1] = coins[lowest:top], coins[top:].sum()
+    start[np.flatnonzero(slot_of == 0)], start[-1] = coins[lowest:top], coins[top:].sum()
 
     cost: Array = np.array(costs) if not algorithm.modified else None
     if algorithm.modified:
@@ -119,8 +137,10 @@ def build(request: Request) -> LevelChain:
             for done, (value, states) in enumerate(states_of.items()):
                 report("tabulating costs", done, len(states_of))
                 generation, chosen = tables_of[value][0], np.array(states)
-                mutants = generation.mutants(level[chosen])
-                rare = negligible[level[chosen] - lowest] / np.maximum(mass[level - lowest, slot][chosen], 1e-300)
+                mutants = generation.mutants(level_of[chosen])
+                rare = negligible[level_of[chosen] - lowest] / np.maximum(
+                    mass[level_of - lowest, slot_of][chosen], 1e-300
+                )
                 for price, table in generation.by_cost():
                     law = generation.average(table, mutants)
                     gain, column = np.nonzero(law > 1e-4 * np.minimum(rare, 1e-10))
@@ -131,5 +151,15 @@ def build(request: Request) -> LevelChain:
         cost = RandomCost(mean, square, source, destination, np.concatenate(paid_rows), steps)
     skipped = float(below[lowest - 1].floats()) if lowest else 0.0
     return LevelChain(
-        arithmetic, study.targets, level, builder.moves(), start, cost, builder.stay, dropped, skipped, resolution, key
+        arithmetic,
+        study.targets,
+        level_of,
+        builder.moves(),
+        start,
+        cost,
+        builder.stay,
+        dropped,
+        skipped,
+        resolution,
+        key,
     )

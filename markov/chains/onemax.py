@@ -89,17 +89,21 @@ def build(request: Request) -> LevelChain:
     start[: min(len(coins), len(levels))] = coins[: len(levels)]
     if highest >= top:
         start[-1] = coins[len(levels) :].sum()
-    return LevelChain(arithmetic, study.targets, levels, Band(chance), start, algorithm.offspring, stay, dropped)
+    return LevelChain(
+        arithmetic, study.targets, levels, Band(chance), start, algorithm.offspring, stay, dropped
+    )
 
 
-def _rows(arithmetic: Arithmetic, law: Law, ones: np.ndarray, flips: int, dense: bool, offspring: int) -> Array:
+def _rows(
+    arithmetic: Arithmetic, law: Law, ones: np.ndarray, flips: int, dense: bool, offspring: int
+) -> Array:
     """The chance of no gain, then of the gains 1, 2, ..., at [gain, state]."""
     if dense:
         table, states = offspring_ones(arithmetic, law, ones), np.arange(len(ones))
-        nothing = arithmetic.zeros(1)
+        nothing: Array = arithmetic.zeros(1)
         reached = ones + np.arange(law.n - ones.min() + 1)[:, None]
         rows = np.where(reached <= law.n, table[np.minimum(reached, law.n), states], nothing)
-        rows[0] = np.where(np.arange(law.n + 1)[:, None] <= ones, table, nothing).sum(axis=0)
+        rows[0] = (table * (np.arange(law.n + 1)[:, None] <= ones)).sum(axis=0)
     else:
         rows = gains(arithmetic, law, ones, flips, 0)
         leave = rows[1:].sum(axis=0)

@@ -23,7 +23,9 @@ def _version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version)] = False) -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_version)] = False,
+) -> None:
     """Exact runtimes of evolutionary algorithms, for every fitness level.
 
     \b

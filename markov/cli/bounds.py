@@ -4,7 +4,13 @@ from markov.solvers.solve import solve
 
 
 def bounds(
-    settings: Settings, counting: Counting, out: Output, algo: Algo, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
 ) -> int:
     """The drift, and how much each proof method loses.
 
@@ -16,4 +22,6 @@ def bounds(
     from markov.theory import proof_bounds
 
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    return emit(bounds_answer(study, proof_bounds(solve(study.algorithm, study.problem, **vars(counting)))), out)
+    return emit(
+        bounds_answer(study, proof_bounds(solve(study.algorithm, study.problem, **vars(counting)))), out
+    )

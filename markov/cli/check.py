@@ -1,3 +1,4 @@
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
@@ -11,11 +12,18 @@ from markov.model.problems import parse_problem
 
 
 def check(
-    settings: Settings, counting: Counting, out: Output,
-    path: Annotated[Path, Argument(metavar="PATH", help="IOHprofiler logs (folder, zip, index file), or a table.")],
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    path: Annotated[
+        Path, Argument(metavar="PATH", help="IOHprofiler logs (folder, zip, index file), or a table.")
+    ],
     algo: Annotated[Text, Option(metavar="NAME", help="The algorithm that the runs are meant to be.")] = None,
-    problem: Annotated[Text, Option(metavar="NAME", help="For a table: its problem (default onemax).")] = None,
-    n: Size = None, rate: Rate = None,
+    problem: Annotated[
+        Text, Option(metavar="NAME", help="For a table: its problem (default onemax).")
+    ] = None,
+    n: Size = None,
+    rate: Rate = None,
     alpha: Annotated[str, Option(metavar="A", help="The chance of a false alarm, over all sets.")] = "0.01",
 ) -> int:
     """Do your own runs fit an algorithm? Exits 1 if they do not.
@@ -32,7 +40,10 @@ def check(
 
     if not algo and (rate or settings != Settings()):
         raise MarkovError("these settings need an algorithm; add --algo")
-    claim, level = settings.algorithm(algo, rate) if algo else None, float(min(rational(alpha, "--alpha"), 1))
+    claim, level = (
+        settings.algorithm(algo, rate) if algo else None,
+        float(min(rational(alpha, "--alpha"), Fraction(1))),
+    )
     chosen = parse_problem(problem or "onemax", n) if problem or n else None
     found = markov.check(path, claim, chosen, alpha=level, **vars(counting))
     return emit(check_answer(found, claim, level, counting.start, counting.target), out)

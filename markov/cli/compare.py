@@ -3,8 +3,14 @@ from markov.cli.output import emit
 
 
 def compare(
-    settings: Settings, counting: Counting, out: Output,
-    algo: Algos = None, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None, precision: Precision = "float",
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algos = None,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
+    precision: Precision = "float",
 ) -> int:
     """Who is fastest on which targets, and every crossover.
 
@@ -20,4 +26,9 @@ def compare(
 
     algorithms = settings.algorithms(algo or USUAL, rate)
     studies = [counting.study(algorithm, problem, n) for algorithm in algorithms]
-    return emit(compare_answer(studies, markov.compare(algorithms, studies[0].problem, precision=precision, **vars(counting))), out)
+    return emit(
+        compare_answer(
+            studies, markov.compare(algorithms, studies[0].problem, precision=precision, **vars(counting))
+        ),
+        out,
+    )

@@ -22,13 +22,22 @@ def probabilities(texts: list[str]) -> dict[str, float]:
 
 
 def budgets(texts: list[str], n: int) -> dict[str, int]:
-    found = [whole_number(text if "n" not in text else parse(f"floor({text})")(n=n), "--at") for text in texts]
+    found = [
+        whole_number(text if "n" not in text else parse(f"floor({text})")(n=n), "--at") for text in texts
+    ]
     return {str(value): value for value in found}
 
 
 def distribution(
-    settings: Settings, counting: Counting, out: Output,
-    algo: Algo, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None, quantile: Quantiles = None, at: At = None,
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
+    quantile: Quantiles = None,
+    at: At = None,
 ) -> int:
     """The law of the time to the target: quantiles and tails.
 
@@ -40,5 +49,11 @@ def distribution(
     from markov.render.laws import distribution_answer
 
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    quantiles, times = probabilities(quantile or ([] if at else ["0.02", "0.25", "0.5", "0.75", "0.98"])), budgets(at or [], study.n)
-    return emit(distribution_answer(study, solve(study.algorithm, study.problem, **vars(counting)), quantiles, times), out)
+    quantiles, times = (
+        probabilities(quantile or ([] if at else ["0.02", "0.25", "0.5", "0.75", "0.98"])),
+        budgets(at or [], study.n),
+    )
+    return emit(
+        distribution_answer(study, solve(study.algorithm, study.problem, **vars(counting)), quantiles, times),
+        out,
+    )

@@ -5,8 +5,14 @@ from markov.solvers.solve import solve
 
 
 def exact(
-    settings: Settings, counting: Counting, out: Output,
-    algo: Algo, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None, precision: Precision = "float",
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
+    precision: Precision = "float",
 ) -> int:
     """The mean and deviation of the time to every level.
 
@@ -17,4 +23,6 @@ def exact(
       markov exact --algo ea --n 3 --precision rational --format json
     """
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    return emit(exact_answer(study, solve(study.algorithm, study.problem, precision=precision, **vars(counting))), out)
+    return emit(
+        exact_answer(study, solve(study.algorithm, study.problem, precision=precision, **vars(counting))), out
+    )

@@ -13,10 +13,16 @@ _ALIASES = {"pm": "prism", "matrixmarket": "mtx", "matrix-market": "mtx"}
 
 
 def export(
-    settings: Settings, counting: Counting,
-    algo: Algo, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None,
+    settings: Settings,
+    counting: Counting,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
     format: Annotated[Text, Option(metavar="KIND", help="graphml, mtx (Matrix Market) or prism.")] = None,
-    output: Annotated[Path | None, Option(metavar="FILE", help="Write here; its ending sets the format.")] = None,
+    output: Annotated[
+        Path | None, Option(metavar="FILE", help="Write here; its ending sets the format.")
+    ] = None,
 ) -> None:
     """The chain as GraphML, Matrix Market or a PRISM model.
 

@@ -8,7 +8,9 @@ from markov.errors import MarkovError
 
 
 def fit(
-    settings: Settings, counting: Counting, out: Output,
+    settings: Settings,
+    counting: Counting,
+    out: Output,
     algo: Algo,
     terms: Annotated[str, Option(metavar="EXPRS", help="The leading terms in n, with commas between them.")],
     problem: ProblemName = "onemax",

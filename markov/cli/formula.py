@@ -11,9 +11,13 @@ from markov.model.expression import sizes
 def formula(
     out: Output,
     name: Annotated[Text, Argument(metavar="[NAME]", help="A formula; without one, all are listed.")] = None,
-    algo: Annotated[Text, Option(metavar="NAME", help="In place of NAME: this EA's runtime as a function of p.")] = None,
+    algo: Annotated[
+        Text, Option(metavar="NAME", help="In place of NAME: this EA's runtime as a function of p.")
+    ] = None,
     problem: Annotated[Text, Option(metavar="NAME", help="With --algo (default onemax).")] = None,
-    n: Annotated[Text, Option("--n", metavar="SIZES", help="Evaluate at these lengths: 100 or 10,100,1000.")] = None,
+    n: Annotated[
+        Text, Option("--n", metavar="SIZES", help="Evaluate at these lengths: 100 or 10,100,1000.")
+    ] = None,
     rate: Rate = None,
     flips: Annotated[Text, Option(metavar="L", help="The number of flips, for the drift of rls.")] = None,
     start: Annotated[Text, Option(metavar="K", help="With --algo: start at this fitness.")] = None,
@@ -32,17 +36,28 @@ def formula(
 
     if name:
         if algo or problem or start:
-            raise MarkovError("a formula has its own algorithm, problem and start; leave those out, or use verify")
+            raise MarkovError(
+                "a formula has its own algorithm, problem and start; leave those out, or use verify"
+            )
         entry = theory.formula(name)
         if (rate or flips) and not (entry.parsed.uses("p") or entry.parsed.uses("l")):
-            raise MarkovError(f"{entry.name} holds for the default parameters only; leave --rate and --flips out")
-        algorithm, counting = Settings(flips).algorithm(entry.algorithm, rate), Counting(None if entry.start is None else str(entry.start), target)
-        answer = formulas.formula_answer(entry, [counting.study(algorithm, entry.problem, size) for size in (sizes(n) if n else [])])
+            raise MarkovError(
+                f"{entry.name} holds for the default parameters only; leave --rate and --flips out"
+            )
+        algorithm, counting = (
+            Settings(flips).algorithm(entry.algorithm, rate),
+            Counting(None if entry.start is None else str(entry.start), target),
+        )
+        answer = formulas.formula_answer(
+            entry, [counting.study(algorithm, entry.problem, size) for size in (sizes(n) if n else [])]
+        )
     elif algo:
         if rate or flips:
             raise MarkovError("here the rate is the variable p; leave --rate and --flips out, or use exact")
         study = Counting(start, target).study(Settings().algorithm(algo), problem or "onemax", n)
-        answer = formulas.rational_answer(study, theory.rational_function(study.algorithm, study.problem, start=start, target=target))
+        answer = formulas.rational_answer(
+            study, theory.rational_function(study.algorithm, study.problem, start=start, target=target)
+        )
     elif n or problem or rate or target:
         raise MarkovError("say which formula: give its name, or --algo for a rational function of p")
     else:

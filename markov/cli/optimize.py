@@ -11,8 +11,12 @@ from markov.files import check_writable
 
 
 def optimize(
-    settings: Settings, counting: Counting, out: Output,
-    algo: Algo, problem: ProblemName = "onemax", n: Size = None,
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
     per_level: Annotated[bool, Option("--per-level", help="The best value for each level.")] = False,
     save: Annotated[Path | None, Option(metavar="FILE", help="Write the policy here, for --policy.")] = None,
 ) -> int:

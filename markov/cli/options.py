@@ -27,14 +27,20 @@ Algos = Annotated[list[str] | None, Option("--algo", metavar="NAME", help="Repea
 ProblemName = Annotated[str, Option("--problem", metavar="NAME", help=PROBLEMS)]
 Size = Annotated[Text, Option("--n", metavar="N", help="The length of the strings: 1000, 1e6, 10_000.")]
 Sizes = Annotated[str, Option("--n", metavar="SIZES", help="Lengths: 100,200 or 2..500 or 500..4000..500.")]
-Rate = Annotated[Text, Option("--rate", metavar="EXPR", help="Mutation rate, in n and the level k: 1/n, 1/(10n).")]
-Rates = Annotated[list[str] | None, Option("--rate", metavar="EXPR", help="Mutation rates; repeatable, or 1/n,2/n.")]
+Rate = Annotated[
+    Text, Option("--rate", metavar="EXPR", help="Mutation rate, in n and the level k: 1/n, 1/(10n).")
+]
+Rates = Annotated[
+    list[str] | None, Option("--rate", metavar="EXPR", help="Mutation rates; repeatable, or 1/n,2/n.")
+]
 Precision = Annotated[str, Option(metavar="P", help="float, rational, or a number of certified digits.")]
 USUAL = ["rls", "ea", "ea-resample", "ea-shift"]
 
 
 def split_rates(rates: list[str] | None) -> list[str]:
-    for text in (text for text in rates or [] if re.match(r"0,\d", text) and not re.match(r"0,\d*[./(n]", text)):
+    for text in (
+        text for text in rates or [] if re.match(r"0,\d", text) and not re.match(r"0,\d*[./(n]", text)
+    ):
         raise MarkovError(f"the rate {text!r} is ambiguous; write decimals with a point, or repeat --rate")
     return [rate for text in rates or [] for rate in re.split(r",(?![^()]*\))", text)]
 
@@ -44,20 +50,34 @@ class Settings:
     flips: Annotated[Text, Option(metavar="LAW", help="For rls: 3, or 1:0.9,3:0.1, or power:1.5.")] = None
     offspring: Annotated[Text, Option(metavar="K", help="Make it a (1+K) algorithm.")] = None
     lam: Annotated[Text, Option("--lambda", metavar="EXPR", help="For ollga: a fixed lambda.")] = None
-    factor: Annotated[Text, Option("--factor", "--F", metavar="F", help="For ollga: update strength (1.5).")] = None
+    factor: Annotated[
+        Text, Option("--factor", "--F", metavar="F", help="For ollga: update strength (1.5).")
+    ] = None
     keep_mutant: Annotated[bool, Option("--keep-mutant", help="For ollga: the best mutant competes.")] = False
-    halves: Annotated[Text, Option(metavar="HOW", help="For ollga: round lambda as 'doubles' do, or 'up'.")] = None
+    halves: Annotated[
+        Text, Option(metavar="HOW", help="For ollga: round lambda as 'doubles' do, or 'up'.")
+    ] = None
     policy: Annotated[Text, Option(metavar="FILE", help="A parameter for each level, from optimize.")] = None
 
     def algorithms(self, names: list[str], rate: Text = None) -> list[Algorithm]:
         """Each setting applies to the algorithms that have it. Names may also be joined by commas."""
         given = {key.replace("_", "-"): value for key, value in vars(self).items()} | {"rate": rate}
-        given = {"lambda" if key == "lam" else key: v for key, v in given.items() if v is not None and v is not False}
-        listed = [one for name in names for one in re.split(r",(?=\s*(?:rls|ea|ollga|greedy))" if ":" in name else ",", name, flags=re.I)]
+        given = {
+            "lambda" if key == "lam" else key: v
+            for key, v in given.items()
+            if v is not None and v is not False
+        }
+        listed = [
+            one
+            for name in names
+            for one in re.split(r",(?=\s*(?:rls|ea|ollga|greedy))" if ":" in name else ",", name, flags=re.I)
+        ]
         found = [parse_algorithm(name, **given) for name in listed]
         for key in (key for key in given if not any(algorithm.accepts(key) for algorithm in found)):
             takers = [name for name, make in NAMES.items() if make().accepts(key)]
-            raise MarkovError(f"--{key} does not apply to {', '.join(a.name for a in found)}; it is for {', '.join(takers)}")
+            raise MarkovError(
+                f"--{key} does not apply to {', '.join(a.name for a in found)}; it is for {', '.join(takers)}"
+            )
         return found
 
     def algorithm(self, name: str, rate: Text = None) -> Algorithm:
@@ -69,9 +89,15 @@ class Settings:
 
 @dataclass(frozen=True)
 class Counting:
-    start: Annotated[Text, Option(metavar="K", help="Start at this fitness, or number of ones (default: random).")] = None
-    target: Annotated[Text, Option(metavar="K", help="Stop at this fitness or more (default: the optimum).")] = None
-    count_initial: Annotated[bool, Option("--count-initial", help="Count the initial points, as IOHprofiler does.")] = False
+    start: Annotated[
+        Text, Option(metavar="K", help="Start at this fitness, or number of ones (default: random).")
+    ] = None
+    target: Annotated[
+        Text, Option(metavar="K", help="Stop at this fitness or more (default: the optimum).")
+    ] = None
+    count_initial: Annotated[
+        bool, Option("--count-initial", help="Count the initial points, as IOHprofiler does.")
+    ] = False
 
     def study(self, algorithm: Algorithm, problem: str, n: Any) -> Study:
         return Study.of(algorithm, parse_problem(problem, n), **vars(self))
@@ -80,8 +106,12 @@ class Counting:
 @dataclass(frozen=True)
 class Output:
     format: Annotated[Text, Option(metavar="KIND", help="table, json, csv, latex or markdown.")] = None
-    output: Annotated[Path | None, Option(metavar="FILE", help="Write here; its ending sets the format.")] = None
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a figure: .png, .pdf or .svg.")] = None
+    output: Annotated[Path | None, Option(metavar="FILE", help="Write here; its ending sets the format.")] = (
+        None
+    )
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a figure: .png, .pdf or .svg.")] = (
+        None
+    )
 
     def __post_init__(self) -> None:
         from markov.cli.output import check_destinations
@@ -115,9 +145,13 @@ class Limits:
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command with its groups spelled out for typer, run within the limits and under a progress bar."""
     own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
+    }
     listed = [p for name, p in own.items() if name not in groups]
-    listed += [p for group in (*groups.values(), Limits) for p in inspect.signature(group).parameters.values()]
+    listed += [
+        p for group in (*groups.values(), Limits) for p in inspect.signature(group).parameters.values()
+    ]
 
     @functools.wraps(command)
     def spelled_out(**values: Any) -> Any:

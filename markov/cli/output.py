@@ -53,7 +53,11 @@ def emit(answer: Answer, out: "Output") -> int:
         raise MarkovError("this answer has no figure; leave --plot out")
     write(FORMATS[format_of(out)](answer), out.output)
     if out.plot and answer.panels:
-        facts = [text.partition(": ")[0] if name == "algorithm" else f"{name}: {text}" for name, text in answer.facts if name != "problem"]
+        facts = [
+            text.partition(": ")[0] if name == "algorithm" else f"{name}: {text}"
+            for name, text in answer.facts
+            if name != "problem"
+        ]
         save_figure(out.plot, answer.panels(), answer.title, "; ".join(facts))
     if format_of(out) == "csv":
         for note in answer.notes:

@@ -35,7 +35,9 @@ def progress_bar() -> Iterator[None]:
             line = int(task != outer[0])
             _shown[0].tasks[line].total = total or None
             _shown[0].update(line, description=task, completed=done, visible=True)
-            _shown[0].update(1 - line, visible=bool(line) and outer[0] not in ("building the chain", "choosing flips"))
+            _shown[0].update(
+                1 - line, visible=bool(line) and outer[0] not in ("building the chain", "choosing flips")
+            )
 
     try:
         with progress(listen if sys.stderr.isatty() else None):

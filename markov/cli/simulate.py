@@ -14,8 +14,13 @@ Budget = Annotated[Text, Option(metavar="T", help="Stop a run after this many ev
 
 
 def simulate(
-    settings: Settings, counting: Counting, out: Output,
-    algo: Algo, problem: ProblemName = "onemax", n: Size = None, rate: Rate = None,
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    algo: Algo,
+    problem: ProblemName = "onemax",
+    n: Size = None,
+    rate: Rate = None,
     runs: Annotated[str, Option(metavar="R", help="The number of runs.")] = "100",
     seed: Annotated[Text, Option(metavar="S", help="Reproduces a result (default: a fresh one).")] = None,
     jobs: Annotated[str, Option(metavar="J", help="Processes; the result does not depend on it.")] = "1",
@@ -38,7 +43,9 @@ def simulate(
     study, asked = counting.study(settings.algorithm(algo, rate), problem, n), whole_number(runs, "--runs", 1)
     chosen = int.from_bytes(os.urandom(4)) if seed is None else whole_number(seed, "--seed")
     processes, found = min(whole_number(jobs, "--jobs", 1), 4 * (os.cpu_count() or 1)), None
-    stream = simulations(study.algorithm, study.problem, asked, budget=budget, rng=chosen, jobs=processes, **vars(counting))
+    stream = simulations(
+        study.algorithm, study.problem, asked, budget=budget, rng=chosen, jobs=processes, **vars(counting)
+    )
     with ioh_log(ioh, study) if ioh else nullcontext() as log:
         try:
             for found in stream:

@@ -4,14 +4,26 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from markov.cli.options import PROBLEMS, USUAL, Algos, Counting, Output, Rates, Settings, Sizes, Text, split_rates
+from markov.cli.options import (
+    PROBLEMS,
+    USUAL,
+    Algos,
+    Counting,
+    Output,
+    Rates,
+    Settings,
+    Sizes,
+    Text,
+    split_rates,
+)
 from markov.cli.output import emit
 from markov.cli.simulate import Budget
 from markov.model.expression import parse, sizes
 
 
 def sweep(
-    settings: Settings, counting: Counting,
+    settings: Settings,
+    counting: Counting,
     n: Sizes,
     output: Annotated[Path, Option(metavar="FILE", help="The CSV file; the same command resumes it.")],
     algo: Algos = None,
@@ -22,9 +34,13 @@ def sweep(
     budget: Budget = None,
     jobs: Annotated[Text, Option(metavar="J", help="Local processes (default: one for each core).")] = None,
     scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw runtime against n: .png, .pdf or .svg.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw runtime against n: .png, .pdf or .svg.")
+    ] = None,
     normalize: Annotated[Text, Option(metavar="EXPR", help="In the figure, divide by this: n*ln(n).")] = None,
-    format: Annotated[str, Option(metavar="KIND", help="Of the summary: table, json, csv, latex or markdown.")] = "table",
+    format: Annotated[
+        str, Option(metavar="KIND", help="Of the summary: table, json, csv, latex or markdown.")
+    ] = "table",
 ) -> int:
     """A grid of algorithms, problems, sizes and rates, into one CSV.
 
@@ -42,11 +58,32 @@ def sweep(
     listed, scale = sizes(n), parse(normalize) if normalize else None
     for size in listed if scale else ():
         parse(normalize)(n=size)
-    problems = [name for text in problem or ["onemax"] for name in ([text] if "linear" in text.lower() else text.split(","))]
-    options: dict[str, Any] = {"runs": runs, "seed": seed, "budget": budget, "jobs": jobs, "scheduler": scheduler}
+    problems = [
+        name
+        for text in problem or ["onemax"]
+        for name in ([text] if "linear" in text.lower() else text.split(","))
+    ]
+    options: dict[str, Any] = {
+        "runs": runs,
+        "seed": seed,
+        "budget": budget,
+        "jobs": jobs,
+        "scheduler": scheduler,
+    }
     try:
-        rows = markov.sweep(output, settings.algorithms(algo or USUAL), problems, n=listed, rates=split_rates(rate), **options, **vars(counting))
+        rows = markov.sweep(
+            output,
+            settings.algorithms(algo or USUAL),
+            problems,
+            n=listed,
+            rates=split_rates(rate),
+            **options,
+            **vars(counting),
+        )
     except KeyboardInterrupt:
-        print(f"markov: interrupted; the finished rows are in {output}, and the same command resumes", file=sys.stderr)
+        print(
+            f"markov: interrupted; the finished rows are in {output}, and the same command resumes",
+            file=sys.stderr,
+        )
         return 130
     return emit(sweep_answer(rows, output, scale, counting.count_initial), Output(format, None, plot))

@@ -6,16 +6,23 @@ from typer import Option
 
 from markov.cli.options import USUAL, Algos, Counting, Precision, Rate, Settings, Size, Text
 from markov.errors import MarkovError
-from markov.model.expression import whole_number
+from markov.model.expression import rational, whole_number
 from markov.model.problems import parse_problem
 from markov.resources import current_limits, progress
 
 
+def _in_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
 def tui(
-    settings: Settings, counting: Counting,
+    settings: Settings,
+    counting: Counting,
     algo: Algos = None,
     problem: Annotated[Text, Option(metavar="NAME", help="As in exact (default leadingones).")] = None,
-    n: Size = None, rate: Rate = None, precision: Precision = "float",
+    n: Size = None,
+    rate: Rate = None,
+    precision: Precision = "float",
     runs: Annotated[str, Option(metavar="R", help="Simulated runs of each algorithm.")] = "100",
     seed: Annotated[str, Option(metavar="S", help="The seed of the simulations.")] = "1",
     logs: Annotated[Path | None, Option(metavar="PATH", help="Show your own runs, as read by check.")] = None,
@@ -23,6 +30,7 @@ def tui(
     baseline: Annotated[str, Option(metavar="I", help="Compare with the I-th algorithm.")] = "1",
     tab: Annotated[str, Option(metavar="TAB", help="profile, distribution or budget.")] = "profile",
     level: Annotated[Text, Option(metavar="K", help="Put the cursor on this level.")] = None,
+    zoom: Annotated[Text, Option(metavar="A..B", help="Show this part of the horizontal axis.")] = None,
 ) -> None:
     """Explore exact and empirical profiles, and where they cross.
 
@@ -34,18 +42,40 @@ def tui(
     from markov.evidence.logs import read_logs
 
     algorithms = settings.algorithms(algo or USUAL, rate)
-    given = parse_problem(problem or "leadingones", n or (None if "linear" in (problem or "").lower() else 500))
-    sets = read_logs(logs, given if n and problem else None, count_initial=counting.count_initial)[0] if logs else []
+    given = parse_problem(
+        problem or "leadingones", n or (None if "linear" in (problem or "").lower() else 500)
+    )
+    sets = (
+        read_logs(logs, given if n and problem else None, count_initial=counting.count_initial)[0]
+        if logs
+        else []
+    )
     if sets:
-        asked = [s for s in sets if (not problem or str(s.problem) == str(given)) and (not n or s.problem.n == given.n)]
+        asked = [
+            s
+            for s in sets
+            if (not problem or str(s.problem) == str(given)) and (not n or s.problem.n == given.n)
+        ]
         given = (asked or sets)[0].problem
     study = counting.study(algorithms[0], str(given), given.n)
     numbers = whole_number(runs, "--runs"), whole_number(seed, "--seed")
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    ends = [float(rational(end, "--zoom")) for end in zoom.split("..")] if zoom else []
+    if ends and (len(ends) != 2 or ends[0] >= ends[1]):
+        raise MarkovError("cannot read --zoom; write it as 380..420")
+    if not _in_a_terminal():
         raise MarkovError("the TUI needs a terminal; run it in one, or use markov compare")
     from tui import Setup, View, explore
 
-    setup = Setup(study.problem, tuple(algorithms), *numbers, **vars(counting), precision=precision, logs=logs)
-    shown = View(view or "ratio", whole_number(baseline, "--baseline", 1) - 1, tab, None if level is None else whole_number(level, "--level"))
+    setup = Setup(
+        study.problem, tuple(algorithms), *numbers, **vars(counting), precision=precision, logs=logs
+    )
+    cursor = None if level is None else float(rational(level, "--level"))
+    shown = View(
+        view or "ratio",
+        whole_number(baseline, "--baseline", 1) - 1,
+        tab,
+        cursor,
+        (ends[0], ends[1]) if ends else None,
+    )
     with progress(None):
         explore(setup, shown, sets, current_limits())

@@ -10,8 +10,12 @@ from markov.model.expression import sizes
 
 
 def verify(
-    settings: Settings, counting: Counting, out: Output,
-    expression: Annotated[str, Argument(metavar="EXPR", help="In n, the rate p and the level k; or a formula's name.")],
+    settings: Settings,
+    counting: Counting,
+    out: Output,
+    expression: Annotated[
+        str, Argument(metavar="EXPR", help="In n, the rate p and the level k; or a formula's name.")
+    ],
     n: Sizes,
     upper: Annotated[bool, Option("--upper", help="It claims to be an upper bound.")] = False,
     lower: Annotated[bool, Option("--lower", help="It claims to be a lower bound.")] = False,
@@ -34,13 +38,27 @@ def verify(
 
     kinds = [kind for kind, asked in (("upper", upper), ("lower", lower), ("equal", equal)) if asked]
     if entry := FORMULAS.get(expression):
-        algo, problem, quantity = algo or [entry.algorithm], problem or entry.problem, quantity or entry.quantity
+        algo, problem, quantity = (
+            algo or [entry.algorithm],
+            problem or entry.problem,
+            quantity or entry.quantity,
+        )
         kinds = kinds or [entry.kind[:5]] * (entry.kind != "asymptotic")
-        counting = counting if counting.start or entry.start is None else dataclasses.replace(counting, start=str(entry.start))
+        counting = (
+            counting
+            if counting.start or entry.start is None
+            else dataclasses.replace(counting, start=str(entry.start))
+        )
     if len(kinds) != 1 or not algo:
         raise MarkovError("say what is claimed: give --algo, and one of --upper, --lower and --equal")
-    algorithms = [*dict.fromkeys(one for each in split_rates(rate) or [None] for one in settings.algorithms(algo, each))]  # type: ignore[list-item]
+    algorithms = [
+        *dict.fromkeys(
+            one for each in split_rates(rate) or [""] for one in settings.algorithms(algo, each or None)
+        )
+    ]
     listed, problem, quantity = sizes(n), problem or "onemax", (quantity or "time").lower()
-    found = markov.verify(expression, kinds[0], algorithms, problem, n=listed, quantity=quantity, **vars(counting))
+    found = markov.verify(
+        expression, kinds[0], algorithms, problem, n=listed, quantity=quantity, **vars(counting)
+    )
     studies = [counting.study(algorithm, problem, listed[0]) for algorithm in algorithms]
     return emit(verify_answer(found, expression, kinds[0], quantity, studies, listed, counting.target), out)

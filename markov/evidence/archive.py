@@ -24,7 +24,9 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> byt
         with archive.open(member) as stream:
             return stream.read(member.file_size + 1)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
-        raise MarkovError(f"cannot unpack {name}: it is damaged or encrypted; unpack the archive yourself") from None
+        raise MarkovError(
+            f"cannot unpack {name}: it is damaged or encrypted; unpack the archive yourself"
+        ) from None
 
 
 def _unpack(files: Files, name: str, source: Path | io.BytesIO, depth: int, room: int) -> int:

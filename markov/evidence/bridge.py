@@ -24,7 +24,9 @@ def simulated_algorithm(algorithm: Any, n: int) -> Any:
     if isinstance(algorithm, EA):
         return simulate.EA(value, algorithm.zero_flips, algorithm.offspring)
     if isinstance(algorithm, OLLGA):
-        return simulate.OLLGA(value, float(algorithm.factor), algorithm.keep_mutant, algorithm.modified, algorithm.halves)
+        return simulate.OLLGA(
+            value, float(algorithm.factor), algorithm.keep_mutant, algorithm.modified, algorithm.halves
+        )
     if isinstance(algorithm, GreedyGA):
         return simulate.GreedyGA(value, algorithm.modified)
     if hasattr(value, "law"):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from markov.errors import MarkovError
-from markov.evidence.empirical import EmpiricalProfile, ProfileTally
+from markov.evidence.empirical import EmpiricalProfile
 from markov.evidence.logs import read_logs
 from markov.evidence.matching import FittedRate, Matcher
 from markov.evidence.runset import RunSet
@@ -46,7 +46,9 @@ class Check:
         return any(found.refuted for found in self.sets)
 
 
-def _check_set(runs: RunSet, claim: Algorithm | None, alpha: float, start: Any, target: Any, sets: int) -> SetCheck:
+def _check_set(
+    runs: RunSet, claim: Algorithm | None, alpha: float, start: Any, target: Any, sets: int
+) -> SetCheck:
     matcher, level, notes = Matcher(runs, start, target), sidak(alpha, 1 / sets), runs.notes
     verdict = matcher.verdict(claim) if claim else None
     match, tried = None, dict[Algorithm, Verdict]()
@@ -63,10 +65,10 @@ def _check_set(runs: RunSet, claim: Algorithm | None, alpha: float, start: Any, 
     if tested and not runs.whole_generations and getattr(tested, "offspring", 1) > 1:
         notes += ("Hits in mid-generation count at the end of their generation.",)
     if tested and (slack := matcher.slack(tested)):
-        notes += (f"Hits in mid-generation come early, so runs up to {slack} evaluations too fast go unnoticed.",)
+        notes += (
+            f"Hits in mid-generation come early, so runs up to {slack} evaluations too fast go unnoticed.",
+        )
     timed = matcher.runs(tested or RLS())
-    tally = ProfileTally(matcher.study(RLS()).targets[0 if runs.detail == "improvements" else -1 :])
-    tally.add(timed)
     return SetCheck(
         runs.name,
         runs.problem,
@@ -79,7 +81,7 @@ def _check_set(runs: RunSet, claim: Algorithm | None, alpha: float, start: Any, 
         tuple(verdict.departures(level)) if verdict else (),
         match,
         matcher.fit(match)[1] if isinstance(match, EA) and not match.rate.varies else None,
-        tally.profile(),
+        runs.profile(matcher.study(RLS()).targets, 0, (tested or RLS()).initial_points),
         notes,
     )
 

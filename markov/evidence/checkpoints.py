@@ -26,7 +26,9 @@ class CheckpointTrial:
     ) -> None:
         self.runtime, self.slack, self.upper_bounds = runtime, slack, upper_bounds
         profile, top = runtime.profile, len(runtime.profile.target) - 1
-        begun = int(np.searchsorted(profile.mean[:top], runtime._offset + 3))  # below, a run may just start there
+        begun = int(
+            np.searchsorted(profile.mean[:top], runtime._offset + 3)
+        )  # below, a run may just start there
         shares = [1] if only_last else [0.25, 0.6, 0.9, 1]
         self.indices = np.unique([round(begun + share * (top - begun)) for share in shares])
         self.times: list[np.ndarray] = []
@@ -34,7 +36,9 @@ class CheckpointTrial:
         self._laws: dict[int, Distribution] = {}
 
     def add(self, runs: Runs) -> None:
-        self.times.append(runs.hitting_times(self.runtime.profile.target[self.indices]) + self.runtime._offset)
+        self.times.append(
+            runs.hitting_times(self.runtime.profile.target[self.indices]) + self.runtime._offset
+        )
         self.spent.append(runs.evaluations + self.runtime._offset)
 
     def tails(self, column: int, later: int = 0) -> np.ndarray | None:
@@ -63,18 +67,28 @@ class CheckpointTrial:
         for column, index in enumerate(self.indices):
             time, mean, sd = np.concatenate(self.times)[:, column], profile.mean[index], profile.sd[index]
             level, runs, weight = profile.target[index], len(time), 3 if index == self.indices[-1] else 1
-            text = f"{np.isnan(time).sum()} of {runs} runs were stopped below level {level}, which is not as expected"
+            text = (
+                f"{np.isnan(time).sum()} of {runs} runs were stopped below "
+                f"level {level}, which is not as expected"
+            )
             if not np.isnan(time).any():
-                text = f"runs reach level {level} after {time.mean():.5g} evaluations, against {mean:.5g} expected"
+                text = (
+                    f"runs reach level {level} after {time.mean():.5g} "
+                    f"evaluations, against {mean:.5g} expected"
+                )
             tails = self.tails(column)
             later = self.tails(column, self.slack) if self.slack and tails is not None else tails
             if tails is not None and later is not None:
-                z, z_later = (normal_scores(t[0], t[1], t[2], np.random.default_rng(index)) for t in (tails, later))
+                z, z_later = (
+                    normal_scores(t[0], t[1], t[2], np.random.default_rng(index)) for t in (tails, later)
+                )
                 slow, fast = special.ndtr(np.array([-z.sum(), z_later.sum()]) / math.sqrt(runs))
                 if not self.slack and not self.upper_bounds:
                     spread = f"the times to level {level} are not spread as expected"
                     findings.append(Finding(spread_p_value(z @ z, runs), weight / 3, spread))
-            elif not np.isnan(time).any() and 0 < sd < math.inf and (mean > sd or runs * (mean / sd) ** 2 > 30):
+            elif (
+                not np.isnan(time).any() and 0 < sd < math.inf and (mean > sd or runs * (mean / sd) ** 2 > 30)
+            ):
                 # The mean of the runs is close to a gamma law. One long wait can make it as skewed as
                 # a mean of exponentials, and no part of a run is more symmetric than a normal law.
                 score = (time.mean() - mean) / sd

@@ -30,7 +30,9 @@ class ProfileTally:
         for first in range(0, len(runs), step):
             times = runs.part(first, first + step).hitting_times(self.targets) + self.offset
             mean, count, total = times.mean(axis=0), len(times), self.runs + len(times)
-            self.squares = self.squares + count * (times.var(axis=0) + (mean - self.mean) ** 2 * self.runs / total)
+            self.squares = self.squares + count * (
+                times.var(axis=0) + (mean - self.mean) ** 2 * self.runs / total
+            )
             self.mean = self.mean + (mean - self.mean) * (count / total)
             self.reached, self.runs = self.reached + np.isfinite(times).sum(axis=0), total
 

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from markov.errors import MarkovError
 
@@ -48,14 +49,21 @@ def read_json(text: str, name: str) -> list[Entry]:
                 int(scenario["dimension"]),
                 index.get("maximization"),
                 str(scenario["path"]),
-                [(float(run["evals"]), run["best"]["y"] + 0 if run.get("instance") == 1 else None) for run in scenario["runs"]],
+                [
+                    (float(run["evals"]), run["best"]["y"] + 0 if run.get("instance") == 1 else None)
+                    for run in scenario["runs"]
+                ],
             )
             for scenario in index["scenarios"]
         ]
     except json.JSONDecodeError as error:
-        raise MarkovError(f"{name}, line {error.lineno}: the index is cut short or damaged; copy it again") from None
+        raise MarkovError(
+            f"{name}, line {error.lineno}: the index is cut short or damaged; copy it again"
+        ) from None
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
-        raise MarkovError(f"{name}, line 1: not an IOHprofiler index ({error!r:.40}); check the file") from None
+        raise MarkovError(
+            f"{name}, line 1: not an IOHprofiler index ({error!r:.40}); check the file"
+        ) from None
 
 
 def read_info(text: str, name: str) -> list[Entry]:
@@ -70,16 +78,21 @@ def read_info(text: str, name: str) -> list[Entry]:
             continue
         path, *listed = filter(None, map(str.strip, line.split(",")))
         try:
-            runs = [(float(r[2]), float(r[3]) if r[1] == "1" else None) for r in map(_LISTED.fullmatch, listed)]  # type: ignore[index]
+            matches: list[Any] = [_LISTED.fullmatch(run) for run in listed]
+            runs = [(float(r[2]), float(r[3]) if r[1] == "1" else None) for r in matches]
         except (TypeError, ValueError):
-            raise MarkovError(f"{name}, line {number}: the list of runs is cut short or damaged; copy it again") from None
+            raise MarkovError(
+                f"{name}, line {number}: the list of runs is cut short or damaged; copy it again"
+            ) from None
         suite, function = pairs.get("suite", "PBO"), pairs.get("funcname") or pairs["funcid"]
         if function.isdecimal():  # the same numbers name other functions in other suites
             known = {"1": "OneMax", "2": "LeadingOnes"} if suite.upper() == "PBO" else {}
             function = known.get(function, f"function {function} of {suite}")
         flag = {"t": True, "f": False}.get(pairs.get("maximization", "")[:1].lower())
         algorithm = pairs.get("algid", "unnamed")
-        entries.append(Entry(algorithm, pairs.get("alginfo", ""), function, int(pairs["dim"]), flag, path, runs))
+        entries.append(
+            Entry(algorithm, pairs.get("alginfo", ""), function, int(pairs["dim"]), flag, path, runs)
+        )
         pairs = None
     if pairs is not None or not entries:
         raise MarkovError(f"{name}, line {number}: the index ends before it names a data file; copy it again")

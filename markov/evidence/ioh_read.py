@@ -17,9 +17,13 @@ _VALUE = ("raw_y_best", "best-so-far f(x)", "raw_y", "current f(x)")
 
 def _columns(line: str, where: str) -> tuple[int, int]:
     names = [(quoted or bare).strip().lower() for quoted, bare in re.findall(r'"([^"]+)"|([^\s"]+)', line)]
-    time, value = (next((names.index(name) for name in known if name in names), None) for known in (_TIME, _VALUE))
+    time, value = (
+        next((names.index(name) for name in known if name in names), None) for known in (_TIME, _VALUE)
+    )
     if time is None or value is None:
-        raise MarkovError(f"{where}: expected numbers, or a header with evaluations and raw_y; check the file")
+        raise MarkovError(
+            f"{where}: expected numbers, or a header with evaluations and raw_y; check the file"
+        )
     return time, value
 
 
@@ -45,7 +49,9 @@ def read_data(text: str, name: str, listed: int) -> list[Trace]:
             cause = "the row is cut short or damaged" if traces else "the header is missing"
             raise MarkovError(f"{name}, line {number}: {cause}; copy the file again") from None
     if sum(bool(trace.lines) for trace in traces[:listed]) < listed:
-        raise MarkovError(f"{name}, line {len(lines)}: the index lists {listed} runs, but the file has fewer; copy it again")
+        raise MarkovError(
+            f"{name}, line {len(lines)}: the index lists {listed} runs, but the file has fewer; copy it again"
+        )
     return [trace for trace in traces if trace.lines]
 
 
@@ -72,7 +78,10 @@ def read_ioh(files: Files, only: str | None = None) -> tuple[list[RunSet], list[
     for path, entries in by_file.items():
         first, listed = entries[0], sum(len(entry.runs) for entry in entries)
         if (problem := _problem(first)) is None:
-            skipped.append(f"Skipped {listed} runs of {first.algorithm} on {first.function}, n={first.n}: no chain for that function.")
+            skipped.append(
+                f"Skipped {listed} runs of {first.algorithm} on {first.function}, "
+                f"n={first.n}: no chain for that function."
+            )
             continue
         found = path if path in files else lower.get(path.lower()) or lower.get(path.lower()[:-3] + "cdat")
         if found is None:
@@ -82,16 +91,32 @@ def read_ioh(files: Files, only: str | None = None) -> tuple[list[RunSet], list[
         for number, trace in enumerate(traces):
             entry, (trace.total, best) = owners[number] if number < listed else (entries[-1], (0, None))
             low, high = min(trace.values), max(trace.values)
-            if best is not None and trace.evaluations[0] <= 1 and best in range(entry.n + 1) and not low <= best <= high:
-                raise trace.error(-1, f"the run is cut short before its best value, {best:g}; copy the file again")
+            if (
+                best is not None
+                and trace.evaluations[0] <= 1
+                and best in range(entry.n + 1)
+                and not low <= best <= high
+            ):
+                raise trace.error(
+                    -1, f"the run is cut short before its best value, {best:g}; copy the file again"
+                )
             _, members, notes = sets.setdefault((entry.algorithm, problem), (entry, [], []))
             members.append(trace)
             if number >= listed:
-                notes.append(f"{found}, line {trace.lines[0]}: the index lacks this run; it counts up to its last row.")
+                notes.append(
+                    f"{found}, line {trace.lines[0]}: the index lacks this run; it counts up to its last row."
+                )
     for name in files if not only else ():
         if name.lower().endswith(".dat") and name.lower() not in used:
             skipped.append(f"Skipped {name}: no index file names it.")
     return [
-        run_set(name, problem, traces, maximized=entry.maximized, vouched=WHOLE_GENERATIONS in entry.description, notes=tuple(notes))
+        run_set(
+            name,
+            problem,
+            traces,
+            maximized=entry.maximized,
+            vouched=WHOLE_GENERATIONS in entry.description,
+            notes=tuple(notes),
+        )
         for (name, problem), (entry, traces, notes) in sets.items()
     ], skipped

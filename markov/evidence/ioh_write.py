@@ -40,7 +40,10 @@ def ioh_log(folder: Path, study: Study) -> Iterator[Callable[[Runs], None]]:
             best = {"evals": times[-1], "y": plain(values[-1]), "x": bits.tolist()}
             listed.append(json.dumps({"instance": 1, "evals": total, "best": best}))
             last = [(total, values[-1])] * (total > times[-1])
-            rows += ["evaluations raw_y\n", *(f"{t} {float(y):.10f}\n" for t, y in [*zip(times, values), *last])]
+            rows += [
+                "evaluations raw_y\n",
+                *(f"{t} {float(y):.10f}\n" for t, y in [*zip(times, values), *last]),
+            ]
         with draft.open("a", newline="\n") as file:
             file.writelines(rows)
 
@@ -54,7 +57,10 @@ def ioh_log(folder: Path, study: Study) -> Iterator[Callable[[Runs], None]]:
                 "function_id": number,
                 "function_name": function,
                 "maximization": True,
-                "algorithm": {"name": str(study.algorithm), "info": f"markov {__version__}, {WHOLE_GENERATIONS}"},
+                "algorithm": {
+                    "name": str(study.algorithm),
+                    "info": f"markov {__version__}, {WHOLE_GENERATIONS}",
+                },
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": [{"dimension": study.n, "path": path, "runs": []}],
             }

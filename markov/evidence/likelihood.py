@@ -41,7 +41,8 @@ class Counts:
     """`spent[level]` evaluations; and `count[i]` jumps of length `jump[i]` from `level[i]`."""
 
     def __init__(self, top: int) -> None:
-        self.spent, self.count = np.zeros(top), np.zeros(0)
+        self.spent = np.zeros(top)
+        self.count: np.ndarray = np.zeros(0)
         self.level = self.jump = np.zeros(0, int)
 
     def add(self, stays: Stays) -> None:

@@ -12,7 +12,9 @@ from markov.files import decode, read_bytes
 from markov.model.problems import Problem
 
 
-def read_logs(path: str | Path, problem: Problem | None = None, *, count_initial: bool = False) -> tuple[list[RunSet], list[str]]:
+def read_logs(
+    path: str | Path, problem: Problem | None = None, *, count_initial: bool = False
+) -> tuple[list[RunSet], list[str]]:
     """The sets of runs at `path`, and notes on what was skipped.
 
     `path` is a folder, a zip or an index file of IOHprofiler, from which `problem` picks one if it
@@ -25,7 +27,10 @@ def read_logs(path: str | Path, problem: Problem | None = None, *, count_initial
     if path.is_dir() or kind == ".zip":
         sets, notes = read_ioh(files_under(path))
     elif kind in (".json", ".info"):
-        beside = {(path.parent / f).as_posix(): (path.parent / f).read_bytes for f in [path.name, *_data_files(path.parent)]}
+        beside = {
+            (path.parent / f).as_posix(): (path.parent / f).read_bytes
+            for f in [Path(path.name), *_data_files(path.parent)]
+        }
         sets, notes = read_ioh(beside, path.as_posix())
     elif kind in (".dat", ".cdat") and ("raw_y" in (text := decode(read_bytes(path))) or "f(x)" in text):
         if problem is None:
@@ -36,13 +41,22 @@ def read_logs(path: str | Path, problem: Problem | None = None, *, count_initial
     else:
         return read_plain(decode(read_bytes(path)), str(path), problem, count_initial), []
     for other in (found for found in sets if problem not in (None, found.problem)):
-        notes.append(f"Skipped {len(other.logged)} runs of {other.name} on {other.problem}, n={other.problem.n}: not the problem asked for.")
+        notes.append(
+            f"Skipped {len(other.logged)} runs of {other.name} on {other.problem}, "
+            f"n={other.problem.n}: not the problem asked for."
+        )
     sets = [found for found in sets if problem in (None, found.problem)]
     if not sets:
         cause = notes[0].rstrip(".") if notes else "there is no .json or .info index"
-        raise MarkovError(f"{path} has no runs to check ({cause}); give logs on OneMax or LeadingOnes, or a table's file")
+        raise MarkovError(
+            f"{path} has no runs to check ({cause}); give logs on OneMax or LeadingOnes, or a table's file"
+        )
     return sets, notes
 
 
 def _data_files(folder: Path) -> list[Path]:
-    return [file.relative_to(folder) for depth in ("", "*/", "*/*/") for file in folder.glob(f"{depth}*.*[dD][aA][tT]")]
+    return [
+        file.relative_to(folder)
+        for depth in ("", "*/", "*/*/")
+        for file in folder.glob(f"{depth}*.*[dD][aA][tT]")
+    ]

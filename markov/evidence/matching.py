@@ -46,7 +46,9 @@ class Matcher:
         return solve(algorithm, self.set.problem, start=self.start, target=self.target)
 
     def runs(self, algorithm: Algorithm) -> Any:
-        return self.set.runs(algorithm.initial_points, getattr(algorithm, "offspring", 1), self.study(algorithm).target)
+        return self.set.runs(
+            algorithm.initial_points, getattr(algorithm, "offspring", 1), self.study(algorithm).target
+        )
 
     def slack(self, algorithm: Algorithm) -> int:
         """How much sooner than the end of its generation an improvement may have been logged."""
@@ -93,14 +95,20 @@ class Matcher:
 
         def score(log_rate: float) -> float:
             report("fitting a rate", 0, 0)
-            return max(self.log_likelihood(family.having({"rate": float(f"{math.exp(log_rate):.9g}")})), -1e300)
+            return max(
+                self.log_likelihood(family.having({"rate": float(f"{math.exp(log_rate):.9g}")})), -1e300
+            )
 
         n = self.set.problem.n
-        grid = np.log(np.unique(np.minimum(np.array([0.01, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3.3, 5, 8]) / n, 0.99)))
+        grid = np.log(
+            np.unique(np.minimum(np.array([0.01, 0.1, 0.3, 0.6, 1, 1.5, 2.2, 3.3, 5, 8]) / n, 0.99))
+        )
         scores = np.array([score(x) for x in grid])
         at = int(scores.argmax())
         bounds = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
-        best = minimize_scalar(lambda x: -max(score(x), scores[at] - 1e9), bounds=bounds, options={"xatol": 1e-3})
+        best = minimize_scalar(
+            lambda x: -max(score(x), scores[at] - 1e9), bounds=bounds, options={"xatol": 1e-3}
+        )
         grid, scores = np.append(grid, best.x), np.append(scores, -best.fun)
         grid, scores = np.sort(grid), scores[np.argsort(grid)]
         inside, ends = np.flatnonzero(scores >= (bar := scores.max() - 1.92)), []
@@ -114,7 +122,11 @@ class Matcher:
     def candidates(self, claim: Algorithm | None) -> Iterator[Algorithm]:
         """Algorithms to try, the most plausible first."""
         known = [make() for make in NAMES.values()]
-        simple: list[Algorithm] = [a for a in known if isinstance(a, MutationOnly) and (a.name != "rls-opt" or self.set.problem.n <= 1000)]
+        simple: list[Algorithm] = [
+            a
+            for a in known
+            if isinstance(a, MutationOnly) and (a.name != "rls-opt" or self.set.problem.n <= 1000)
+        ]
         scores = {a: self.log_likelihood(a) - 2 * (a.name == "rls-opt") for a in simple}
         if isinstance(claim, MutationOnly):
             scores[claim] = self.log_likelihood(claim) + 2
@@ -125,7 +137,9 @@ class Matcher:
         offspring = getattr(claim, "offspring", 1)
         for family in (EA("1/n", a.zero_flips, offspring) for a in simple if isinstance(a, EA)):
             score, fitted = self.fit(family)
-            scores.setdefault(family.having({"rate": f"{fitted.rate * self.set.problem.n:.4g}/n"}), score - _FITTING)
+            scores.setdefault(
+                family.having({"rate": f"{fitted.rate * self.set.problem.n:.4g}/n"}), score - _FITTING
+            )
         ranked = sorted(scores, key=lambda a: -scores[a])
         ranked = [a for a in ranked if scores[a] > max(scores[ranked[0]] - 10, -1e299)]
         if claim and not isinstance(claim, MutationOnly):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from markov.errors import MarkovError
+from markov.evidence.empirical import EmpiricalProfile, ProfileTally
 from markov.model.problems import LeadingOnes, OneMax, Problem
 from simulate import Runs
 
@@ -22,7 +23,7 @@ class Trace:
     values: list[float] = field(default_factory=list)
     total: float = 0
 
-    def error(self, row: int, message: str) -> MarkovError:
+    def error(self, row: int | np.integer, message: str) -> MarkovError:
         return MarkovError(f"{self.file}, line {self.lines[row]}: {message}")
 
 
@@ -54,6 +55,14 @@ class RunSet:
         keep = time <= spent[run]
         return Runs(run[keep], time[keep], fitness[keep], spent, finished)
 
+    def profile(self, targets: np.ndarray, offset: int = 0, initial_points: int = 1) -> EmpiricalProfile:
+        """Over ascending `targets`; `nan` on the levels whose hitting times the log lacks."""
+        tally = ProfileTally(targets, offset)
+        tally.add(self.runs(initial_points, target=targets[-1]))
+        if self.detail != "improvements":
+            tally.mean[: -1 if self.detail == "runtimes" else None] = np.nan
+        return tally.profile()
+
 
 def _on_levels(trace: Trace, values: np.ndarray, problem: Problem) -> np.ndarray:
     levels = problem.levels
@@ -67,7 +76,13 @@ def _on_levels(trace: Trace, values: np.ndarray, problem: Problem) -> np.ndarray
 
 
 def run_set(
-    name: str, problem: Problem, traces: list[Trace], *, maximized: bool | None, vouched: bool = False, notes: tuple[str, ...] = ()
+    name: str,
+    problem: Problem,
+    traces: list[Trace],
+    *,
+    maximized: bool | None,
+    vouched: bool = False,
+    notes: tuple[str, ...] = (),
 ) -> RunSet:
     """Without `maximized`, runs that mostly fall are read as minimising the distance to the optimum."""
     if maximized is None:
@@ -90,11 +105,27 @@ def run_set(
     finished = np.bincount(run, fitness == problem.optimum) > 0
     firsts, detail = {trace.evaluations[0] for trace in traces}, "improvements"
     if not vouched and max(firsts) > 1:
-        detail = "runtimes" if all(stopped_there) or all(len(trace.lines) == 1 for trace in traces) else "bounds"
+        detail = (
+            "runtimes" if all(stopped_there) or all(len(trace.lines) == 1 for trace in traces) else "bounds"
+        )
         notes += (
             "The log lacks the first evaluation, as with interval logging, so hitting times are unknown; "
-            + ("only the time to the optimum is tested." if detail == "runtimes" else "runs can only be shown to be too fast."),
+            + (
+                "only the time to the optimum is tested."
+                if detail == "runtimes"
+                else "runs can only be shown to be too fast."
+            ),
         )
     elif 0 in firsts and len(firsts) > 1 and not vouched:
-        raise next(t for t in traces if t.evaluations[0]).error(0, "some runs start at evaluation 0 and this one at 1; count alike")
-    return RunSet(name, problem, Runs(run, time, fitness, np.array(spent), finished), detail, 0 not in firsts, vouched, notes)
+        raise next(t for t in traces if t.evaluations[0]).error(
+            0, "some runs start at evaluation 0 and this one at 1; count alike"
+        )
+    return RunSet(
+        name,
+        problem,
+        Runs(run, time, fitness, np.array(spent), finished),
+        detail,
+        0 not in firsts,
+        vouched,
+        notes,
+    )

@@ -147,13 +147,23 @@ def simulations(
     runs, jobs = whole_number(runs, "runs", 1), whole_number(jobs, "jobs", 1)
     limit = math.inf if budget is None else whole_number(budget, "the budget", study.offset) - study.offset
     offspring = getattr(study.algorithm, "offspring", 1)
-    afford("this simulation", memory=300.0 * study.n + 100.0 * runs + 200.0 * offspring, instead="use a smaller n or fewer runs")
+    afford(
+        "this simulation",
+        memory=300.0 * study.n + 100.0 * runs + 200.0 * offspring,
+        instead="use a smaller n or fewer runs",
+    )
     method, function = simulated_algorithm(study.algorithm, study.n), simulated_problem(problem)
     runtime, why_not = exact if isinstance(exact, Runtime) else None, "it was not asked for"
     if exact is True:
         try:
             with limits(max_time=min(120, current_limits()["max_time"])):
-                runtime = solve(study.algorithm, problem, start=study.start, target=study.target, count_initial=count_initial)
+                runtime = solve(
+                    study.algorithm,
+                    problem,
+                    start=study.start,
+                    target=study.target,
+                    count_initial=count_initial,
+                )
         except (NoExactChain, TooLarge) as error:
             why_not = str(error).partition(";")[0]
     effort = _effort(study, runtime, limit, function.effort)
@@ -167,7 +177,9 @@ def simulations(
         try:
             pickle.dumps((method, function))
         except (pickle.PicklingError, AttributeError):
-            raise MarkovError("a lambda cannot go to other processes; define it with def, or use jobs=1") from None
+            raise MarkovError(
+                "a lambda cannot go to other processes; define it with def, or use jobs=1"
+            ) from None
     found = Simulation(study, runtime, "" if runtime else why_not)
 
     def watch(evaluations: float) -> None:
@@ -176,7 +188,9 @@ def simulations(
     size = batch or batch_size(study.n, effort * (1 if quick else 4))
     options = {"start": study.start, "target": study.target, "budget": None if budget is None else limit}
     watch(0)
-    for part in simulator.stream(method, function, runs, rng=rng, jobs=jobs, batch=size, watch=watch, **options):
+    for part in simulator.stream(
+        method, function, runs, rng=rng, jobs=jobs, batch=size, watch=watch, **options
+    ):
         with uninterrupted():
             found._add(part)
         yield found

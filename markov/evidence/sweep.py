@@ -43,7 +43,7 @@ class _Cell:
     def name(self) -> str:
         """Text that differs for cells that differ, policies included."""
         policy = getattr(getattr(self.algorithm.tuned, "source", None), "values", None)
-        return f"{self.algorithm}|{policy}|{self.problem}|{self.n}|{self.options}|{self.runs}|{self.budget}|{self.seed}"
+        return "|".join(map(str, (*vars(self).values(), policy)))
 
 
 def _digest(text: str) -> str:
@@ -56,22 +56,45 @@ def _compute(cell: _Cell, allowed: dict[str, float]) -> Row:
         with limits(**allowed), progress(None):
             problem, exact = parse_problem(cell.problem, cell.n), None
             study = Study.of(cell.algorithm, problem, **cell.options)
-            row = {"start": "random" if study.start is None else plain(study.start), "target": plain(study.target)}
+            row = {
+                "start": "random" if study.start is None else plain(study.start),
+                "target": plain(study.target),
+            }
             try:
                 exact = solve(cell.algorithm, problem, **cell.options)
-                row |= {"mean": exact.profile.mean[-1], "sd": exact.profile.sd[-1], "mean_exact": exact.mean_text()}
+                row |= {
+                    "mean": exact.profile.mean[-1],
+                    "sd": exact.profile.sd[-1],
+                    "mean_exact": exact.mean_text(),
+                }
             except NoExactChain:
                 if not cell.runs:
                     raise
             if cell.runs:
                 seed = int(_digest(cell.name()), 16)
-                found = simulate(cell.algorithm, problem, cell.runs, budget=cell.budget, rng=seed, exact=exact or False, **cell.options)
+                found = simulate(
+                    cell.algorithm,
+                    problem,
+                    cell.runs,
+                    budget=cell.budget,
+                    rng=seed,
+                    exact=exact or False,
+                    **cell.options,
+                )
                 verdict = found.verdict()
-                row |= {"runs": found.runs, "censored": found.censored, "p_value": verdict and verdict.p_value}
+                row |= {
+                    "runs": found.runs,
+                    "censored": found.censored,
+                    "p_value": verdict and verdict.p_value,
+                }
                 row |= {"simulated_mean": found.mean(), "simulated_sd": found.std()}
     except Exception as error:  # one cell must not take the others down
         row["error"] = " ".join((str(error) if isinstance(error, MarkovError) else repr(error)).split())
-    return {key: str(v) for key, v in row.items() if v is not None and not (isinstance(v, float) and math.isnan(v))}
+    return {
+        key: str(v)
+        for key, v in row.items()
+        if v is not None and not (isinstance(v, float) and math.isnan(v))
+    }
 
 
 def _saved(path: Path, grid: str, cells: int) -> dict[int, Row]:
@@ -85,9 +108,17 @@ def _saved(path: Path, grid: str, cells: int) -> dict[int, Row]:
     except csv.Error:
         rows = [{}]
     rows = [row for row in rows if any(row.values()) or not row]
-    ours = all(row.get("grid") == grid and row["cell"].isdecimal() and int(row["cell"]) < cells for row in rows)
-    if not text.startswith(header) or not ours or (not rows and cut.count(",") >= len(COLUMNS) - 1 and cut.rpartition(",")[2] not in grid):
-        raise MarkovError(f"{path} holds something other than this grid, and is left as it is; give another --output")
+    ours = all(
+        row.get("grid") == grid and row["cell"].isdecimal() and int(row["cell"]) < cells for row in rows
+    )
+    if (
+        not text.startswith(header)
+        or not ours
+        or (not rows and cut.count(",") >= len(COLUMNS) - 1 and cut.rpartition(",")[2] not in grid)
+    ):
+        raise MarkovError(
+            f"{path} holds something other than this grid, and is left as it is; give another --output"
+        )
     return {int(row["cell"]): row for row in rows if not row["error"]}
 
 
@@ -117,15 +148,35 @@ def sweep(
     chosen = [parse_algorithm(one) for one in ([algorithms] if isinstance(algorithms, str) else algorithms)]
     if rates and not any(one.accepts("rate") for one in chosen):
         raise MarkovError("none of these algorithms has a rate; leave the rates out")
-    chosen = [v for one in chosen for v in ([one.having({"rate": r}) for r in rates if one.accepts("rate")] or [one])]
-    names = [str(parse_problem(p, None if "linear" in p.lower() else min(listed[-1], 1000) if "bin" in p.lower() else listed[-1])) for p in ([problems] if isinstance(problems, str) else problems)]
+    chosen = [
+        v
+        for one in chosen
+        for v in ([one.having({"rate": r}) for r in rates if one.accepts("rate")] or [one])
+    ]
+    names = [
+        str(
+            parse_problem(
+                p,
+                None
+                if "linear" in p.lower()
+                else min(listed[-1], 1000)
+                if "bin" in p.lower()
+                else listed[-1],
+            )
+        )
+        for p in ([problems] if isinstance(problems, str) else problems)
+    ]
     start, target = (None if level is None else str(parse(level)) for level in (start, target))
     options = {"start": start, "target": target, "count_initial": bool(count_initial)}
     afford("this grid", memory=3000.0 * len(chosen) * len(names) * len(listed), instead="give fewer values")
     budget = None if budget is None else whole_number(budget, "the budget")
-    first = _Cell(chosen[0], "", 0, options, whole_number(runs, "runs"), budget, whole_number(seed, "the seed"))
+    first = _Cell(
+        chosen[0], "", 0, options, whole_number(runs, "runs"), budget, whole_number(seed, "the seed")
+    )
     combinations = itertools.product(dict.fromkeys(names), dict.fromkeys(chosen), listed)
-    cells = [dataclasses.replace(first, algorithm=one, problem=name, n=size) for name, one, size in combinations]
+    cells = [
+        dataclasses.replace(first, algorithm=one, problem=name, n=size) for name, one, size in combinations
+    ]
     grid = "g1-" + _digest("\n".join(cell.name() for cell in cells))
     rows = _saved(path, grid, len(cells))
 
@@ -135,11 +186,22 @@ def sweep(
     rewrite()
     todo = {index: (cell, current_limits()) for index, cell in enumerate(cells) if index not in rows}
     report("sweeping", len(rows), len(cells))
-    for index, found in results(_compute, todo, whole_number(jobs or os.cpu_count() or 1, "jobs", 1), scheduler):
+    for index, found in results(
+        _compute, todo, whole_number(jobs or os.cpu_count() or 1, "jobs", 1), scheduler
+    ):
         cell = cells[index]
-        known = {"algo": cell.algorithm, "problem": cell.problem, "n": cell.n, "rate": cell.algorithm.parameters.get("rate", "")}
+        known = {
+            "algo": cell.algorithm,
+            "problem": cell.problem,
+            "n": cell.n,
+            "rate": cell.algorithm.parameters.get("rate", ""),
+        }
         known |= {"count_initial": str(bool(count_initial)).lower(), "cell": index, "grid": grid}
-        known |= found if isinstance(found, dict) else {"error": f"its worker was lost ({type(found).__name__}); run the sweep again"}
+        known |= (
+            found
+            if isinstance(found, dict)
+            else {"error": f"its worker was lost ({type(found).__name__}); run the sweep again"}
+        )
         rows[index] = {column: str(known.get(column, "")) for column in COLUMNS}
         with path.open("a", encoding="utf-8", newline="") as file:
             file.write(csv_line(rows[index].values()))

@@ -13,7 +13,17 @@ from markov.model.tabular import TextTable, read_table
 from simulate import Runs
 
 _RUN = ("run", "run id", "trial", "repetition", "rep")
-_TIME = ("evaluations", "evaluation", "evals", "fes", "function evaluations", "runtime", "runtimes", "time", "t")
+_TIME = (
+    "evaluations",
+    "evaluation",
+    "evals",
+    "fes",
+    "function evaluations",
+    "runtime",
+    "runtimes",
+    "time",
+    "t",
+)
 _VALUE = ("fitness", "best", "best fitness", "best-so-far", "raw y", "f", "f(x)", "value")
 _DONE = ("finished", "success", "solved")
 _NAME = ("algo", "algorithm")
@@ -56,15 +66,29 @@ def read_plain(text: str, name: str, problem: Problem | None, count_initial: boo
     time = table.column(specific if set(specific) & set(table.header) else _TIME) if table.header else 0
     run, value, named = table.column(_RUN), table.column(_VALUE), table.column(_NAME)
     if time is None:
-        raise MarkovError(f"{name}, line {table.lines[0] - 1}: no column is named evaluations or runtime; rename one")
+        raise MarkovError(
+            f"{name}, line {table.lines[0] - 1}: no column is named evaluations or runtime; rename one"
+        )
     groups = defaultdict(list)
     for row in range(len(table.rows)):
         groups[PurePath(name).stem if named is None else table.cell(row, named)].append(row)
     sets = []
     for label, rows in groups.items():
-        counted = f"Runtimes are read as {'including' if count_initial else 'leaving out'} the initial evaluation (--count-initial)."
+        counted = (
+            f"Runtimes are read as {'including' if count_initial else 'leaving out'} "
+            f"the initial evaluation (--count-initial)."
+        )
         if value is None:
-            sets.append(RunSet(label, problem, _runtimes(table, rows, time, problem), "runtimes", count_initial, notes=(counted,)))
+            sets.append(
+                RunSet(
+                    label,
+                    problem,
+                    _runtimes(table, rows, time, problem),
+                    "runtimes",
+                    count_initial,
+                    notes=(counted,),
+                )
+            )
             continue
         traces: dict[object, Trace] = defaultdict(lambda: Trace(name))
         key: object = None
@@ -72,7 +96,9 @@ def read_plain(text: str, name: str, problem: Problem | None, count_initial: boo
             evaluations = _number(table, row, time, whole=True)
             if run is not None:
                 key = table.cell(row, run)
-            elif evaluations <= 1 and not (evaluations == 1 and key is not None and traces[key].evaluations == [0]):
+            elif evaluations <= 1 and not (
+                evaluations == 1 and key is not None and traces[key].evaluations == [0]
+            ):
                 key = row
             elif key is None:
                 raise table.error(row, "it is unclear where runs begin; add a column named run")

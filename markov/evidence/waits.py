@@ -29,14 +29,16 @@ def _by_ratios(log_ratios: np.ndarray) -> float:
     return math.exp(min(0, math.log(len(log_ratios)) - special.logsumexp(log_ratios)))
 
 
-def normal_scores(low: np.ndarray, high: np.ndarray, share: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def normal_scores(
+    low: np.ndarray, high: np.ndarray, share: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Standard normal numbers from outcomes with the mass `low` below, `high` above and `share` at them."""
     part = rng.random(len(share))
     below, above = (np.maximum(tail, 1e-300) for tail in (low + part * share, high + (1 - part) * share))
     return np.where(below < above, special.ndtri(np.minimum(below, 1)), -special.ndtri(np.minimum(above, 1)))
 
 
-def spread_p_value(squares: float, count: int) -> float:
+def spread_p_value(squares: float, count: float) -> float:
     return two_sided(special.chdtr(count, squares), special.chdtrc(count, squares))
 
 
@@ -62,18 +64,27 @@ class WaitTrial:
         level, ended, ticks = stays.level[known], stays.jump[known] > 0, stays.wait[known] // law.tick
         leave = np.minimum(law.leave[level], 1 - 2.0**-53)
         self.impossible += int(np.count_nonzero(ended & (ticks < 1)))
-        scores = -np.log1p(-leave) * np.maximum(ticks - ended, 0) - np.log1p(-leave * self.rng.random(len(leave))) * ended
+        scores = (
+            -np.log1p(-leave) * np.maximum(ticks - ended, 0)
+            - np.log1p(-leave * self.rng.random(len(leave))) * ended
+        )
         third = np.searchsorted(self.cuts, level, side="right")
         self.waits += np.bincount(third, ended, 3)
         self.total += np.bincount(third, scores, 3)
-        self.bins += np.bincount((np.exp(-scores[ended]) * _BINS).astype(int).clip(0, _BINS - 1), minlength=_BINS)
+        self.bins += np.bincount(
+            (np.exp(-scores[ended]) * _BINS).astype(int).clip(0, _BINS - 1), minlength=_BINS
+        )
 
     def _waits(self, count: float, total: float, where: str, weight: float) -> Finding:
         if self.censored:
             p_value = _by_ratios(count * _TILTS - np.expm1(_TILTS) * total)
         else:
             p_value = two_sided(special.gammainc(count, total), special.gammaincc(count, total))
-        text = f"waits {where} last {total / count:.3g} times as long as expected" if count else f"no run moves {where}"
+        text = (
+            f"waits {where} last {total / count:.3g} times as long as expected"
+            if count
+            else f"no run moves {where}"
+        )
         return Finding(p_value, weight, text)
 
     def _jumps(self) -> list[Finding]:
@@ -90,7 +101,13 @@ class WaitTrial:
         lengths, jumps, left = np.arange(1, len(law.jumps) + 1), law.jumps[:, left > 0], left[left > 0]
         logs = _TILTS * (count @ jump) - np.log(np.exp(np.outer(_TILTS, lengths)) @ jumps) @ left
         seen, expected = count @ jump / count.sum(), lengths @ jumps @ left / count.sum()
-        return [Finding(_by_ratios(logs), 1, f"an improvement gains {seen:.3f} levels, against {expected:.3f} expected")]
+        return [
+            Finding(
+                _by_ratios(logs),
+                1,
+                f"an improvement gains {seen:.3f} levels, against {expected:.3f} expected",
+            )
+        ]
 
     @cached_property
     def rivals(self) -> list[tuple[Algorithm, LevelLaw]]:
@@ -100,8 +117,20 @@ class WaitTrial:
             return []
         own = study.algorithm
         rate = float(to_fraction(own.rate.at(n))) if isinstance(own, EA) and not own.rate.varies else 1 / n
-        rates = [rate * factor for factor in (0.5, 0.7, 0.85, 1, 1.2, 1.45, 2) if 1e-9 < rate * factor < min(1, 6 / n)]
-        others = [RLS(), *(EA(f"{p * n:.3g}/n", zero) for p in rates if p < 0.99 for zero in ("keep", "resample", "shift"))]
+        rates = [
+            rate * factor
+            for factor in (0.5, 0.7, 0.85, 1, 1.2, 1.45, 2)
+            if 1e-9 < rate * factor < min(1, 6 / n)
+        ]
+        others = [
+            RLS(),
+            *(
+                EA(f"{p * n:.3g}/n", zero)
+                for p in rates
+                if p < 0.99
+                for zero in ("keep", "resample", "shift")
+            ),
+        ]
         laws = [(other, level_law(dataclasses.replace(study, algorithm=other))) for other in others]
         return [(other, law) for other, law in laws if law and np.array_equal(law.covers, self.law.covers)]
 
@@ -109,7 +138,11 @@ class WaitTrial:
         runs, level, z, squares = self.starts
         expected = self.law.start @ self.targets.astype(float)
         findings = [
-            Finding(2 * special.ndtr(-abs(z) / math.sqrt(runs)), 1, f"runs start at {level / runs:.4g} on average, against {expected:.4g} expected"),
+            Finding(
+                2 * special.ndtr(-abs(z) / math.sqrt(runs)),
+                1,
+                f"runs start at {level / runs:.4g} on average, against {expected:.4g} expected",
+            ),
             Finding(spread_p_value(squares, runs), 0.5, "the starts are not spread as expected"),
             *self._jumps(),
         ]

@@ -28,7 +28,10 @@ def _local(function: Callable[..., Any], tasks: Tasks, jobs: int) -> Results:
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
-                pool, index = idle.pop() if idle else ProcessPoolExecutor(1, initializer=_serve), waiting.pop()
+                pool, index = (
+                    idle.pop() if idle else ProcessPoolExecutor(1, initializer=_serve),
+                    waiting.pop(),
+                )
                 running[pool.submit(function, *tasks[index])] = index, pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, pool = running.pop(future)
@@ -49,7 +52,9 @@ def _cluster(function: Callable[..., Any], tasks: Tasks, scheduler: str) -> Resu
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise MarkovError(f"no Dask scheduler answers at {scheduler}; check the address, or leave --scheduler out") from None
+        raise MarkovError(
+            f"no Dask scheduler answers at {scheduler}; check the address, or leave --scheduler out"
+        ) from None
     with client:
         futures = {client.submit(function, *task, pure=False): index for index, task in tasks.items()}
         for future in as_completed(futures, loop=client.loop):

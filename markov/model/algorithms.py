@@ -38,7 +38,12 @@ class Algorithm:
     def __str__(self) -> str:
         """The name with the settings that are not defaults: `ea:rate=1.59/n`."""
         defaults = NAMES[self.name]().parameters
-        changed = [f"{key}={value}" for key, value in self.parameters.items() if defaults.get(key) != value]
+        settings = {key: value for key, value in self.parameters.items() if defaults.get(key) != value}
+        if path := getattr(getattr(self.tuned, "source", None), "path", None):
+            settings = {key: value for key, value in settings.items() if key != self.tunable} | {
+                "policy": path
+            }
+        changed = [f"{key}={value}" for key, value in settings.items()]
         return self.name + (":" + ",".join(changed) if changed else "")
 
     @property
@@ -63,7 +68,9 @@ class Algorithm:
                 if self.tunable in settings:
                     raise MarkovError(f"give either a policy or a {self.tunable}, not both")
                 key, value = self.tunable, value if isinstance(value, Policy) else Policy.load(value)
-            changes[_FIELDS.get(key, key)] = None if isinstance(value, str) and value == "self-adjusting" else value
+            changes[_FIELDS.get(key, key)] = (
+                None if isinstance(value, str) and value == "self-adjusting" else value
+            )
         return dataclasses.replace(self, **changes)
 
     def _set(self, **values: Any) -> None:
@@ -187,7 +194,11 @@ class OLLGA(Algorithm):
     def definition(self) -> str:
         base = "(1+(lambda,lambda)) GA with p = lambda/n and c = 1/lambda; "
         base += "lambda is rounded half up for the number of offspring"
-        base += " (in doubles, where an adjusted 1.5 falls just short); " if self.lam is None and self.halves == "doubles" else "; "
+        base += (
+            " (in doubles, where an adjusted 1.5 falls just short); "
+            if self.lam is None and self.halves == "doubles"
+            else "; "
+        )
         if self.modified:
             return base + "at least one flip, best mutant kept, copies of a parent are free"
         return base + f"every offspring is paid, best mutant {'kept' if self.keep_mutant else 'not kept'}"

@@ -31,7 +31,9 @@ class Chain:
         if not self.states:
             raise MarkovError("the chain has no states; add some")
         levels = self._by_state(levels, "level")
-        self.levels = {state: fitness_value(levels[state], f"the level of state {state!r}") for state in levels}
+        self.levels = {
+            state: fitness_value(levels[state], f"the level of state {state!r}") for state in levels
+        }
         costs = self._by_state([cost] * len(self.states) if np.isscalar(cost) else cost, "cost")
         self.cost = {state: whole_number(costs[state], f"the cost of state {state!r}", 1) for state in costs}
         rows: dict[Any, dict[Any, Any]] = {state: {} for state in self.states}
@@ -46,7 +48,9 @@ class Chain:
         }
         for state, row in self.rows.items():
             for lower in (other for other in row if self.levels[other] < self.levels[state]):
-                raise MarkovError(f"the move from {state!r} to {lower!r} lowers the level; give both one level")
+                raise MarkovError(
+                    f"the move from {state!r} to {lower!r} lowers the level; give both one level"
+                )
         self.start = _law(self._start(self.states[0] if start is None else start), "the start law")
 
     def graph(self) -> Any:
@@ -85,7 +89,9 @@ class Chain:
     def _by_state(self, values: Any, what: str) -> dict[Any, Any]:
         if not isinstance(values, Mapping):
             if len(values) != len(self.states):
-                raise MarkovError(f"{len(values)} values of {what} for {len(self.states)} states; give one each")
+                raise MarkovError(
+                    f"{len(values)} values of {what} for {len(self.states)} states; give one each"
+                )
             values = dict(zip(self.states, values))
         for state in (state for state in self.states if values.get(state) is None):
             raise MarkovError(f"state {state!r} has no {what}; give it one")

@@ -96,7 +96,9 @@ def sizes(value: Any, name: str = "n") -> list[int]:
         for item in value.split(","):
             first, *rest = (whole_number(part, name, 1) for part in item.split(".."))
             if len(rest) > 2 or (rest and rest[0] < first):
-                raise MarkovError(f"cannot read the range {item[:40]!r}; write first..last or first..last..step")
+                raise MarkovError(
+                    f"cannot read the range {item[:40]!r}; write first..last or first..last..step"
+                )
             found += sizes(range(first, rest[0] + 1, *rest[1:]), name) if rest else [first]
     if not found:
         raise MarkovError(f"{name} lists no value; give at least one")

@@ -1,7 +1,7 @@
 """A value of one parameter for each fitness level, and its file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ class Policy:
 
     parameter: str
     values: Mapping[Fraction | int, Fraction]
+    path: str | None = field(default=None, compare=False)  # the file that it was loaded from
 
     def __init__(self, parameter: str, values: Any) -> None:
         if parameter not in PARAMETERS:
@@ -66,4 +67,6 @@ class Policy:
             if key in values:
                 raise table.error(row, f"level {key} appears twice; keep one row")
             values[key] = rational(table.number(row, value), parameter)
-        return cls(parameter, values)
+        policy = cls(parameter, values)
+        object.__setattr__(policy, "path", str(path))
+        return policy

@@ -61,7 +61,9 @@ def algorithm_text(study: Study) -> str:
 
 def model_facts(*studies: Study, problem: str = "") -> list[tuple[str, str]]:
     first = studies[0]
-    conventions = first.conventions.replace("points", "point").replace("point", "point(s)" if studies[1:] else "point")
+    conventions = first.conventions.replace("points", "point").replace(
+        "point", "point(s)" if studies[1:] else "point"
+    )
     return [
         *(("algorithm", algorithm_text(study)) for study in studies),
         ("problem", problem or f"{first.problem}, n={first.n}, target {first.target}"),
@@ -74,7 +76,9 @@ def model_of(*studies: Study) -> dict[str, Any]:
     """The echo of one study; of several, the shared part and a list of `algorithms`."""
     echoes, own = [study.echo() for study in studies], ("algo", "parameters", "definition")
     shared = {key: value for key, value in echoes[0].items() if key not in own}
-    return {"algorithms": [{"label": str(s.algorithm)} | {k: e[k] for k in own} for s, e in zip(studies, echoes)]} | shared
+    return {
+        "algorithms": [{"label": str(s.algorithm)} | {k: e[k] for k in own} for s, e in zip(studies, echoes)]
+    } | shared
 
 
 def heading(study: Study) -> str:

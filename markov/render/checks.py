@@ -15,14 +15,19 @@ def _sentence(found: SetCheck, claim: Algorithm | None) -> str:
     match, fitted, n = found.best_match, found.fitted_rate, found.problem.n
     fits = f"fit {match}" if match else "fit no algorithm that was tried"
     if match and fitted:
-        fits = f"fit {match.name} at {fitted.rate * n:#.2g}/n (95% interval {fitted.low * n:.2f}/n to {fitted.high * n:.2f}/n)"
+        fits = (
+            f"fit {match.name} at {fitted.rate * n:#.2g}/n (95% interval "
+            f"{fitted.low * n:.2f}/n to {fitted.high * n:.2f}/n)"
+        )
     if found.p_value is None:
         return "this log supports no test."
     if not claim:
         return f"these runs {fits}."
     if found.refuted:
         return f"these runs are not {claim}; they {fits}."
-    return f"these runs are consistent with {claim}" + (f"; they best {fits}." if match and (fitted or match != claim) else ".")
+    return f"these runs are consistent with {claim}" + (
+        f"; they best {fits}." if match and (fitted or match != claim) else "."
+    )
 
 
 def _record(found: SetCheck) -> dict[str, Any]:
@@ -55,7 +60,18 @@ def check_answer(result: Check, claim: Algorithm | None, alpha: float, start: An
     facts = [("claim", algorithm_text(study))] * bool(claim) + [("start", study.start_text)]
     facts += [("counted", "offspring evaluated; the initial evaluation in a log is taken off")]
     facts += [("level", f"alpha = {alpha:g}; p-values are corrected for {len(sets)} set(s)")]
-    rows = [(s.name[:20], s.problem, s.problem.n, s.runs, s.censored, number(s.p_value, 3), s.best_match.name if s.best_match else "none") for s in sets]
+    rows = [
+        (
+            s.name[:20],
+            s.problem,
+            s.problem.n,
+            s.runs,
+            s.censored,
+            number(s.p_value, 3),
+            s.best_match.name if s.best_match else "none",
+        )
+        for s in sets
+    ]
 
     def panels() -> list[Panel]:
         drawn = []
@@ -64,13 +80,23 @@ def check_answer(result: Check, claim: Algorithm | None, alpha: float, start: An
             for color, one in enumerate(dict.fromkeys(filter(None, (found.tested, found.best_match)))):
                 exact = solve(one, found.problem, start=start, target=target).profile
                 curves.append(Curve(f"{one}, exact", exact.target, exact.mean, 2 * color))
-            curves.append(Curve(f"{found.runs} runs, 95% interval", own.target, own.mean, 1, "points", own.low, own.high))
+            curves.append(
+                Curve(
+                    f"{found.runs} runs, 95% interval", own.target, own.mean, 1, "points", own.low, own.high
+                )
+            )
             drawn.append(Panel("target fitness", "mean evaluations", curves, title=label))
         return drawn
 
     def all_rows() -> Table:
         names = ("name", "problem", "n", "runs", "censored", "tested", "p_value", "refuted", "best_match")
-        listed = [[*(_record(s)[name] for name in names), *(vars(s.fitted_rate).values() if s.fitted_rate else [None] * 3)] for s in sets]
+        listed = [
+            [
+                *(_record(s)[name] for name in names),
+                *(vars(s.fitted_rate).values() if s.fitted_rate else [None] * 3),
+            ]
+            for s in sets
+        ]
         return Table((*names, "fitted_rate", "rate_low", "rate_high"), listed)
 
     echo = {key: study.echo()[key] if claim else None for key in ("algo", "parameters", "definition")}

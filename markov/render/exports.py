@@ -31,17 +31,30 @@ class _Chain:
         try:
             chain = runtime._chain.narrowed(1e-290)
         except OutOfRange:
-            raise MarkovError("this chain has probabilities that doubles cannot hold; export a smaller n") from None
+            raise MarkovError(
+                "this chain has probabilities that doubles cannot hold; export a smaller n"
+            ) from None
         source, destination, chance = chain.moves.edges(chain.arithmetic)
         afford("this export", memory=1000.0 * len(source))
         states, stay = np.arange(chain.size + 1), 1 - np.bincount(source, chance, chain.size + 1)
-        entries = np.append(chance, stay * (stay > 1e-15)), (np.append(source, states), np.append(destination, states))
+        entries = (
+            np.append(chance, stay * (stay > 1e-15)),
+            (np.append(source, states), np.append(destination, states)),
+        )
         matrix = csr_array(entries, shape=(len(states), len(states)))
         matrix.eliminate_zeros()
         level = [plain(value) for value in chain.targets[np.append(chain.level, -1)]]
         about = [f"{name}: {text}" for name, text in model_facts(study)] + [f"mean: {runtime.mean_text()}"]
-        about.append(f"The mean is {study.offset} plus the expected sum of the states' costs before the last state.")
-        return cls(matrix, level, [*step_costs(chain).tolist(), 0.0], chain.start.floats().tolist(), [" ".join(a.split()) for a in about])
+        about.append(
+            f"The mean is {study.offset} plus the expected sum of the states' costs before the last state."
+        )
+        return cls(
+            matrix,
+            level,
+            [*step_costs(chain).tolist(), 0.0],
+            chain.start.floats().tolist(),
+            [" ".join(a.split()) for a in about],
+        )
 
 
 def _graphml(chain: _Chain) -> str:
@@ -60,9 +73,18 @@ def _graphml(chain: _Chain) -> str:
 def _matrix_market(chain: _Chain) -> str:
     matrix = chain.matrix.tocoo()
     lines = ["%%MatrixMarket matrix coordinate real general", *(f"% {line[:1000]}" for line in chain.about)]
-    lines += [f"% state {i} level {k} cost {c!r} start {s!r}" for i, (k, c, s) in enumerate(zip(chain.level, chain.cost, chain.start), 1)]
+    lines += [
+        f"% state {i} level {k} cost {c!r} start {s!r}"
+        for i, (k, c, s) in enumerate(zip(chain.level, chain.cost, chain.start), 1)
+    ]
     lines.append(f"{len(chain.level)} {len(chain.level)} {matrix.nnz}")
-    return "\n".join([*lines, *(f"{i + 1} {j + 1} {p!r}" for i, j, p in zip(matrix.row, matrix.col, matrix.data.tolist())), ""])
+    return "\n".join(
+        [
+            *lines,
+            *(f"{i + 1} {j + 1} {p!r}" for i, j, p in zip(matrix.row, matrix.col, matrix.data.tolist())),
+            "",
+        ]
+    )
 
 
 def _prism(chain: _Chain) -> str:
@@ -73,11 +95,23 @@ def _prism(chain: _Chain) -> str:
         return f"  [] s={state} -> " + " + ".join(f"{p!r}:(s'={j})" for j, p in moves if p) + ";"
 
     rows = (slice(a, b) for a, b in zip(matrix.indptr, matrix.indptr[1:]))
-    lines = [*(f"// {line}" for line in chain.about), '// Check: R{"evaluations"}=? [ F "done" ]', "dtmc", "module chain"]
+    lines = [
+        *(f"// {line}" for line in chain.about),
+        '// Check: R{"evaluations"}=? [ F "done" ]',
+        "dtmc",
+        "module chain",
+    ]
     lines += [f"  s : [0..{last + 1}] init {last + 1};", command(last + 1, enumerate(chain.start))]
     lines += [command(i, zip(matrix.indices[row], matrix.data[row].tolist())) for i, row in enumerate(rows)]
     lines += ["endmodule", f'label "done" = s={last};', 'rewards "evaluations"']
-    return "\n".join([*lines, *(f"  s={i} : {cost!r};" for i, cost in enumerate(chain.cost) if cost or not last), "endrewards", ""])
+    return "\n".join(
+        [
+            *lines,
+            *(f"  s={i} : {cost!r};" for i, cost in enumerate(chain.cost) if cost or not last),
+            "endrewards",
+            "",
+        ]
+    )
 
 
 WRITERS: dict[str, Callable[[_Chain], str]] = {"graphml": _graphml, "mtx": _matrix_market, "prism": _prism}

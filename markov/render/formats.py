@@ -14,7 +14,14 @@ from markov.render.answer import Answer, Table
 
 WIDTH = 80
 _NUMERIC = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?%?|-?inf|-|")
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+}
 _LATEX |= {"λ": r"$\lambda$", "[": "{[}", "]": "{]}"} | {mark: "\\" + mark for mark in "&%$#_{}"}
 
 
@@ -45,7 +52,10 @@ def _plain_table(table: Table) -> list[str]:
     lines = _wrapped(table.title)
     for block in blocks:
         lines += [""] * (block is not blocks[0])
-        lines += ["".join(f"  {row[c]:{'>' if numeric[c] else '<'}{widths[c]}}" for c in block).rstrip() for row in cells]
+        lines += [
+            "".join(f"  {row[c]:{'>' if numeric[c] else '<'}{widths[c]}}" for c in block).rstrip()
+            for row in cells
+        ]
     return lines
 
 
@@ -53,7 +63,11 @@ def as_text(answer: Answer) -> str:
     width = max((len(name) for name, _ in answer.facts), default=0)
     parts = [
         [line for part in answer.headline.split("\n") for line in _wrapped(part, rest="  ")],
-        [line for name, text in answer.facts for line in _wrapped(text, f"  {name:<{width}}  ", " " * (width + 4))],
+        [
+            line
+            for name, text in answer.facts
+            for line in _wrapped(text, f"  {name:<{width}}  ", " " * (width + 4))
+        ],
         *map(_plain_table, answer.tables),
         answer.picture,
         [line for note in answer.notes for line in _wrapped(note)],
@@ -84,10 +98,19 @@ def as_json(answer: Answer) -> str:
 def as_csv(answer: Answer) -> str:
     table, model = answer.rows(), dict(answer.model)
     if "parameters" in model:
-        model["parameters"] = " ".join(f"{k}={v}" for k, v in model["parameters"].items() if isinstance(v, str))
+        model["parameters"] = " ".join(
+            f"{k}={v}" for k, v in model["parameters"].items() if isinstance(v, str)
+        )
     if "start" in model:
-        model |= {"start": "random" if model["start"] is None else model["start"], "count_initial": str(model["count_initial"]).lower()}
-    names = [k for k in ("algo", "parameters", "problem", "n", "start", "count_initial") if k in model and k not in table.columns]
+        model |= {
+            "start": "random" if model["start"] is None else model["start"],
+            "count_initial": str(model["count_initial"]).lower(),
+        }
+    names = [
+        k
+        for k in ("algo", "parameters", "problem", "n", "start", "count_initial")
+        if k in model and k not in table.columns
+    ]
     names = [name for name in names if not isinstance(model[name], list)]
     tail = csv_line(["", *(model[name] for name in names)])
     return csv_line([*table.columns, *names]) + "".join([csv_line(row)[:-1] + tail for row in table.rows])
@@ -110,7 +133,12 @@ def as_latex(answer: Answer) -> str:
         cells, numeric = _cells(table)
         head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in cells)
         lines += [rf"\par\medskip {_latex(_printable(table.title))}\par\smallskip"] * bool(table.title)
-        lines += [rf"\begin{{tabular}}{{{''.join('r' if n else 'l' for n in numeric)}}}", r"\hline", head, r"\hline"]
+        lines += [
+            rf"\begin{{tabular}}{{{''.join('r' if n else 'l' for n in numeric)}}}",
+            r"\hline",
+            head,
+            r"\hline",
+        ]
         lines += [*rows, r"\hline", r"\end{tabular}"]
     return "\n".join([*lines, rf"\caption{{{_latex(_caption(answer))}}}", r"\end{table}", ""])
 

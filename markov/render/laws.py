@@ -22,14 +22,24 @@ def _whole(value: float) -> Any:
     return int(value) if value < 2**53 else value
 
 
-def distribution_answer(study: Study, runtime: Runtime, quantiles: dict[str, float], times: dict[str, int]) -> Answer:
+def distribution_answer(
+    study: Study, runtime: Runtime, quantiles: dict[str, float], times: dict[str, int]
+) -> Answer:
     law = runtime.distribution()
     budgets = dict(zip(quantiles, law.ppf(list(quantiles.values()))))
     at = np.array(list(times.values()), dtype=float)
     cdf, sf, pmf = (dict(zip(times, method(at))) for method in (law.cdf, law.sf, law.pmf))
-    tables = [Table(("probability", "evaluations"), [(q, count(t)) for q, t in budgets.items()], "Budget that succeeds")]
+    tables = [
+        Table(
+            ("probability", "evaluations"),
+            [(q, count(t)) for q, t in budgets.items()],
+            "Budget that succeeds",
+        )
+    ]
     rows = [(t, *(_chance(column[t]) for column in (cdf, sf, pmf))) for t in times]
-    tables = tables * bool(budgets) + [Table(("T", "P(time <= T)", "P(time > T)", "P(time = T)"), rows)] * bool(times)
+    tables = tables * bool(budgets) + [
+        Table(("T", "P(time <= T)", "P(time > T)", "P(time = T)"), rows)
+    ] * bool(times)
     if budgets:
         q = max(budgets, key=lambda text: quantiles[text])
         enough = f"{count(budgets[q])} evaluations reach" if budgets[q] < np.inf else "No budget reaches"
@@ -43,7 +53,10 @@ def distribution_answer(study: Study, runtime: Runtime, quantiles: dict[str, flo
         x = np.unique(np.rint((np.linspace(low, high, 400) - study.offset) / tick)) * tick + study.offset
         shape, tail = Curve("", x, law.pmf(x)), Curve("", x, law.sf(x), style="steps")
         marks = [t for t in budgets.values() if low <= t <= high]
-        return [Panel("evaluations T", "P(time = T)", [shape], marks=marks), Panel("evaluations T", "P(time > T)", [tail], log_y=True)]
+        return [
+            Panel("evaluations T", "P(time = T)", [shape], marks=marks),
+            Panel("evaluations T", "P(time > T)", [tail], log_y=True),
+        ]
 
     def all_rows() -> Table:
         asked = [(float(q), t) for q, t in budgets.items()] + [(None, t) for t in at]  # type: ignore[list-item]
@@ -72,25 +85,47 @@ def distribution_answer(study: Study, runtime: Runtime, quantiles: dict[str, flo
 
 
 def _budget_data(found: FixedBudget, times: list[str], quantiles: dict[str, float]) -> dict[str, Any]:
-    columns = {"fitness": found.mean, "sd": found.sd, "regret": found.regret, "aocc": found.aocc, "probability": found.probability}
+    columns = {
+        "fitness": found.mean,
+        "sd": found.sd,
+        "regret": found.regret,
+        "aocc": found.aocc,
+        "probability": found.probability,
+    }
     by_quantile = {text: dict(zip(times, found.quantile(q))) for text, q in quantiles.items()}
-    return {name: dict(zip(times, column)) for name, column in columns.items()} | {"levels": found.levels, "quantiles": by_quantile}
+    return {name: dict(zip(times, column)) for name, column in columns.items()} | {
+        "levels": found.levels,
+        "quantiles": by_quantile,
+    }
 
 
 def budget_answer(
-    studies: list[Study], runtimes: dict[str, Runtime], times: dict[str, int], quantiles: dict[str, float], changes: list[LeadChange]
+    studies: list[Study],
+    runtimes: dict[str, Runtime],
+    times: dict[str, int],
+    quantiles: dict[str, float],
+    changes: list[LeadChange],
 ) -> Answer:
     study, last = studies[0], int(np.argmax(list(times.values())))
     results = {label: runtime.budget(list(times.values())) for label, runtime in runtimes.items()}
     leader = max(results, key=lambda label: results[label].mean[last])
     headline = f"Mean fitness {number(results[leader].mean[last], 10)} after {list(times)[last]} evaluations"
-    headline += f": {leader} is ahead." if len(results) > 1 else f" (deviation {results[leader].sd[last]:.4f})."
-    names, tables, listed = ("T", "fitness", "sd", *(f"q{text}" for text in quantiles), "regret", "aocc"), [], []
+    headline += (
+        f": {leader} is ahead." if len(results) > 1 else f" (deviation {results[leader].sd[last]:.4f})."
+    )
+    names, tables, listed = (
+        ("T", "fitness", "sd", *(f"q{text}" for text in quantiles), "regret", "aocc"),
+        [],
+        [],
+    )
     for label, found in results.items():
         columns = (found.mean, found.sd, *map(found.quantile, quantiles.values()), found.regret, found.aocc)
         rows = list(zip(times.values(), *(column.tolist() for column in columns)))
         listed += [(label, *row) for row in rows]
-        shown = [(t, number(mean, 9), f"{sd:.4f}", *middle, number(regret), f"{area:.6f}") for t, mean, sd, *middle, regret, area in rows]
+        shown = [
+            (t, number(mean, 9), f"{sd:.4f}", *middle, number(regret), f"{area:.6f}")
+            for t, mean, sd, *middle, regret, area in rows
+        ]
         tables.append(Table(names, shown, label * (len(results) > 1)))
     notes = [f"{label}: {note}" for label, runtime in runtimes.items() for note in caveats(runtime)]
     if changes:
@@ -109,14 +144,33 @@ def budget_answer(
         }  # fmt: skip
 
     def panels() -> list[Panel]:
-        grid = np.unique(np.rint(np.linspace(max(s.offset for s in studies), float(max(times.values())), 150)))
+        grid = np.unique(
+            np.rint(np.linspace(max(s.offset for s in studies), float(max(times.values())), 150))
+        )
         curves = {label: runtime.budget(grid) for label, runtime in runtimes.items()}
-        lines = [Curve(label, grid, c.mean, i, "line", c.quantile(0.25), c.quantile(0.75)) for i, (label, c) in enumerate(curves.items())]
-        gaps = [Curve(label, grid, c.mean - curves[leader].mean, i) for i, (label, c) in enumerate(curves.items())]
+        lines = [
+            Curve(label, grid, c.mean, i, "line", c.quantile(0.25), c.quantile(0.75))
+            for i, (label, c) in enumerate(curves.items())
+        ]
+        gaps = [
+            Curve(label, grid, c.mean - curves[leader].mean, i) for i, (label, c) in enumerate(curves.items())
+        ]
         marks = [change.last_budget for change in changes]
-        second = [Panel("evaluations", f"mean fitness minus that of {leader}", gaps, marks=marks)] * (len(curves) > 1)
+        second = [Panel("evaluations", f"mean fitness minus that of {leader}", gaps, marks=marks)] * (
+            len(curves) > 1
+        )
         return [Panel("evaluations", "fitness: mean and quartiles", lines), *second]
 
     model = study.echo() if len(studies) == 1 else model_of(*studies)
     table = Table(("algo", "evaluations", *names[1:]), listed)
-    return Answer(headline, model_facts(*studies), tables, model, data, lambda: table, panels, f"{study.problem}, n={study.n}", notes=notes)
+    return Answer(
+        headline,
+        model_facts(*studies),
+        tables,
+        model,
+        data,
+        lambda: table,
+        panels,
+        f"{study.problem}, n={study.n}",
+        notes=notes,
+    )

@@ -24,23 +24,36 @@ def _picture(runtime: Runtime, first: int) -> list[str]:
     logs = profile.log10_mean[first:]
     if len(logs) < 3 or not np.isfinite(logs[-1]):
         return []
-    bars = np.rint(10 ** (logs[np.linspace(0, len(logs) - 1, width).round().astype(int)] - logs[-1]) * 8 * height).astype(int)
+    bars = np.rint(
+        10 ** (logs[np.linspace(0, len(logs) - 1, width).round().astype(int)] - logs[-1]) * 8 * height
+    ).astype(int)
     labels = [number(runtime.mean(), 4), *[""] * (height - 2), "0"]
-    rows = ["".join(_BLOCKS[level] for level in (bars - 8 * row).clip(0, 8)) for row in reversed(range(height))]
+    rows = [
+        "".join(_BLOCKS[level] for level in (bars - 8 * row).clip(0, 8)) for row in reversed(range(height))
+    ]
     low, high = str(profile.target[first]), str(profile.target[-1])
-    return [f"{label:>11} │{row}" for label, row in zip(labels, rows)] + [f"{'':13}{low:<20}{'target':^20}{high:>20}"]
+    return [f"{label:>11} │{row}" for label, row in zip(labels, rows)] + [
+        f"{'':13}{low:<20}{'target':^20}{high:>20}"
+    ]
 
 
 def caveats(runtime: Runtime) -> list[str]:
     notes = []
     if stuck := runtime.stuck:
-        places = [f"{level} (probability {number(mass, 6) if mass else 'below 1e-300'})" for level, mass in stuck.items()]
+        places = [
+            f"{level} (probability {number(mass, 6) if mass else 'below 1e-300'})"
+            for level, mass in stuck.items()
+        ]
         more = f" and {len(places) - 4} lower ones" * (len(places) > 4)
         notes.append(f"Runs get stuck on level {', '.join(places[-4:])}{more}.")
     if runtime.truncation > 1e-15:
-        notes.append(f"A run takes a step that the chain leaves out with probability at most {runtime.truncation:.1e}.")
+        notes.append(
+            f"A run takes a step that the chain leaves out with probability at most {runtime.truncation:.1e}."
+        )
     if runtime.resolution > 1e-290:
-        notes.append(f"Means below {runtime.resolution:.0e} are given as 0; ask for such a level with --target.")
+        notes.append(
+            f"Means below {runtime.resolution:.0e} are given as 0; ask for such a level with --target."
+        )
     return notes
 
 
@@ -48,7 +61,9 @@ def profile_data(runtime: Runtime) -> dict[str, Any]:
     profile = runtime.profile
     columns = {"target": profile.target, "mean": profile.mean, "sd": profile.sd}
     if runtime.precision != "float" or np.isnan(profile.mean).any():
-        columns["mean_exact"] = np.array([runtime.mean_text(k) for k in profile.target.tolist()], dtype=object)
+        columns["mean_exact"] = np.array(
+            [runtime.mean_text(k) for k in profile.target.tolist()], dtype=object
+        )
     return {
         "precision": runtime.precision,
         "mean": profile.mean[-1],
@@ -65,11 +80,23 @@ def profile_data(runtime: Runtime) -> dict[str, Any]:
 def profile_panel(runtimes: dict[str, Runtime], first: int, marks: Any = ()) -> Panel:
     """One profile with a band of one deviation, or several; logarithms if doubles cannot hold them."""
     profiles, curves = [runtime.profile for runtime in runtimes.values()], []
-    huge = any(np.isnan(profile.mean).any() or np.nanmax(profile.mean * 1.0, where=np.isfinite(profile.mean), initial=0) > 1e100 for profile in profiles)
+    huge = any(
+        np.isnan(profile.mean).any()
+        or np.nanmax(profile.mean * 1.0, where=np.isfinite(profile.mean), initial=0) > 1e100
+        for profile in profiles
+    )
     for color, (label, profile) in enumerate(zip(runtimes, profiles)):
         mean, sd = (profile.log10_mean if huge else profile.mean)[first:], profile.sd[first:]
-        band = (None, None) if huge or len(profiles) > 1 or np.isinf(mean[-1]) else (np.maximum(mean - sd, 0), mean + sd)
-        label = "mean ± one deviation" if band[0] is not None else label + " (infinite where not drawn)" * bool(np.isinf(mean[-1]))
+        band = (
+            (None, None)
+            if huge or len(profiles) > 1 or np.isinf(mean[-1])
+            else (np.maximum(mean - sd, 0), mean + sd)
+        )
+        label = (
+            "mean ± one deviation"
+            if band[0] is not None
+            else label + " (infinite where not drawn)" * bool(np.isinf(mean[-1]))
+        )
         curves.append(Curve(label, profile.target[first:], mean, color, "line", *band))
     return Panel("target fitness", "log10 of the " * huge + "expected evaluations", curves, marks=marks)
 
@@ -77,14 +104,23 @@ def profile_panel(runtimes: dict[str, Runtime], first: int, marks: Any = ()) -> 
 def exact_answer(study: Study, runtime: Runtime) -> Answer:
     profile, mean = runtime.profile, runtime.mean()
     if mean == math.inf:
-        headline = f"Infinite mean: fitness {study.target} is reached with probability {number(runtime.success_probability, 10)}."
+        headline = (
+            f"Infinite mean: fitness {study.target} is reached with probability "
+            f"{number(runtime.success_probability, 10)}."
+        )
     else:
         shown = number(mean, sure_digits(study, runtime))
-        headline = f"{shown} evaluations on average to fitness {study.target} (deviation {number(runtime.std())})."
+        headline = (
+            f"{shown} evaluations on average to fitness {study.target} (deviation {number(runtime.std())})."
+        )
         if runtime.precision != "float":
-            headline += f"\n{'Exactly' if runtime.precision == 'rational' else 'Certified'}: {runtime.mean_text()}"
+            headline += (
+                f"\n{'Exactly' if runtime.precision == 'rational' else 'Certified'}: {runtime.mean_text()}"
+            )
     shown_levels = chosen_levels(profile.log10_mean)
-    rows = [(k, number(runtime.mean(k)), number(runtime.std(k))) for k in profile.target[shown_levels].tolist()]
+    rows = [
+        (k, number(runtime.mean(k)), number(runtime.std(k))) for k in profile.target[shown_levels].tolist()
+    ]
     first = max(shown_levels[0] - 1, 0) if shown_levels[0] > len(profile.target) // 20 + 1 else 0
 
     def all_rows() -> Table:
@@ -109,7 +145,10 @@ def ratio_panel(runtimes: dict[str, Runtime], first: int, marks: Any) -> Panel:
     (base, baseline), *_ = runtimes.items()
     below = np.where(np.isfinite(baseline.profile.log10_mean), baseline.profile.log10_mean, np.nan)
     logs = [(label, (runtime.profile.log10_mean - below)[first:]) for label, runtime in runtimes.items()]
-    curves = [Curve(label, baseline.profile.target[first:], 10 ** np.where(log < 300, log, np.nan), i) for i, (label, log) in enumerate(logs)]
+    curves = [
+        Curve(label, baseline.profile.target[first:], 10 ** np.where(log < 300, log, np.nan), i)
+        for i, (label, log) in enumerate(logs)
+    ]
     return Panel("target fitness", f"time relative to {base}", curves, marks=marks)
 
 
@@ -118,17 +157,30 @@ def compare_answer(studies: list[Study], found: Comparison) -> Answer:
     profile = min((runtime.profile for runtime in runtimes.values()), key=lambda p: np.isinf(p.mean).sum())
     shown = chosen_levels(profile.log10_mean)
     leads = [f"{' = '.join((lead.algo, *lead.tied))} on {lead.first}..{lead.last}" for lead in found.best]
-    headline = f"Fastest: {', then '.join(leads[-6:])}." if leads else "No algorithm is sure to reach any target."
-    rows = [(k, *(number(runtime.mean(k)) for runtime in runtimes.values())) for k in profile.target[shown].tolist()]
+    headline = (
+        f"Fastest: {', then '.join(leads[-6:])}." if leads else "No algorithm is sure to reach any target."
+    )
+    rows = [
+        (k, *(number(runtime.mean(k)) for runtime in runtimes.values()))
+        for k in profile.target[shown].tolist()
+    ]
     crossings = [(c.last_target, c.faster_below, c.faster_above) for c in found.crossovers]
-    tables = [Table(("last target", "faster up to it", "faster above"), crossings, "Crossovers")] * bool(crossings)
-    notes = ["No two profiles cross."] * (not crossings) + [f"{len(leads) - 6} earlier leads are in the JSON."] * (len(leads) > 6)
+    tables = [Table(("last target", "faster up to it", "faster above"), crossings, "Crossovers")] * bool(
+        crossings
+    )
+    notes = ["No two profiles cross."] * (not crossings) + [
+        f"{len(leads) - 6} earlier leads are in the JSON."
+    ] * (len(leads) > 6)
     notes += [f"{label}: {note}" for label, runtime in runtimes.items() for note in caveats(runtime)]
     marks = [c.last_target for c in found.crossovers if c.last_target >= profile.target[shown[0]]]
 
     def all_rows() -> Table:
         parts = [(label, r.profile) for label, r in runtimes.items()]
-        listed = ((label, *row) for label, p in parts for row in zip(p.target.tolist(), p.mean.tolist(), p.sd.tolist()))
+        listed = (
+            (label, *row)
+            for label, p in parts
+            for row in zip(p.target.tolist(), p.mean.tolist(), p.sd.tolist())
+        )
         return Table(("algo", "target", "mean", "sd"), listed)
 
     return Answer(

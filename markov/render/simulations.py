@@ -24,19 +24,38 @@ def _exact_percentiles(found: Simulation) -> list[float]:
 
 
 def simulation_answer(study: Study, found: Simulation, seed: int, asked: int) -> Answer:
-    profile, exact, verdict, blank = found.profile, found.exact, found.verdict(), np.full(len(found.profile.mean), np.nan)
+    profile, exact, verdict, blank = (
+        found.profile,
+        found.exact,
+        found.verdict(),
+        np.full(len(found.profile.mean), np.nan),
+    )
     exact_mean, exact_sd = (exact.profile.mean, exact.profile.sd) if exact else (blank, blank)
     percentiles, notes = _exact_percentiles(found) if found.runs == asked else [math.nan] * 5, []
     if found.censored:
-        headline = f"{found.runs - found.censored} of {found.runs} runs reached fitness {study.target}; the budget stopped the rest."
-        headline += f"\nSuccess rate {1 - found.censored / found.runs:.4g}, expected running time {number(found.expected_running_time)}."
+        headline = (
+            f"{found.runs - found.censored} of {found.runs} runs reached fitness "
+            f"{study.target}; the budget stopped the rest."
+        )
+        headline += (
+            f"\nSuccess rate {1 - found.censored / found.runs:.4g}, expected running "
+            f"time {number(found.expected_running_time)}."
+        )
         notes.append("A level that some run did not reach has no empirical mean.")
     else:
-        headline = f"{number(found.mean())} evaluations on average in {found.runs} runs" + (f"; exactly {number(exact.mean())}." if exact else ".")
+        headline = f"{number(found.mean())} evaluations on average in {found.runs} runs" + (
+            f"; exactly {number(exact.mean())}." if exact else "."
+        )
     refuted = bool(verdict and verdict.p_value < ALPHA)
     if verdict:
-        headline += f"\nThe runs {'DO NOT agree' if refuted else 'agree'} with the exact chain: p = {verdict.p_value:.3g} for the whole profile."
-        notes += [f"Tested: {verdict.method}.", *(f"Departure: {text}." for text in verdict.departures(ALPHA))]
+        headline += (
+            f"\nThe runs {'DO NOT agree' if refuted else 'agree'} with the exact chain: "
+            f"p = {verdict.p_value:.3g} for the whole profile."
+        )
+        notes += [
+            f"Tested: {verdict.method}.",
+            *(f"Departure: {text}." for text in verdict.departures(ALPHA)),
+        ]
     else:
         notes.append(f"Simulation only: {found.why_not_exact or 'too few runs finished for a test'}.")
     if exact and math.isnan(percentiles[0]) and found.runs == asked:
@@ -45,12 +64,25 @@ def simulation_answer(study: Study, found: Simulation, seed: int, asked: int) ->
         notes.append(f"Interrupted: these are the first {found.runs} of {asked} runs, in whole batches.")
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        shown = chosen_levels(exact.profile.log10_mean if exact else np.log10(np.nan_to_num(profile.mean, nan=np.inf, posinf=np.inf)))
+        shown = chosen_levels(
+            exact.profile.log10_mean
+            if exact
+            else np.log10(np.nan_to_num(profile.mean, nan=np.inf, posinf=np.inf))
+        )
         spread = [100 * found.std() / np.float64(found.mean()), 100 * exact_sd[-1] / exact_mean[-1]]
     columns: dict[str, Any] = {"target": profile.target, "exact_mean": exact_mean, "exact_sd": exact_sd}
     columns |= {name: getattr(profile, name) for name in ("mean", "sd", "low", "high", "reached")}
-    names = {"exact_mean": "exact", "mean": "simulated", "low": "95% low", "high": "95% high", "exact_sd": "exact sd", "sd": "sd"}
-    names = {key: name for key, name in names.items() if exact or "exact" not in key} | ({"reached": "reached"} if found.censored else {})
+    names = {
+        "exact_mean": "exact",
+        "mean": "simulated",
+        "low": "95% low",
+        "high": "95% high",
+        "exact_sd": "exact sd",
+        "sd": "sd",
+    }
+    names = {key: name for key, name in names.items() if exact or "exact" not in key} | (
+        {"reached": "reached"} if found.censored else {}
+    )
     rows = [(profile.target[i], *(number(columns[key][i], 6) for key in names)) for i in shown]
     statistics = [
         (name, *map(count, marks), number(mean, 6), number(ratio, 3))
@@ -65,17 +97,33 @@ def simulation_answer(study: Study, found: Simulation, seed: int, asked: int) ->
     def panels() -> list[Panel]:
         part, spent = slice(shown[0], None), np.sort(found.runtimes)
         x, share = profile.target[part], np.arange(1, found.runs + 1) / found.runs
-        left = [Curve(f"{found.runs} runs, 95% interval", x, profile.mean[part], 1, "points", profile.low[part], profile.high[part])]
+        left = [
+            Curve(
+                f"{found.runs} runs, 95% interval",
+                x,
+                profile.mean[part],
+                1,
+                "points",
+                profile.low[part],
+                profile.high[part],
+            )
+        ]
         right = [Curve("runs", spent, share, 1, "steps")]
         if exact:
             left.insert(0, Curve("exact", x, exact_mean[part]))
             right.append(Curve("exact percentiles", percentiles, np.array(PERCENTILES) / 100, 0, "points"))
-        return [Panel("target fitness", "mean evaluations", left), Panel("evaluations", "share of runs finished", right)]
+        return [
+            Panel("target fitness", "mean evaluations", left),
+            Panel("evaluations", "share of runs finished", right),
+        ]
 
     return Answer(
         headline,
         [*model_facts(study), ("seed", str(seed))],
-        [Table(("target", *names.values()), rows), Table(("", *(f"{p}%" for p in PERCENTILES), "mean", "sd/mean %"), statistics)],
+        [
+            Table(("target", *names.values()), rows),
+            Table(("", *(f"{p}%" for p in PERCENTILES), "mean", "sd/mean %"), statistics),
+        ],
         study.echo() | {"seed": seed},
         lambda: {
             "runs": found.runs,
@@ -93,7 +141,9 @@ def simulation_answer(study: Study, found: Simulation, seed: int, asked: int) ->
             "p_value": verdict.p_value if verdict else None,
             "profile": columns,
         },
-        lambda: Table([*columns, "seed"], zip(*(column.tolist() for column in columns.values()), [seed] * len(blank))),
+        lambda: Table(
+            [*columns, "seed"], zip(*(column.tolist() for column in columns.values()), [seed] * len(blank))
+        ),
         panels,
         heading(study),
         notes=notes,

@@ -21,7 +21,10 @@ def sweep_panels(rows: list[Row], scale: Expression | None) -> list[Panel]:
         for color, (algo, part) in enumerate(by_algo.items()):
             sizes = [int(row["n"]) for row in part]
             units = [float(scale(n=n)) or math.nan if scale else 1.0 for n in sizes]
-            exact, mean, sd = ([float(row[key] or "nan") / unit for row, unit in zip(part, units)] for key in ("mean", "simulated_mean", "simulated_sd"))
+            exact, mean, sd = (
+                [float(row[key] or "nan") / unit for row, unit in zip(part, units)]
+                for key in ("mean", "simulated_mean", "simulated_sd")
+            )
             half = [1.96 * s / math.sqrt(int(row["runs"] or 1)) for s, row in zip(sd, part)]
             bars = [m - h for m, h in zip(mean, half)], [m + h for m, h in zip(mean, half)]
             curves += [Curve(algo, sizes, exact, color), Curve("", sizes, mean, color, "points", *bars)]
@@ -34,16 +37,41 @@ def sweep_panels(rows: list[Row], scale: Expression | None) -> list[Panel]:
 def sweep_answer(rows: list[Row], path: Path, scale: Expression | None, count_initial: bool) -> Answer:
     failed, simulated = [row for row in rows if row["error"]], any(row["runs"] for row in rows)
     keys = ("mean", "sd", *("simulated_mean", "p_value") * simulated)
-    shown = [(r["algo"], r["problem"], r["n"], *(number(float(r[k] or "nan"), 3 if k == "p_value" else 7) for k in keys)) for r in rows[:40]]
+    shown = [
+        (
+            r["algo"],
+            r["problem"],
+            r["n"],
+            *(number(float(r[k] or "nan"), 3 if k == "p_value" else 7) for k in keys),
+        )
+        for r in rows[:40]
+    ]
     notes = [f"Failed: {row['algo']} on {row['problem']}, n={row['n']}: {row['error']}." for row in failed]
-    counted = f"offspring evaluated, generations paid in full, initial points {'included' if count_initial else 'not counted'}"
+    counted = (
+        f"offspring evaluated, generations paid in full, initial points "
+        f"{'included' if count_initial else 'not counted'}"
+    )
     numeric = {"n", "runs", "censored", "cell", "simulated_sd", *keys}
     return Answer(
         f"{len(rows) - len(failed)} of {len(rows)} cells are in {path}.",
         [("counted", counted)],
-        [Table(("algo", "problem", "n", *(key.replace("_mean", "") for key in keys)), shown, "The first 40" * (len(rows) > 40))],
+        [
+            Table(
+                ("algo", "problem", "n", *(key.replace("_mean", "") for key in keys)),
+                shown,
+                "The first 40" * (len(rows) > 40),
+            )
+        ],
         {"conventions": counted},
-        lambda: {"rows": [{k: None if not v else (int(v) if v.isdecimal() else float(v)) if k in numeric else v for k, v in row.items()} for row in rows]},
+        lambda: {
+            "rows": [
+                {
+                    k: None if not v else (int(v) if v.isdecimal() else float(v)) if k in numeric else v
+                    for k, v in row.items()
+                }
+                for row in rows
+            ]
+        },
         lambda: Table(list(rows[0]), [list(row.values()) for row in rows]),
         lambda: sweep_panels(rows, scale),
         "Exact means (lines)" + " and simulations with 95% intervals (points)" * simulated,

@@ -37,7 +37,9 @@ class BandSystem:
             from scipy.linalg.lapack import dtbtrs
 
             visits = dtbtrs(self.matrix, source[:, None], uplo="L")[0][:, 0]
-            return visits if self.size <= _DRIFT_FREE or self.trapped.any() else self._conserved(visits, source)
+            return (
+                visits if self.size <= _DRIFT_FREE or self.trapped.any() else self._conserved(visits, source)
+            )
         inflow = source.copy()
         if self.slack is not None:  # each earlier state may send the dropped share of all mass so far
             inflow = inflow + source.cumsum() * np.arange(self.size) * self.slack
@@ -57,4 +59,6 @@ class BandSystem:
             beyond += self.chance[step]
             passing[step:] += (visits * beyond)[: max(self.size - step, 0)]
         entered = FLOAT.running_sum(source)
-        return np.asarray(visits * np.divide(entered, passing, out=np.ones(self.size), where=passing > 1e-280))
+        return np.asarray(
+            visits * np.divide(entered, passing, out=np.ones(self.size), where=passing > 1e-280)
+        )

@@ -19,7 +19,9 @@ def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
     out, back = inside[:, one, two], inside[:, two, one]
     first = inverses(inside[:, one, one], exit[:, one] + out.sum(axis=2))
     through, returning = first @ out, back @ first
-    second = inverses(inside[:, two, two] + back @ through, exit[:, two] + (returning @ exit[:, one, None])[..., 0])
+    second = inverses(
+        inside[:, two, two] + back @ through, exit[:, two] + (returning @ exit[:, one, None])[..., 0]
+    )
     result = np.empty(inside.shape)
     result[:, two, two], result[:, one, two] = second, through @ second
     result[:, two, one] = second @ returning

@@ -109,7 +109,9 @@ def lead_changes(runtimes: Mapping[str, "Runtime"], up_to: int) -> list[LeadChan
 
     def signs(one: FixedBudget, other: FixedBudget) -> np.ndarray:
         difference = other.mean - one.mean
-        return np.asarray(np.sign(difference) * (np.abs(difference) > 1e-9 * float(one.levels[-1] - one.levels[0])))
+        return np.asarray(
+            np.sign(difference) * (np.abs(difference) > 1e-9 * float(one.levels[-1] - one.levels[0]))
+        )
 
     first = max(1, *(runtime._offset for runtime in runtimes.values()))
     last = max(first, whole_number(up_to, "the budget"))

@@ -41,6 +41,14 @@ class Comparison:
     best: list[Lead]
     crossovers: list[Crossover]
 
+    @staticmethod
+    def of(runtimes: dict[str, Runtime]) -> "Comparison":
+        """Of runtimes that are already solved, on one problem and in one precision."""
+        kinds = {(len(r._chain.targets), r._chain.targets[-1], r.precision) for r in runtimes.values()}
+        if len(kinds) != 1:
+            raise MarkovError("these runtimes differ in their targets or precision; solve them alike")
+        return _compared(runtimes)
+
 
 def sign_changes(sign: np.ndarray) -> list[tuple[int, int]]:
     """(last index, sign there) for each run of equal signs that another follows. Zeros are ties."""
@@ -68,7 +76,7 @@ def _sign(one: Runtime, other: Runtime) -> np.ndarray:
     return np.where(index >= min(first.finite, second.finite), never, sign).astype(np.int8)
 
 
-def compare_runtimes(runtimes: dict[str, Runtime]) -> Comparison:
+def _compared(runtimes: dict[str, Runtime]) -> Comparison:
     names = list(runtimes)
     targets = runtimes[names[0]]._chain.targets
     beaten = np.zeros((len(names), len(targets)), bool)
@@ -113,4 +121,4 @@ def compare(algorithms: Iterable[Algorithm | str], problem: Problem, **options: 
     for done, (label, algorithm) in enumerate(chosen.items()):
         report("comparing", done, len(chosen))
         runtimes[label] = solve(algorithm, problem, **options)
-    return compare_runtimes(runtimes)
+    return _compared(runtimes)

@@ -19,7 +19,9 @@ FLOOR = 1e-40  # smaller probabilities are given as 0
 def horizon(runtime: "Runtime", index: int) -> float:
     """A number of evaluations after which little is left to happen."""
     found = runtime._moments
-    mean, variance = (abs(float(found.arithmetic.floats(m[index : index + 1])[0])) for m in (found.mean, found.variance))
+    mean, variance = (
+        abs(float(found.arithmetic.floats(m[index : index + 1])[0])) for m in (found.mean, found.variance)
+    )
     if not mean < 1e100:
         raise MarkovError("these times are past 1e100, the limit for distributions; `exact` has their means")
     return 20 * mean + 100 if index >= found.finite else mean + 12 * math.sqrt(variance) + 1
@@ -46,7 +48,9 @@ class Distribution:
             return np.stack([ticks >= 0, ticks < 0, ticks == 0]).astype(float)
         try:
             if self._method is None:
-                self._method = Transform(clock) if clock.band is not None and self._seconds > 0.5 else self._direct()
+                self._method = (
+                    Transform(clock) if clock.band is not None and self._seconds > 0.5 else self._direct()
+                )
             found = self._method.tails(ticks)
         except NotSmooth:
             self._method = self._direct()
@@ -88,13 +92,22 @@ class Distribution:
             distinct, back = np.unique(ticks, return_inverse=True)
             cdf, sf, _ = self._tails(distinct)[:, back]
             slack = 1e-13  # an exact tie counts as reached
-            return np.where(below[where] < 0.5, cdf >= below[where] * (1 - slack), sf <= above[where] * (1 + slack))
+            return np.where(
+                below[where] < 0.5, cdf >= below[where] * (1 - slack), sf <= above[where] * (1 + slack)
+            )
 
         # With traps, or at probability 1, only a chain that ends within its number of states has a last time.
-        low, high = np.full(len(below), -1.0), np.full(len(below), np.ceil(self._horizon / self._clock.tick / 3))
+        low, high = (
+            np.full(len(below), -1.0),
+            np.full(len(below), np.ceil(self._horizon / self._clock.tick / 3)),
+        )
         endless = above <= self._lost * (1 + 1e-12)
         ticks = self._clock.ticks if endless.any() and self._clock.size else None
-        if ticks is None or (np.diff(ticks.matrix.indptr) > 0).all() and not _has_cycle(ticks.matrix, self._lost):
+        if (
+            ticks is None
+            or (np.diff(ticks.matrix.indptr) > 0).all()
+            and not _has_cycle(ticks.matrix, self._lost)
+        ):
             endless &= above < self._lost * (1 - 1e-12)
         todo = np.flatnonzero(~endless)
         while len(todo := todo[~reached(high[todo], todo)]):
@@ -135,4 +148,6 @@ def _has_cycle(matrix: Any, lost: float) -> bool:
     from scipy.sparse.csgraph import connected_components
 
     inner, stay = matrix[:, :-1], matrix.diagonal()
-    return bool(((stay > 0) & (stay < 1 if lost else True)).any()) or connected_components(inner, connection="strong")[0] < len(stay)
+    return bool(((stay > 0) & (stay < 1 if lost else True)).any()) or connected_components(
+        inner, connection="strong"
+    )[0] < len(stay)

@@ -49,7 +49,7 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
     """Raises `OutOfRange` where doubles are not enough. Unless `trust_zeros`, that includes any
     trap, since its exits may have underflowed."""
     arithmetic, wide, size = chain.arithmetic, chain.arithmetic.wide, chain.size
-    system = BandSystem(chain) if isinstance(chain.moves, Band) else SparseSystem(chain)
+    system: Any = BandSystem(chain) if isinstance(chain.moves, Band) else SparseSystem(chain)
     trapped, source = system.trapped, chain.start[:size]
     if arithmetic is FLOAT:
         if system.leave.min(initial=1) < 1e-60 or (trapped.any() and not trust_zeros):
@@ -59,7 +59,9 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
     cost: Any = chain.cost
     if isinstance(cost, RandomCost):
         spent = visits * cost.mean
-        before = system.visits(arithmetic.sum_by(cost.destination, visits[cost.source] * cost.paid, size + 1)[:size])
+        before = system.visits(
+            arithmetic.sum_by(cost.destination, visits[cost.source] * cost.paid, size + 1)[:size]
+        )
         squares = visits * cost.square + before * cost.mean * 2
     else:
         spent = visits * cost

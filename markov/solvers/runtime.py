@@ -49,7 +49,11 @@ class Runtime:
         self._offset = study.offset if study else 0
 
     def __repr__(self) -> str:
-        of = f"{self._study.algorithm} on {self._study.problem}, n={self._study.n}" if self._study else "a chain"
+        of = (
+            f"{self._study.algorithm} on {self._study.problem}, n={self._study.n}"
+            if self._study
+            else "a chain"
+        )
         return f"<Runtime of {of}: mean {self.mean_text()[:40]}>"
 
     @property
@@ -179,7 +183,9 @@ class Runtime:
                         raise
                     return self._build(FLOAT, tails=True)
             except (OutOfRange, FloatingPointError):
-                raise MarkovError("these times are beyond the range of doubles; `exact` has their means") from None
+                raise MarkovError(
+                    "these times are beyond the range of doubles; `exact` has their means"
+                ) from None
 
     def distribution(self, target: Any = None) -> "Distribution":
         """The law of the hitting time of a target, with the methods of `scipy.stats`."""

@@ -66,7 +66,9 @@ def solve(
     try:
         digits = whole_number(precision, "precision", 1)
     except MarkovError:
-        raise MarkovError(f"unknown precision {name[:30]!r}; give float, rational or a number of digits") from None
+        raise MarkovError(
+            f"unknown precision {name[:30]!r}; give float, rational or a number of digits"
+        ) from None
     if digits > MAX_DIGITS:
         raise TooLarge(f"the precision is past the limit of {MAX_DIGITS} digits; ask for fewer")
     return Runtime(study, build, digits, *_enclosed(build, digits))
@@ -119,7 +121,9 @@ def _fraction_bits(study: Study | None) -> float:
     n = study.n
     if not isinstance(parameter, Parameter):
         flips = str(vars(study.algorithm).get("flips"))
-        return n * (math.log2(n + 1) if flips != "1" else 0.1 if isinstance(study.problem, LeadingOnes) else 3)
+        return n * (
+            math.log2(n + 1) if flips != "1" else 0.1 if isinstance(study.problem, LeadingOnes) else 3
+        )
     rate = np.log2(n + 1.0)
     if not parameter.varies:
         rate = max(rate, to_fraction(parameter.at(n)).denominator.bit_length())

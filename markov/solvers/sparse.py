@@ -1,4 +1,4 @@
-"""Expected visits in any chain: sweep its strongly connected blocks in an order in which none is re-entered."""
+"""Expected visits in any chain: sweep its strongly connected blocks in topological order."""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -43,7 +43,10 @@ class Transform:
         jumps = self.jumps * np.exp(np.minimum(gauge[:-1] - gauge[self.reach], 300))
         start = self.clock.start * np.exp(np.minimum(-gauge, 600))
         matrix = np.asfortranarray(np.vstack([self.leave, -jumps]), dtype=complex)
-        final, source = (jumps * (self.reach == self.size)).sum(axis=0), start[:-1, None] + (1e-130 + 0j)  # no slow subnormals
+        final, source = (
+            (jumps * (self.reach == self.size)).sum(axis=0),
+            start[:-1, None] + (1e-130 + 0j),
+        )  # no slow subnormals
         for s in np.asarray(points):
             matrix[0] = 1 + np.expm1(-s) * self.slowness
             left = ztbtrs(matrix, source, uplo="L")[0][:, 0]
@@ -57,7 +60,7 @@ class Transform:
         """ln E[e^(tilt T)] on a ladder of tilts, out to where the tails vanish."""
         pole = -math.log1p(-min(1 / self.slowness.max(), 0.5))
         first = min(0.5 / math.sqrt((self.visited * self.slowness**2).sum()), pole / 8)
-        found = {}
+        found: dict[float, float] = {}
         for sign in (-1, 1):
             tilt, last, last_log = sign * first, 0.0, 0.0
             while len(found) < 200 and tilt > -2:
@@ -70,7 +73,9 @@ class Transform:
                 if log - tilt * slope < _BEYOND - 60 or pole - tilt < 1e-3 * pole:
                     break
                 last, last_log = tilt, log
-                tilt = min(tilt + sign * min(abs(tilt) * 0.4, max(4 * first, abs(tilt) / 8)), (tilt + pole) / 2)
+                tilt = min(
+                    tilt + sign * min(abs(tilt) * 0.4, max(4 * first, abs(tilt) / 8)), (tilt + pole) / 2
+                )
         self.tilts, self.logs = np.array(sorted(found.items())).T
 
     def _circle(self, index: int, period: int) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +90,10 @@ class Transform:
                     break
             else:
                 raise NotSmooth
-            self.circles[index, period] = points[: len(values)], np.array([0.5] + [1] * (len(values) - 1)) * values
+            self.circles[index, period] = (
+                points[: len(values)],
+                np.array([0.5] + [1] * (len(values) - 1)) * values,
+            )
         return self.circles[index, period]
 
     def tails(self, ticks: np.ndarray) -> np.ndarray:
@@ -122,7 +130,9 @@ class Transform:
             tail = (waves / np.expm1(points)).sum(axis=1).real * scale * np.sign(tilts[index])
             small[here], pmf[here], upper[here] = tail, waves.sum(axis=1).real * scale, tilts[index] > 0
             todo &= ~here
-        return np.stack([np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), pmf]).clip(0, 1)
+        return np.stack([np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), pmf]).clip(
+            0, 1
+        )
 
     def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """To an absolute 1e-12, for ticks within a factor of 16. The high frequencies, which matter
@@ -137,15 +147,23 @@ class Transform:
             fade = erfc(np.linspace(-6, 6, count)) / period * np.append(0.5, np.ones(count - 1))
             weights = np.exp(-np.outer(ticks + 1, points)) * fade
             weights = np.vstack([weights, weights / np.expm1(-points)])
-            total, solutions = np.zeros((2 * len(ticks), self.size)), self._solutions(points, np.zeros(self.size + 1))
+            total, solutions = (
+                np.zeros((2 * len(ticks), self.size)),
+                self._solutions(points, np.zeros(self.size + 1)),
+            )
             for part in np.array_split(np.arange(count), min(count, 1 + count * self.size // 2**22)):
                 report(_TASK, part[0], count)
                 left = np.array([next(solutions)[0] for _ in part])
-                total += np.hstack([weights.real[:, part], -weights.imag[:, part]]) @ np.vstack([left.real, left.imag])
+                total += np.hstack([weights.real[:, part], -weights.imag[:, part]]) @ np.vstack(
+                    [left.real, left.imag]
+                )
             now, before = np.split(np.add.reduceat(total * self.slowness, bounds, axis=1), 2)
             if np.abs(now - earlier).max() < 1e-11:
                 found = np.zeros((2, len(ticks), clock.top))
-                found[:, :, clock.level[bounds]] = now * (now > 1e-13), before * (before > 1e-14 * ticks[:, None])
+                found[:, :, clock.level[bounds]] = (
+                    now * (now > 1e-13),
+                    before * (before > 1e-14 * ticks[:, None]),
+                )
                 return found[0], found[1]
             earlier, count = now, 2 * count
         raise NotSmooth

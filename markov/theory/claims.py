@@ -26,7 +26,9 @@ class Claim:
             listed = inspect.signature(bound).parameters.values()
             self.names = {p.name for p in listed if p.name in VARIABLES or p.default is p.empty}
             if not self.names <= set(VARIABLES):
-                raise MarkovError(f"a bound's arguments must be named from {', '.join(VARIABLES)}; rename them")
+                raise MarkovError(
+                    f"a bound's arguments must be named from {', '.join(VARIABLES)}; rename them"
+                )
             return
         else:
             self._expression = parse(bound.text if isinstance(bound, Formula) else bound, VARIABLES)
@@ -39,7 +41,9 @@ class Claim:
             if name in self.names:
                 given = algorithm.tuned if algorithm.tunable == setting else None
                 if not isinstance(given, Parameter) or given.varies:
-                    raise MarkovError(f"the bound uses {name}, but {algorithm} has no static {setting}; write it out")
+                    raise MarkovError(
+                        f"the bound uses {name}, but {algorithm} has no static {setting}; write it out"
+                    )
                 values[name] = given.at(n)
         if self._function is None:
             return self._expression(**values)
@@ -48,7 +52,9 @@ class Claim:
             if isinstance(value, float) and not math.isfinite(value):
                 raise ValueError(value)
         except (ArithmeticError, ValueError) as error:
-            raise MarkovError(f"the bound is undefined at n={n}, k={k} ({error}); change it or the range") from None
+            raise MarkovError(
+                f"the bound is undefined at n={n}, k={k} ({error}); change it or the range"
+            ) from None
         if isinstance(value, float) and not (abs(value) < 2**40 and (value * 4).is_integer()):
             from flint import arb
 

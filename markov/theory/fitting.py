@@ -55,7 +55,9 @@ def _corrections(terms: list[Expression]) -> tuple[list[str], int]:
     top, logs = max(orders), max(0, *(b for _, b in orders))
     step = Fraction(1, math.lcm(*(a.denominator for a, _ in orders)))
     lower = [(top[0] - j * step, b) for j in range(60) for b in range(logs, -1, -1)]
-    return [f"n^({a})" + f"*ln(n)^{b}" * (b > 0) for a, b in lower if (a, b) < top and (a, b) not in orders], logs + 1
+    return [
+        f"n^({a})" + f"*ln(n)^{b}" * (b > 0) for a, b in lower if (a, b) < top and (a, b) not in orders
+    ], logs + 1
 
 
 def _rounded(value: Fraction, error: Fraction) -> str | None:
@@ -90,7 +92,9 @@ def fit(
     simple = isinstance(algorithm, MutationOnly)
     listed = sizes(n if n is not None else range(168, 433, 12) if simple else range(48, 481, 48))
     if len(listed) < len(given) + group + 2:
-        raise MarkovError(f"{len(given)} terms need at least {len(given) + group + 2} sizes; give more with --n")
+        raise MarkovError(
+            f"{len(given)} terms need at least {len(given) + group + 2} sizes; give more with --n"
+        )
     listed = listed if len(listed) <= 30 else [listed[i * (len(listed) - 1) // 29] for i in range(30)]
     means, options = [], {"start": start, "target": target, "count_initial": count_initial}
     for done, size in enumerate(listed):
@@ -100,7 +104,9 @@ def fit(
             mean = solve(algorithm, family(size), precision=_DIGITS, **options).mean()
         means.append(solve(algorithm, family(size), **options).mean() if mean is None else mean)
         if means[-1] == math.inf:
-            raise MarkovError(f"the mean is infinite at n={size}, so there is nothing to fit; change the algorithm")
+            raise MarkovError(
+                f"the mean is infinite at n={size}, so there is nothing to fit; change the algorithm"
+            )
 
     with ctx.workprec(1000):
         basis = given + [parse(text) for text in extra[: len(listed)]]
@@ -108,7 +114,10 @@ def fit(
 
         def solved(count: int, first: int, end: int) -> list[Fraction]:
             rows = [first + round(i * (end - 1 - first) / max(count - 1, 1)) for i in range(count)]
-            matrix, right = arb_mat([table[i][:count] for i in rows]), arb_mat([[ball(means[i]).mid()] for i in rows])
+            matrix, right = (
+                arb_mat([table[i][:count] for i in rows]),
+                arb_mat([[ball(means[i]).mid()] for i in rows]),
+            )
             try:
                 return [to_fraction(value) for value in matrix.solve(right).entries()[: len(given)]]
             except ZeroDivisionError:
@@ -118,9 +127,18 @@ def fit(
         for count in range(len(given) + group, total - 1):
             cut = max(2, (total - count) // 2)
             best = solved(count, 0, total)
-            others = [solved(count - group, 0, total), solved(count, cut, total), solved(count, 0, total - cut)]
+            others = [
+                solved(count - group, 0, total),
+                solved(count, cut, total),
+                solved(count, 0, total - cut),
+            ]
             errors = [max(abs(other[i] - value) for other in others) for i, value in enumerate(best)]
             trials.append((max(errors), count, best, errors))
     _, count, best, errors = min(trials)
     stable = {term.text: _rounded(value, error) for term, value, error in zip(given, best, errors)}
-    return Fit({term: text and float(text) for term, text in stable.items()}, stable, extra[: count - len(given)], listed)  # type: ignore[misc]
+    return Fit(
+        {term: float(text) if text else None for term, text in stable.items()},
+        stable,
+        extra[: count - len(given)],
+        listed,
+    )

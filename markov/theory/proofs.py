@@ -19,7 +19,11 @@ from markov.solvers.runtime import Runtime
 
 def step_costs(chain: LevelChain) -> Array:
     cost = chain.cost
-    return cost.mean if isinstance(cost, RandomCost) else chain.arithmetic.array(np.broadcast_to(cost, chain.size))
+    return (
+        cost.mean
+        if isinstance(cost, RandomCost)
+        else chain.arithmetic.array(np.broadcast_to(cost, chain.size))
+    )
 
 
 def drifts(chain: LevelChain) -> tuple[np.ndarray, Array]:
@@ -45,7 +49,10 @@ def _landings(chain: LevelChain) -> Any:
 
     source, destination, chance = chain.moves.edges(FLOAT)
     size, level = chain.size + 1, np.append(chain.level, len(chain.targets) - 1)
-    moves, real = csr_array((chance, (source, destination)), shape=(size, size)), np.append(step_costs(chain) > 0, True)
+    moves, real = (
+        csr_array((chance, (source, destination)), shape=(size, size)),
+        np.append(step_costs(chain) > 0, True),
+    )
     rest = part = csr_array((real * 1.0, (np.arange(size), level)))
     onward = diags_array(1.0 * ~real) @ moves
     while (part := onward @ part).nnz and part.max() > 1e-18:
@@ -66,7 +73,9 @@ class ProofBounds:
     greatest_drift: np.ndarray
 
 
-def _witt(size: np.ndarray, drift: np.ndarray, start: np.ndarray, sizes: np.ndarray, jumps: tuple[np.ndarray, ...]) -> float:
+def _witt(
+    size: np.ndarray, drift: np.ndarray, start: np.ndarray, sizes: np.ndarray, jumps: tuple[np.ndarray, ...]
+) -> float:
     """Witt's lower bound in steps, at the best of a grid of beta and s_min. `size` is each state's
     distance over the least positive one, and `jumps` are (state, fall in size, chance)."""
     best, (state, fall, chance) = 0.0, jumps
@@ -75,7 +84,9 @@ def _witt(size: np.ndarray, drift: np.ndarray, start: np.ndarray, sizes: np.ndar
         needed = np.maximum(drift / size, far * np.log(size) / beta)
         for least in np.unique(np.geomspace(1, size.max(), 40).round())[:-1]:
             if 0 < (delta := needed[size > least].max(initial=0)) <= 1:
-                best = max(best, start @ np.log(np.maximum(sizes / least, 1)) / delta * (1 - beta) / (1 + beta))
+                best = max(
+                    best, start @ np.log(np.maximum(sizes / least, 1)) / delta * (1 - beta) / (1 + beta)
+                )
     return float(best)
 
 
@@ -84,12 +95,17 @@ def proof_bounds(runtime: Runtime) -> ProofBounds:
     try:
         chain = runtime._chain.narrowed(1e-290)
     except OutOfRange:
-        raise MarkovError("these drifts are beyond the range of doubles; use a smaller n and --precision float") from None
+        raise MarkovError(
+            "these drifts are beyond the range of doubles; use a smaller n and --precision float"
+        ) from None
     if not chain.size:
         raise MarkovError("the run starts at its target, so there is nothing to bound; raise the target")
     real, drift = drifts(chain)
     landing, rest = _landings(chain)
-    start, distance = chain.arithmetic.wide.floats(chain.start) @ rest, (chain.targets[-1] - chain.targets).astype(float)
+    start, distance = (
+        chain.arithmetic.wide.floats(chain.start) @ rest,
+        (chain.targets[-1] - chain.targets).astype(float),
+    )
     level, cost = chain.level[real], step_costs(chain)[real]
     place = np.full(chain.size + 1, -1)
     place[real] = np.arange(len(real))

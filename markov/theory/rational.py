@@ -18,23 +18,41 @@ def _points(study: Study) -> tuple[list[Any], list[int], list[Counter[tuple[int,
     n, problem = study.n, study.problem
     if isinstance(problem, OfOnes):
         ways = [
-            Counter({(u + g - b, g + b): math.comb(n - u, g) * math.comb(u, b) for g in range(n - u + 1) for b in range(u + 1)})
+            Counter(
+                {
+                    (u + g - b, g + b): math.comb(n - u, g) * math.comb(u, b)
+                    for g in range(n - u + 1)
+                    for b in range(u + 1)
+                }
+            )
             for u in range(n + 1)
         ]
-        return problem.by_ones.tolist(), [math.comb(n, u) * (study.start in (None, u)) for u in range(n + 1)], ways
+        return (
+            problem.by_ones.tolist(),
+            [math.comb(n, u) * (study.start in (None, u)) for u in range(n + 1)],
+            ways,
+        )
     if not isinstance(problem, LeadingOnes):
         fitness, strings = problem.by_string.tolist(), range(2**n)
         ways = [Counter((x ^ mask, mask.bit_count()) for mask in strings) for x in strings]
         return fitness, [int(study.start in (None, value)) for value in fitness], ways
     share = [2 ** max(n - 1 - level, 0) for level in range(n + 1)]  # the strings on each level
     ways = [
-        Counter({(j, k): math.comb(n - 1 - i, k - 1) * share[j] for j in range(i + 1, n + 1) for k in range(1, n - i + 1)})
+        Counter(
+            {
+                (j, k): math.comb(n - 1 - i, k - 1) * share[j]
+                for j in range(i + 1, n + 1)
+                for k in range(1, n - i + 1)
+            }
+        )
         for i in range(n + 1)
     ]
     return list(range(n + 1)), [share[i] * (study.start in (None, i)) for i in range(n + 1)], ways
 
 
-def rational_function(algorithm: Algorithm | str, problem: Problem, *, start: Any = None, target: Any = None) -> Any:
+def rational_function(
+    algorithm: Algorithm | str, problem: Problem, *, start: Any = None, target: Any = None
+) -> Any:
     """The exact mean of a (1+1) EA as a factored sympy expression in the symbol p."""
     import sympy
 
@@ -43,7 +61,9 @@ def rational_function(algorithm: Algorithm | str, problem: Problem, *, start: An
     if not isinstance(chosen, EA) or chosen.offspring > 1:
         raise MarkovError("a rational function of p is offered for ea, ea-resample and ea-shift; choose one")
     if n > (most := MOST_BITS if lumped else MOST_STATES.bit_length() - 1):
-        raise TooLarge(f"rational functions on {problem} are limited to n <= {most}; try --precision rational in `exact`")
+        raise TooLarge(
+            f"rational functions on {problem} are limited to n <= {most}; try --precision rational in `exact`"
+        )
     field, p = sympy.field("p", sympy.QQ)
     mask, none = [p**k * (1 - p) ** (n - k) for k in range(n + 1)], (1 - p) ** n
     if chosen.zero_flips == "shift":
@@ -51,14 +71,20 @@ def rational_function(algorithm: Algorithm | str, problem: Problem, *, start: An
     cost = 1 - none if chosen.zero_flips == "resample" else field(1)  # zero flips are free
 
     fitness, weight, ways = _points(study)
-    rows, costs = {}, {}
+    rows: dict[int, dict[int, Any]] = {}
+    costs = {}
     for i in (i for i in range(len(fitness)) if fitness[i] < study.target):
-        rows[i], costs[i] = defaultdict(lambda: field(0)), cost  # type: ignore[var-annotated]
+        rows[i], costs[i] = defaultdict(lambda: field(0)), cost
         for (j, flips), count in ways[i].items():
             if j != i and fitness[j] >= fitness[i]:
-                rows[i][j] += mask[flips] * count / (2 ** (n - 1 - i) if isinstance(problem, LeadingOnes) else 1)
+                rows[i][j] += (
+                    mask[flips] * count / (2 ** (n - 1 - i) if isinstance(problem, LeadingOnes) else 1)
+                )
     # Take the points out one by one, passing on their cost and their moves.
-    rows[-1], costs[-1] = defaultdict(lambda: field(0), {i: field(w) / sum(weight) for i, w in enumerate(weight)}), field(0)
+    rows[-1], costs[-1] = (
+        defaultdict(lambda: field(0), {i: field(w) / sum(weight) for i, w in enumerate(weight)}),
+        field(0),
+    )
     for done, i in enumerate(sorted(rows.keys() - {-1}, key=lambda i: fitness[i])):
         report("eliminating states", done, len(costs))
         row = rows.pop(i)

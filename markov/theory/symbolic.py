@@ -53,10 +53,14 @@ def _node(value: Any) -> Node:
     if value.is_Symbol:
         return Node("name", (value.name,))
     if isinstance(value, sympy.Sum):
-        return reduce(lambda term, limits: Node("sum", (term, *map(_node, limits))), value.limits, _node(value.function))
+        return reduce(
+            lambda term, limits: Node("sum", (term, *map(_node, limits))), value.limits, _node(value.function)
+        )
     kind = next((kind for kind, function in _FUNCTIONS.items() if value.func is function), None)
     if kind is None or (kind == "h" and len(value.args) > 1):
-        raise MarkovError(f"cannot evaluate sympy's {value.func.__name__} rigorously; give the bound as a function")
+        raise MarkovError(
+            f"cannot evaluate sympy's {value.func.__name__} rigorously; give the bound as a function"
+        )
     parts = [_node(argument) for argument in value.args]
     return Node(kind, (parts[0],)) if len(parts) == 1 else reduce(lambda a, b: Node(kind, (a, b)), parts)
 

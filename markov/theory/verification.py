@@ -62,25 +62,33 @@ def _ball(value: Real) -> Any:
 class _Truth:
     """The exact values of one size, in whichever precision is asked for."""
 
-    def __init__(self, algorithm: Algorithm, problem: Problem, quantity: str, options: dict[str, Any]) -> None:
+    def __init__(
+        self, algorithm: Algorithm, problem: Problem, quantity: str, options: dict[str, Any]
+    ) -> None:
         if quantity == "drift" and isinstance(problem, OneMax):
             options = options | {"start": options["start"] or 0}  # so that no level is skipped
         self.solve = lambda precision: solve(algorithm, problem, precision=precision, **options)
         self.quantity, self.known = quantity, dict[Any, Any]()
         self.rough = self.solve("float")
-        self.levels = self.rough.profile.target[1:].tolist() if quantity == "time" else [*self._values("float")]
+        self.levels = (
+            self.rough.profile.target[1:].tolist() if quantity == "time" else [*self._values("float")]
+        )
 
     def _values(self, precision: Any) -> Any:
         if precision not in self.known:
             self.known[precision] = None
             with suppress(TooLarge, NoExactChain):
-                self.known[precision] = runtime = self.rough if precision == "float" else self.solve(precision)
+                self.known[precision] = runtime = (
+                    self.rough if precision == "float" else self.solve(precision)
+                )
                 if self.quantity == "drift":
                     chain = runtime._chain
                     with chain.arithmetic.context():
                         states, drift = drifts(chain)
                     if np.any(np.diff(chain.level[states]) == 0):
-                        raise MarkovError("a level has several states here, so its drift is a range; see `markov bounds`")
+                        raise MarkovError(
+                            "a level has several states here, so its drift is a range; see `markov bounds`"
+                        )
                     drift = drift if chain.arithmetic.exact else chain.arithmetic.floats(drift).tolist()
                     self.known[precision] = dict(zip(chain.targets[chain.level[states]].tolist(), drift))
         return self.known[precision]
@@ -108,7 +116,9 @@ def _settle(bound: Callable[[], Real], truth: _Truth, k: Any) -> tuple[Real, boo
                 if not difference.contains(0) or difference.is_zero():
                     return difference, True
     if difference is None:
-        raise TooLarge(f"bound and exact value agree to 9 digits at k={k}, and more are out of reach; use a smaller n")
+        raise TooLarge(
+            f"bound and exact value agree to 9 digits at k={k}, and more are out of reach; use a smaller n"
+        )
     return Fraction(0), False
 
 
@@ -159,7 +169,12 @@ def verify(
         algorithms = [one.having({"rate": rate}) for one in algorithms for rate in rates]
     every = "k" in claim.names or quantity == "drift"
     seconds = sum(listed) * len(algorithms) * (1e-4 if every else 1e-6)
-    afford(f"checking {len(listed)} sizes up to n={listed[-1]}", memory=200.0 * listed[-1], seconds=seconds, instead="give a shorter range")
+    afford(
+        f"checking {len(listed)} sizes up to n={listed[-1]}",
+        memory=200.0 * listed[-1],
+        seconds=seconds,
+        instead="give a shorter range",
+    )
     options = {"start": start, "target": target, "count_initial": count_initial}
     trend, cases, unsettled = list[Case](), 0, 0
     for done, size in enumerate(listed):

@@ -50,7 +50,9 @@ def optimize(
 
     def solved(value: Any) -> tuple[Algorithm, Runtime]:
         tuned = chosen.having({name: value})
-        return tuned, solve(tuned, problem, start=study.start, target=study.target, count_initial=count_initial)
+        return tuned, solve(
+            tuned, problem, start=study.start, target=study.target, count_initial=count_initial
+        )
 
     def mean(value: Any) -> float:
         return float(solved(value)[1].profile.log10_mean[-1])
@@ -60,12 +62,21 @@ def optimize(
     if not per_level:
         value, parameter, edge = static.search(study, mean)
         return Optimum(*solved(value), "a scan, refined at each minimum", parameter, edge=edge)
-    if isinstance(chosen, MutationOnly) and chosen.offspring == 1 and isinstance(problem, OneMax | LeadingOnes):
+    if (
+        isinstance(chosen, MutationOnly)
+        and chosen.offspring == 1
+        and isinstance(problem, OneMax | LeadingOnes)
+    ):
         values, method = by_flips.best_values(study), "dynamic programming"
     elif isinstance(chosen, OLLGA) and isinstance(problem, OneMax):
-        values, method = by_lambda.best_values(study), f"dynamic programming over lambda up to {by_lambda.most(study.n)}"
+        values, method = (
+            by_lambda.best_values(study),
+            f"dynamic programming over lambda up to {by_lambda.most(study.n)}",
+        )
     else:
         values = iteration.best_values(study, static.search(study, mean, rough=True)[0])
         method = f"policy iteration to a local optimum, with {name} up to {iteration.span(study)[1]:g}"
-    policy = Policy(name, {level: float(f"{value:.12g}") for level, value in zip(study.targets.tolist(), values)})
+    policy = Policy(
+        name, {level: float(f"{value:.12g}") for level, value in zip(study.targets.tolist(), values)}
+    )
     return Optimum(*solved(policy), method, policy=policy)

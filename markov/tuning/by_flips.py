@@ -21,10 +21,14 @@ def _flip_laws(n: int, zero_flips: str, log_choose: np.ndarray) -> Callable[[np.
     k = np.arange(n + 1)
 
     def laws(rates: np.ndarray) -> np.ndarray:
-        weights = np.exp(np.maximum(log_choose + xlogy(k, rates[:, None]) + xlog1py(n - k, -rates[:, None]), -300))
+        weights = np.exp(
+            np.maximum(log_choose + xlogy(k, rates[:, None]) + xlog1py(n - k, -rates[:, None]), -300)
+        )
         if zero_flips == "shift":
             weights[:, 1] += weights[:, 0]
-        return np.asarray(weights / weights[:, 1:].sum(axis=1, keepdims=True) if zero_flips == "resample" else weights)
+        return np.asarray(
+            weights / weights[:, 1:].sum(axis=1, keepdims=True) if zero_flips == "resample" else weights
+        )
 
     return laws
 
@@ -32,7 +36,11 @@ def _flip_laws(n: int, zero_flips: str, log_choose: np.ndarray) -> Callable[[np.
 def best_values(study: Study) -> list[float]:
     n, top, algorithm = study.n, len(study.targets) - 1, study.algorithm
     leading = isinstance(study.problem, LeadingOnes)
-    afford(f"the best policy at n={n}", memory=5000.0 * n + 20.0 * n * n * (not leading), seconds=2e-6 * n * n + 4e-9 * n**3 * (not leading))
+    afford(
+        f"the best policy at n={n}",
+        memory=5000.0 * n + 20.0 * n * n * (not leading),
+        seconds=2e-6 * n * n + 4e-9 * n**3 * (not leading),
+    )
     factorial = gammaln(np.arange(n + 1) + 1)
 
     def log_choose(total: int) -> np.ndarray:
@@ -41,7 +49,9 @@ def best_values(study: Study) -> list[float]:
     masks, remaining, values = log_choose(n), np.zeros(2 * n + 1), []
     if isinstance(algorithm, EA):
         laws = _flip_laws(n, algorithm.zero_flips, masks)
-        rates = np.unique(np.concatenate([[lowest_rate(study)], np.geomspace(1e-3 / n, 1, 120), np.linspace(0.02, 1, 50)]))
+        rates = np.unique(
+            np.concatenate([[lowest_rate(study)], np.geomspace(1e-3 / n, 1, 120), np.linspace(0.02, 1, 50)])
+        )
         table = laws(rates)
     for level in range(top - 1, -1, -1):
         report("choosing parameters", top - level, top)
@@ -50,8 +60,12 @@ def best_values(study: Study) -> list[float]:
             leave[1 : n - level + 1] = np.exp(log_choose(n - 1 - level) - masks[1 : n - level + 1])
         else:
             good, bad = np.nonzero(np.tri(n - level + 1, min(level, n - level) + 1, -1, dtype=bool))
-            chance = np.exp(np.maximum(log_choose(n - level)[good] + log_choose(level)[bad] - masks[good + bad], -300))
-            leave, onward = (np.bincount(good + bad, w, n + 1) for w in (chance, chance * remaining[level + good - bad]))
+            chance = np.exp(
+                np.maximum(log_choose(n - level)[good] + log_choose(level)[bad] - masks[good + bad], -300)
+            )
+            leave, onward = (
+                np.bincount(good + bad, w, n + 1) for w in (chance, chance * remaining[level + good - bad])
+            )
         leave = np.maximum(leave, 1e-130)
 
         def time(weights: np.ndarray, leave: np.ndarray = leave, onward: np.ndarray = onward) -> np.ndarray:
@@ -59,11 +73,15 @@ def best_values(study: Study) -> list[float]:
 
         if isinstance(algorithm, EA):
             at = int(time(table).argmin())
-            inner = refine(lambda p: time(laws(np.array([p])))[0], rates[max(at - 1, 0)], rates[min(at + 1, len(rates) - 1)])
+            inner = refine(
+                lambda p: time(laws(np.array([p])))[0],
+                rates[max(at - 1, 0)],
+                rates[min(at + 1, len(rates) - 1)],
+            )
             options = np.array([rates[0], 1.0, rates[at], inner])
             times = time(laws(options))
         else:
-            options, times = np.arange(n + 1), (1 + onward) / leave
+            options, times = np.linspace(0, n, n + 1), (1 + onward) / leave
         at = int(np.argmax(times <= times.min() * (1 + 1e-12)))
         remaining[level] = times[at]
         values.append(float(options[at]))

@@ -38,14 +38,18 @@ def best_values(study: Study) -> list[float]:
         report("trying lambda", count, most(n))
         generation = Generation(FLOAT, algorithm, n, Fraction(lam), count, n, 14)
         parts = np.array_split(np.arange(top), 1 + top // 100)
-        gains = np.hstack([generation.average(generation.outcome, generation.mutants(ones)) for ones in parts])
+        gains = np.hstack(
+            [generation.average(generation.outcome, generation.mutants(ones)) for ones in parts]
+        )
         return float(generation.cost_moments()[0]) if algorithm.modified else 2.0 * count, gains[1:].T
 
     remaining, values = np.zeros(3 * n + 2), []
 
     def parts(level: int, lam: float, count: int) -> tuple[float, float]:
         cost, gains = step(lam, count)
-        return cost + gains[level] @ remaining[level + 1 : level + 1 + gains.shape[1]], max(gains[level].sum(), 1e-200)
+        return cost + gains[level] @ remaining[level + 1 : level + 1 + gains.shape[1]], max(
+            gains[level].sum(), 1e-200
+        )
 
     for level in range(top - 1, -1, -1):
         counts = np.arange(1, most(n) + 1)
@@ -58,7 +62,9 @@ def best_values(study: Study) -> list[float]:
             low, high = max(1, count - 0.5), min(n, count + 0.5 - SHORT_OF_HALF)
             nodes, fine = (low + (high - low) * (points + 1) / 2 for points in (_NODES, _FINE))
             spent_here, leave_here = (spread @ [parts(level, float(lam), count) for lam in nodes]).T
-            inside = np.where(leave_here > 1e-3 * leave_here.max(), spent_here / np.maximum(leave_here, 1e-200), np.inf)
+            inside = np.where(
+                leave_here > 1e-3 * leave_here.max(), spent_here / np.maximum(leave_here, 1e-200), np.inf
+            )
             best = min(best, (inside.min(), float(fine[inside.argmin()])))
         remaining[level] = best[0]
         values.append(best[1])

@@ -47,8 +47,13 @@ class _Evaluated:
             return
         if found.finite == len(chain.targets):
             source, destination, chance = chain.moves.edges(FLOAT)
-            leave, moves = chain.moves.leave(FLOAT), csc_array((chance, (source, destination)), (chain.size, chain.size + 1))
-            system = splu((diags_array(np.maximum(leave, 1e-100) * (1 + 1e-15)) - moves[:, :-1]).tocsc(), "NATURAL")
+            leave, moves = (
+                chain.moves.leave(FLOAT),
+                csc_array((chance, (source, destination)), (chain.size, chain.size + 1)),
+            )
+            system = splu(
+                (diags_array(np.maximum(leave, 1e-100) * (1 + 1e-15)) - moves[:, :-1]).tocsc(), "NATURAL"
+            )
             self.remaining, self.entries = system.solve(step_costs(chain)), found.visits * leave
             self.mean = float(found.mean[-1].floats())
 
@@ -61,7 +66,9 @@ class _Evaluated:
             known = own.keys[twin] == other.keys
         source, destination, chance = other.moves.edges(FLOAT)
         remaining = np.append(self.remaining[twin], 0)
-        change = step_costs(other) + np.bincount(source, chance * (remaining[destination] - remaining[source]), other.size)
+        change = step_costs(other) + np.bincount(
+            source, chance * (remaining[destination] - remaining[source]), other.size
+        )
         change /= np.maximum(other.moves.leave(FLOAT), 1e-100)
         return np.bincount(other.level, -change * self.entries[twin] * known, len(self.values))
 
@@ -69,7 +76,9 @@ class _Evaluated:
 def span(study: Study) -> tuple[float, float]:
     """The values that are tried. The chains of the greedy GAs grow too large at higher rates."""
     n, small = study.n, isinstance(study.algorithm, MutationOnly) or study.n <= 12
-    return (NEARLY_ZERO / n, 1 if small else min(0.45, 8 / n)) if study.algorithm.tunable == "rate" else (1, n)
+    return (
+        (NEARLY_ZERO / n, 1 if small else min(0.45, 8 / n)) if study.algorithm.tunable == "rate" else (1, n)
+    )
 
 
 def best_values(study: Study, static: float) -> list[float]:
@@ -86,7 +95,10 @@ def best_values(study: Study, static: float) -> list[float]:
     starts = (_Evaluated(study, np.full(levels, value)) for value in (np.clip(static, low, high), *grid))
     best = next((start for start in starts if start.mean < np.inf), None)
     if best is None:
-        raise MarkovError(f"no static {name} gives a mean that doubles can hold, so the search has no start; use a smaller n")
+        raise MarkovError(
+            f"no static {name} gives a mean that doubles can hold, so "
+            f"the search has no start; use a smaller n"
+        )
     fixed = [(values, _chain(study, values)) for values in (np.full(levels, value) for value in grid)]
     for done, factor in enumerate(_FACTORS):
         report("improving the policy", done, len(_FACTORS))

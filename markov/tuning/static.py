@@ -1,10 +1,8 @@
 """The best static value. The objective is the logarithm of the mean, which may have several minima."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
-
-import numpy as np
 
 from markov.errors import TooLarge
 from markov.model.algorithms import MutationOnly
@@ -24,11 +22,13 @@ def lowest_rate(study: Study) -> float:
 def refine(objective: Objective, low: float, high: float, tolerance: float = 1e-7) -> float:
     from scipy.optimize import minimize_scalar
 
-    found = minimize_scalar(lambda x: min(objective(float(x)), 1e100), bounds=(low, high), options={"xatol": tolerance * high})
+    found = minimize_scalar(
+        lambda x: min(objective(float(x)), 1e100), bounds=(low, high), options={"xatol": tolerance * high}
+    )
     return float(found.x)
 
 
-def _scan(objective: Objective, values: list[float], seen: dict[float, float], patience: int = 1) -> None:
+def _scan(objective: Objective, values: Iterable[float], seen: dict[float, float], patience: int = 1) -> None:
     """Until `patience` values in a row are far worse than the best."""
     bad = 0
     for value in values:
@@ -53,7 +53,12 @@ def _rate(study: Study, objective: Objective, rough: bool) -> tuple[float, float
     grid, best = sorted(seen), min(seen.values())
     for i, rate in enumerate(grid):
         near = grid[max(i - 1, 0) : i + 2]
-        if not rough and rate > 1e-3 / n and seen[rate] <= min(seen[other] for other in near) and seen[rate] < best + 0.05:
+        if (
+            not rough
+            and rate > 1e-3 / n
+            and seen[rate] <= min(seen[other] for other in near)
+            and seen[rate] < best + 0.05
+        ):
             inner = float(f"{refine(objective, near[0], near[-1], 1e-7 if simple else 1e-5):.7g}")
             seen[inner] = objective(inner)
     best = min(seen.values())
@@ -85,6 +90,6 @@ def search(study: Study, mean: Objective, rough: bool = False) -> tuple[float, f
     if study.algorithm.tunable != "flips":
         return (_rate if study.algorithm.tunable == "rate" else _lambda)(study, objective, rough)
     n, seen = study.n, dict[float, float]()
-    _scan(objective, np.arange(1, n + 1).tolist(), seen, n if n <= 300 else 8)
+    _scan(objective, range(1, n + 1), seen, n if n <= 300 else 8)
     flips = min(seen, key=lambda flips: seen[flips])
     return flips, flips, "lower" if flips == 1 else "upper" if flips == n else None

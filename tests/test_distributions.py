@@ -1,0 +1,117 @@
+import math
+from fractions import Fraction
+
+import brute
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import markov
+from markov import EA, LeadingOnes, OneMax, solve
+from markov.solvers.stepping import Squaring, Stepping
+from markov.solvers.transform import Transform
+
+
+def _steps(problem):
+    n, f = problem.n, brute.fitness_table(problem)
+    return f, [
+        (
+            EA("1/3", "shift"),
+            brute.mutation_only(n, f, lambda x: brute.flip_law(n, Fraction(1, 3), "shift")),
+            1,
+        ),
+        (
+            EA("1/3", offspring=2),
+            brute.mutation_only(n, f, lambda x: brute.flip_law(n, Fraction(1, 3)), 2),
+            1,
+        ),
+        (markov.OLLGA(2, modified=True), brute.ollga(n, f, Fraction(2), True, True), 1),
+        (markov.GreedyGA("1/3"), brute.greedy(n, f, Fraction(1, 3), False), 2),
+    ]
+
+
+@pytest.mark.parametrize("problem", [OneMax(3), LeadingOnes(3)], ids=str)
+def test_laws_equal_brute_force(problem):
+    (f, cases), times = _steps(problem), np.arange(25)
+    for algorithm, step, parents in cases:
+        runtime = solve(algorithm, problem)
+        tails = np.array([brute.survival(step, f, k, 24, parents) for k in (1, 2, 3)])
+        for k, tail in enumerate(tails, 1):
+            np.testing.assert_allclose(runtime.distribution(k).sf(times), tail, rtol=1e-12, atol=1e-40)
+        found, distance = runtime.budget(times), tails.sum(axis=0)
+        np.testing.assert_allclose(found.mean, 3 - distance, rtol=1e-12)
+        np.testing.assert_allclose(found.regret, distance.cumsum() - distance[0], rtol=1e-11, atol=1e-14)
+        np.testing.assert_allclose(found.aocc[1:], 1 - found.regret[1:] / (3 * times[1:]))
+
+
+@pytest.mark.parametrize(
+    "algorithm, problem", [("ea-shift", OneMax(300)), ("ea:rate=3/n", LeadingOnes(250))], ids=str
+)
+def test_three_methods_agree_far_into_both_tails(algorithm, problem):
+    law = solve(algorithm, problem).distribution()
+    times = np.concatenate([law.ppf([1e-30, 1e-9, 0.3]), law.isf([0.3, 1e-9, 1e-30])])
+    squared = Squaring(law._clock).tails(times)
+    np.testing.assert_allclose(Transform(law._clock).tails(times), squared, rtol=1e-9)
+    if problem.n == 300:
+        np.testing.assert_allclose(Stepping(law._clock).tails(times), squared, rtol=1e-9)
+    for one, other in zip(Transform(law._clock).levels(times[1:4]), Squaring(law._clock).levels(times[1:4])):
+        np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-11 * one.max())
+
+
+def test_coupon_collector_at_n_10000():
+    """From all zeros, RLS is done when it has picked every bit; inclusion and exclusion give the tail."""
+    n, law = 10_000, solve("rls", OneMax(10_000), start=0).distribution()
+    for time in (100_000, 200_000, 780_000):
+        terms = (
+            (-1) ** (j + 1) * math.comb(n, j) * math.exp(time * math.log1p(-j / n)) for j in range(1, 40)
+        )
+        assert law.sf(time) == pytest.approx(math.fsum(terms), rel=1e-9, abs=0)
+
+
+def test_astronomic_times():
+    law, p = solve(EA("1/2"), markov.Needle(70)).distribution(), 2.0**-70
+    assert law.sf(60 / p) == pytest.approx(math.exp(-60), rel=1e-9, abs=0)
+    assert law.median() == pytest.approx(math.log(2) / p, rel=1e-10)
+
+
+@given(
+    st.sampled_from(["rls", "ea", "ea:offspring=3", "ollga", "ollga-mod", "greedy-ga-mod"]),
+    st.sampled_from([OneMax, LeadingOnes]),
+    st.integers(1, 4),
+    st.booleans(),
+    st.floats(0.001, 0.999),
+)
+def test_all_methods_tell_one_story(algorithm, family, n, count_initial, q):
+    runtime = solve(algorithm, family(n), count_initial=count_initial)
+    law, times = runtime.distribution(), np.arange(1500)
+    assert law.pmf(times) @ times == pytest.approx(runtime.mean(), rel=1e-9)
+    assert law.pmf(times) @ (times - runtime.mean()) ** 2 == pytest.approx(runtime.var(), rel=1e-8)
+    np.testing.assert_allclose(law.cdf(times) + law.sf(times), 1, rtol=1e-12)
+    assert law.cdf(law.ppf(q) - 1) < q <= law.cdf(law.ppf(q)) * (1 + 1e-12)
+    assert runtime.budget(7).probability[0, -1] == pytest.approx(law.cdf(7), abs=1e-11)
+
+
+def test_samples_follow_the_law_and_not_another():
+    law = solve("ea-shift", OneMax(30)).distribution()
+    runs = {
+        name: markov.simulate(name, OneMax(30), 3000, rng=1).runtimes for name in ("ea-shift", "ea-resample")
+    }
+    assert stats.ks_2samp(law.rvs(3000, rng=2), runs["ea-shift"]).pvalue > 0.001
+    assert stats.ks_2samp(law.rvs(3000, rng=2), runs["ea-resample"]).pvalue < 1e-9
+
+
+def test_quantiles_of_runs_that_may_not_end():
+    law = solve("rls:flips=2", OneMax(3)).distribution()
+    assert law.ppf([0.1, 0.25, 0.6]).tolist() == [0, 1, math.inf]
+    assert law.sf(math.inf) == 0.5 == pytest.approx(law.sf(1000))
+    assert solve("rls", OneMax(1)).distribution().ppf(1) == 1
+    assert solve("rls", OneMax(2)).distribution().ppf(1) == math.inf
+
+
+def test_the_lead_changes_where_the_curves_cross():
+    runtimes = markov.compare(["rls", "ea-resample"], LeadingOnes(40)).runtimes
+    (change,) = markov.lead_changes(runtimes, 1200)
+    ahead = runtimes["ea-resample"].budget(range(1, 1201)).mean > runtimes["rls"].budget(range(1, 1201)).mean
+    assert (change.ahead_before, change.last_budget) == ("ea-resample", np.flatnonzero(ahead)[-1] + 1)
