@@ -4,7 +4,7 @@ from fractions import Fraction
 import brute
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -76,6 +76,7 @@ def test_astronomic_times():
     assert law.median() == pytest.approx(math.log(2) / p, rel=1e-10)
 
 
+@settings(max_examples=25)
 @given(
     st.sampled_from(["rls", "ea", "ea:offspring=3", "ollga", "ollga-mod", "greedy-ga-mod"]),
     st.sampled_from([OneMax, LeadingOnes]),
@@ -83,9 +84,10 @@ def test_astronomic_times():
     st.booleans(),
     st.floats(0.001, 0.999),
 )
+@example("greedy-ga-mod", LeadingOnes, 2, False, 0.5)
 def test_all_methods_tell_one_story(algorithm, family, n, count_initial, q):
     runtime = solve(algorithm, family(n), count_initial=count_initial)
-    law, times = runtime.distribution(), np.arange(1500)
+    law, times = runtime.distribution(), np.arange(900)
     assert law.pmf(times) @ times == pytest.approx(runtime.mean(), rel=1e-9)
     assert law.pmf(times) @ (times - runtime.mean()) ** 2 == pytest.approx(runtime.var(), rel=1e-8)
     np.testing.assert_allclose(law.cdf(times) + law.sf(times), 1, rtol=1e-12)

@@ -93,7 +93,9 @@ def test_unfinished_runs_are_censored_and_other_functions_skipped(tmp_path):
 def test_interval_logs_say_what_they_cannot_show(tmp_path):
     folder = ioh_runs(tmp_path, 40, 30, LOOPS["rls"], triggers=[ioh.logger.trigger.Each(10)])
     (found,) = check(folder, "rls").sets
-    assert "hitting times are unknown" in found.notes[0] and not found.refuted and check(folder, "ea").refuted
+    assert (
+        "hitting times are unknown" in found.notes[-1] and not found.refuted and check(folder, "ea").refuted
+    )
 
 
 def test_hits_in_mid_generation(tmp_path):
@@ -201,7 +203,9 @@ class TestLegacyFormat:
         with (legacy(tmp_path) / "d/x.dat").open("a") as file:
             file.write('"function evaluation" "current f(x)"\n1 0\n5 2\n7 ')
         (found,), _ = read_logs(tmp_path)
-        assert found.runs().evaluations.tolist() == [8, 19, 4] and "index lacks this run" in found.notes[0]
+        assert (
+            found.runs().evaluations.tolist() == [8, 19, 4] and "index lacks 1 of its runs" in found.notes[0]
+        )
 
     @pytest.mark.parametrize("lines", [2, 4, 6])
     def test_a_file_cut_short_is_refused(self, tmp_path, lines):

@@ -46,12 +46,18 @@ def test_graph_with_a_trap():
 
 def _mean(matrix, cost, start):
     size = len(cost) - 1
+    assert matrix.min() >= 0 and matrix.sum(axis=1) == pytest.approx(1)
     return np.array(start[:size]) @ np.linalg.solve(np.eye(size) - matrix[:size, :size], cost[:size])
 
 
 @pytest.mark.parametrize(
     "model",
-    ["ea --problem leadingones --n 6", "ollga-mod --n 6", "ea --problem plateau:2 --n 6 --offspring 2"],
+    [
+        "ea --problem leadingones --n 6",
+        "ollga-mod --n 6",
+        "greedy-ga-mod --problem leadingones --n 3",
+        "ea --problem plateau:2 --n 6 --offspring 2",
+    ],
 )
 def test_exports_give_the_same_mean(cli, model):
     mean = pytest.approx(cli(f"exact --algo {model} --format json").json["mean"], rel=1e-11)

@@ -41,34 +41,42 @@ def test_sympy_has_the_same_value(entry):
     assert float(value) == pytest.approx(float(entry.parsed(n=12, p=Fraction(1, 9), k=7, l=3)), rel=1e-12)
 
 
-# The error at two sizes, in units of the stated error term: it must stay bounded, or fall.
+ERROR_TERMS = {
+    "onemax-ea-expansion": lambda n: math.log(n) / n,
+    "onemax-rls-expansion": lambda n: 1 / n,
+    "onemax-rls-opt-expansion": lambda n: n,
+    "leadingones-ea-constant": lambda n: n,
+    "linear-ea-resample": lambda n: n,
+    "onemax-ea-resample-lower": lambda n: n,
+    "onemax-greedy-ga-constant": lambda n: n,
+    "onemax-greedy-ga-mod-constant": lambda n: n,
+    "onemax-ea-resample-bound-expansion": math.log,
+    "onemax-ea-shift-bound-expansion": math.log,
+}
+
+
 @pytest.mark.parametrize(
-    "name, sizes, unit, most",
-    [
-        ("onemax-ea-expansion", (200, 2000), lambda n: math.log(n) / n, 2),
-        ("onemax-rls-expansion", (50, 500), lambda n: 1 / n, 1e-6),
-        ("onemax-rls-opt-expansion", (500, 1500), lambda n: n, 0.0065),
-        ("leadingones-ea-constant", (100, 10_000), lambda n: n, 0.3),
-        ("linear-ea-resample", (100, 100_000), lambda n: n, 1.3),
-        ("onemax-ea-resample-lower", (100, 100_000), lambda n: n, 1.3),
-        ("onemax-greedy-ga-constant", (50, 200), lambda n: n, 0.6),
-        ("onemax-greedy-ga-mod-constant", (50, 200), lambda n: n, 0.6),
-        ("onemax-ea-resample-bound-expansion", (100, 100_000), math.log, 1),
-        ("onemax-ea-shift-bound-expansion", (100, 100_000), math.log, 1),
-    ],
+    "entry", [e for e in FORMULAS.values() if e not in EXACT], ids=lambda entry: entry.name
 )
-def test_each_expansion_has_its_stated_error(name, sizes, unit, most):
-    entry = FORMULAS[name]
-    for size in sizes:
-        values = {"n": size, "p": Fraction(1, size)}
-        algorithm = entry.algorithm + ":rate=1/n" * entry.parsed.uses("p")
-        bound = FORMULAS.get(name.removesuffix("-bound-expansion")) if "bound" in name else None
-        truth = (
-            bound.parsed(**values)
-            if bound
-            else solve(algorithm, markov.parse_problem(entry.problem, size)).mean()
+def test_the_error_of_an_expansion_keeps_to_its_term(entry):
+    def error(size, factor):
+        values, algorithm = (
+            {"n": size, "p": Fraction(1, size)},
+            entry.algorithm + ":rate=1/n" * entry.parsed.uses("p"),
         )
-        assert abs(float(truth) - float(entry.parsed(**values))) < most * unit(size)
+        if "bound" in entry.name:
+            truth = FORMULAS[entry.name.removesuffix("-bound-expansion")].parsed(**values)
+        else:
+            truth = solve(algorithm, markov.parse_problem(entry.problem, size)).mean()
+        return (float(truth) - factor * float(entry.parsed(**values))) / ERROR_TERMS[entry.name](size)
+
+    def settles(factor):
+        small, middle, large = (
+            error(size * (1 if "greedy" in entry.name else 5), factor) for size in (16, 48, 144)
+        )
+        return abs(large - middle) < 0.8 * abs(middle - small)
+
+    assert settles(1) and not settles(2)
 
 
 def test_best_constants():
@@ -168,7 +176,7 @@ def test_fit_recovers_the_known_expansion():
     for term, value in known.items():
         places = len(found.stable[term].partition(".")[2])
         assert places >= 6 and abs(found.coefficients[term] - value) < max(10.0**-places, 1e-15)
-    assert found.stable["1"].startswith("0.5978")
+    assert 0.5978 <= found.coefficients["1"] <= 0.5979
 
 
 def test_fit_shows_no_digits_without_the_leading_term():

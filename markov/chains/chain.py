@@ -167,10 +167,11 @@ class LevelChain:
             return self.cost.steps
         source, destination, chance = self.moves.edges(FLOAT)
         states, cost = np.arange(self.size), np.broadcast_to(self.cost, self.size)
-        stay = np.maximum(1 - self.moves.leave(FLOAT), 0)
+        stay = 1 - self.moves.leave(FLOAT)  # negative where it cancels a loop through states of cost 0
+        stay[np.abs(stay) < 1e-14] = 0
         if self.stay is not None:
             stay = np.where(stay < 0.1, self.stay, stay)
-        stays = states[(stay > 0) & (cost > 0)]
+        stays = states[(stay != 0) & (cost > 0)]
         source = np.concatenate([source, stays])
         return Steps(
             source, np.concatenate([destination, stays]), np.concatenate([chance, stay[stays]]), cost[source]

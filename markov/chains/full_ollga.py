@@ -110,7 +110,7 @@ def build(request: Request) -> LevelChain:
     start[:: lambdas.slots] = ranking.start
     fixed = np.zeros(size, int)
     fixed[source] = price
-    costs = cost_law if algorithm.modified else fixed
+    price_law = cost_law if algorithm.modified else fixed
     return LevelChain(
-        arithmetic, study.targets, rank[points][point], builder.moves(), start, costs, builder.stay
+        arithmetic, study.targets, rank[points][point], builder.moves(), start, price_law, builder.stay
     )

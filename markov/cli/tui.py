@@ -7,7 +7,7 @@ from typer import Option
 from markov.cli.options import USUAL, Algos, Counting, Precision, Rate, Settings, Size, Text
 from markov.errors import MarkovError
 from markov.model.expression import rational, whole_number
-from markov.model.problems import parse_problem
+from markov.model.problems import fitness_value, parse_problem
 from markov.resources import current_limits, progress
 
 
@@ -69,7 +69,7 @@ def tui(
     setup = Setup(
         study.problem, tuple(algorithms), *numbers, **vars(counting), precision=precision, logs=logs
     )
-    cursor = None if level is None else float(rational(level, "--level"))
+    cursor = None if level is None else fitness_value(level, "--level")
     shown = View(
         view or "ratio",
         whole_number(baseline, "--baseline", 1) - 1,

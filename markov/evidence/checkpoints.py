@@ -82,6 +82,8 @@ class CheckpointTrial:
                 z, z_later = (
                     normal_scores(t[0], t[1], t[2], np.random.default_rng(index)) for t in (tails, later)
                 )
+                if self.upper_bounds:  # one run that was never seen to arrive must not hide the others
+                    z_later = np.minimum(z_later, 4)
                 slow, fast = special.ndtr(np.array([-z.sum(), z_later.sum()]) / math.sqrt(runs))
                 if not self.slack and not self.upper_bounds:
                     spread = f"the times to level {level} are not spread as expected"

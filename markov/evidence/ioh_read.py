@@ -88,8 +88,10 @@ def read_ioh(files: Files, only: str | None = None) -> tuple[list[RunSet], list[
             raise MarkovError(f"the data file {path} is missing; keep it beside its index")
         traces = read_data(decode(files[found]()), found, listed)
         owners = [(entry, run) for entry in entries for run in entry.runs]
+        if len(traces) > listed and any(trace.evaluations[0] > 1 for trace in traces):
+            owners = []  # with an interval trigger, ioh leaves out runs from anywhere in its index
         for number, trace in enumerate(traces):
-            entry, (trace.total, best) = owners[number] if number < listed else (entries[-1], (0, None))
+            entry, (trace.total, best) = owners[number] if number < len(owners) else (entries[-1], (0, None))
             low, high = min(trace.values), max(trace.values)
             if (
                 best is not None
@@ -102,10 +104,11 @@ def read_ioh(files: Files, only: str | None = None) -> tuple[list[RunSet], list[
                 )
             _, members, notes = sets.setdefault((entry.algorithm, problem), (entry, [], []))
             members.append(trace)
-            if number >= listed:
-                notes.append(
-                    f"{found}, line {trace.lines[0]}: the index lacks this run; it counts up to its last row."
-                )
+        if len(traces) > listed:
+            notes.append(
+                f"{found}: the index lacks {len(traces) - listed} of its "
+                f"runs; each counts up to its last row."
+            )
     for name in files if not only else ():
         if name.lower().endswith(".dat") and name.lower() not in used:
             skipped.append(f"Skipped {name}: no index file names it.")

@@ -36,7 +36,9 @@ class _Chain:
             ) from None
         source, destination, chance = chain.moves.edges(chain.arithmetic)
         afford("this export", memory=1000.0 * len(source))
-        states, stay = np.arange(chain.size + 1), 1 - np.bincount(source, chance, chain.size + 1)
+        leave = np.bincount(source, chance, chain.size + 1)
+        scale = np.where(leave > 1 + 1e-14, leave, 1)  # a row that holds a free loop; this keeps the mean
+        states, stay, chance = np.arange(chain.size + 1), 1 - leave, chance / scale[source]
         entries = (
             np.append(chance, stay * (stay > 1e-15)),
             (np.append(source, states), np.append(destination, states)),
@@ -51,7 +53,7 @@ class _Chain:
         return cls(
             matrix,
             level,
-            [*step_costs(chain).tolist(), 0.0],
+            (np.append(step_costs(chain), 0) / scale).tolist(),
             chain.start.floats().tolist(),
             [" ".join(a.split()) for a in about],
         )

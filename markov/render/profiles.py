@@ -46,7 +46,7 @@ def caveats(runtime: Runtime) -> list[str]:
         ]
         more = f" and {len(places) - 4} lower ones" * (len(places) > 4)
         notes.append(f"Runs get stuck on level {', '.join(places[-4:])}{more}.")
-    if runtime.truncation > 1e-15:
+    if runtime.truncation > 1e-13:
         notes.append(
             f"A run takes a step that the chain leaves out with probability at most {runtime.truncation:.1e}."
         )

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
+from markov.arithmetic import FLOAT
 from markov.model.algorithms import EA
 from markov.model.problems import LeadingOnes
 from markov.model.study import Study
@@ -63,9 +64,8 @@ def best_values(study: Study) -> list[float]:
             chance = np.exp(
                 np.maximum(log_choose(n - level)[good] + log_choose(level)[bad] - masks[good + bad], -300)
             )
-            leave, onward = (
-                np.bincount(good + bad, w, n + 1) for w in (chance, chance * remaining[level + good - bad])
-            )
+            leave = FLOAT.sum_by(good + bad, chance, n + 1)
+            onward = FLOAT.sum_by(good + bad, chance * remaining[level + good - bad], n + 1)
         leave = np.maximum(leave, 1e-130)
 
         def time(weights: np.ndarray, leave: np.ndarray = leave, onward: np.ndarray = onward) -> np.ndarray:

@@ -5,6 +5,9 @@ value that shortens the remaining time most, averaged over how often its states 
 change is kept only if the exact mean falls, so the result is a local optimum at worst.
 """
 
+from fractions import Fraction
+from typing import Any
+
 import numpy as np
 
 from markov import chains
@@ -23,8 +26,11 @@ _FACTORS = (3, 2, 2, 1.5, 1.5, 1.2, 1.2, 1.1, 1.05, 1.02, 1.01)
 
 
 def _chain(study: Study, values: np.ndarray) -> LevelChain:
+    """Flips of 0 stand for a uniformly random number of flips, with which no run gets stuck."""
     name = study.algorithm.tunable
-    policy = Policy(name, dict(zip(study.targets.tolist(), values.tolist())))
+    policy: Any = Policy(name, dict(zip(study.targets.tolist(), values.tolist())))
+    if name == "flips" and not values.any():
+        policy = dict.fromkeys(range(1, study.n + 1), Fraction(1, study.n))
     tuned = Study(study.algorithm.having({name: policy}), study.problem, study.start, study.target, False)
     with FLOAT.context():
         try:
@@ -70,7 +76,8 @@ class _Evaluated:
             source, chance * (remaining[destination] - remaining[source]), other.size
         )
         change /= np.maximum(other.moves.leave(FLOAT), 1e-100)
-        return np.bincount(other.level, -change * self.entries[twin] * known, len(self.values))
+        weight = (self.entries[twin] + 1e-200) * known  # a level that is never entered still gets a way out
+        return np.bincount(other.level, -change * weight, len(self.values))
 
 
 def span(study: Study) -> tuple[float, float]:
@@ -92,12 +99,13 @@ def best_values(study: Study, static: float) -> list[float]:
         if name == "lambda":
             grid = np.unique(np.clip([grid - 0.5, grid, grid + 0.5 - SHORT_OF_HALF], 1, n))
     levels = len(study.targets) - 1
+    static, low = (0, 0) if name == "flips" else (static, low)
     starts = (_Evaluated(study, np.full(levels, value)) for value in (np.clip(static, low, high), *grid))
     best = next((start for start in starts if start.mean < np.inf), None)
     if best is None:
         raise MarkovError(
             f"no static {name} gives a mean that doubles can hold, so "
-            f"the search has no start; use a smaller n"
+            "the search has no start; use a smaller n"
         )
     fixed = [(values, _chain(study, values)) for values in (np.full(levels, value) for value in grid)]
     for done, factor in enumerate(_FACTORS):
@@ -107,6 +115,9 @@ def best_values(study: Study, static: float) -> list[float]:
         savings = np.array([best.saving(chain) for _, chain in options])
         choice = np.array([values for values, _ in options])[savings.argmax(axis=0), np.arange(levels)]
         gain = savings.max(axis=0) - savings[0]
+        if not best.values.any():
+            best = _Evaluated(study, grid[savings[1:].argmax(axis=0)])
+            continue
         for bar in (0, 0.05, 0.3):  # if all the changes together do harm, keep the clearest
             trial = _Evaluated(study, np.where(gain > bar * gain.max(), choice, best.values))
             if trial.mean < best.mean:
