@@ -8,6 +8,7 @@ that is left at once.
 """
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,8 +68,21 @@ class Sparse:
     def source(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
 
-    def leave(self, arithmetic: Arithmetic) -> Array:
-        return arithmetic.sum_by(self.source(), self.chance, len(self.first) - 1)
+    def pieces(self) -> Iterator[tuple[slice, slice, np.ndarray]]:
+        """Runs of (states, their moves, the source of each move), small enough to work on."""
+        cuts = np.searchsorted(self.first, np.arange(0, self.first[-1], 2**20))
+        cuts = np.unique([0, *cuts, len(self.first) - 1]).tolist()
+        for low, high in zip(cuts, cuts[1:]):
+            source = np.repeat(np.arange(low, high), np.diff(self.first[low : high + 1]))
+            yield slice(low, high), slice(self.first[low], self.first[high]), source
+
+    def leave(self, arithmetic: Arithmetic, among: np.ndarray | None = None) -> Array:
+        """The sum of each state's moves, or of those marked in `among`."""
+        total = arithmetic.zeros(len(self.first) - 1)
+        for states, moves, source in self.pieces():
+            chance = self.chance[moves] if among is None else self.chance[moves] * among[moves]
+            total[states] = arithmetic.sum_by(source - states.start, chance, states.stop - states.start)
+        return total
 
     def edges(self, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray, Array]:
         return self.source(), self.destination, self.chance
@@ -101,7 +115,12 @@ class SparseBuilder:
         self.chances.append(chance[moving])
 
     def moves(self) -> Sparse:
-        return Sparse(self.counts.cumsum(), np.concatenate(self.destinations), np.concatenate(self.chances))
+        destination, self.destinations = np.concatenate(self.destinations), []
+        chance, end = self.arithmetic.zeros(len(destination)), len(destination)
+        while self.chances:  # piece by piece, so that the memory is not needed twice
+            part = self.chances.pop()
+            chance[end - len(part) : end], end = part, end - len(part)
+        return Sparse(self.counts.cumsum(), destination, chance)
 
 
 @dataclass(frozen=True)

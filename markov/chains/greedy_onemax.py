@@ -26,7 +26,7 @@ from markov.chains.greedy_rates import GreedyRates
 from markov.chains.ollga_onemax import lowest_level
 from markov.resources import report
 
-_RARE_TIE = 1e-15
+_RARE_TIE, _RARE_MOVE = 1e-15, 1e-17
 
 
 class _Slots:
@@ -46,17 +46,19 @@ class _Slots:
         return np.asarray(self.near + np.minimum(gap, self.widest) - 1)
 
 
-def _ties(n: int, level: int, rates: GreedyRates, start_share: float) -> np.ndarray:
-    """The values of `half` that are kept. `start_share` is the relative mass of starting tied here."""
+def _ties(n: int, level: int, rates: GreedyRates, start_share: float) -> tuple[np.ndarray, np.ndarray]:
+    """The values of `half` that are kept, and roughly their share of the runs on this level, given
+    that of starting tied here. A poor guess can only raise the truncation, which is measured."""
     half = np.arange(1, min(level, n - level) + 1)
-    keep = half <= rates.most
-    centre, slack = level * (n - level) / n, 3 + 4 * n * rates.largest
+    if n * rates.largest > 5 or math.isinf(rates.digits):
+        return half, np.ones(len(half))
+    share, centre, spread = 1.0 * (half <= rates.most), level * (n - level) / n, 0.25
     while start_share > _RARE_TIE and centre > 1:
-        reach = slack + math.sqrt((centre + 4) * math.log(start_share / _RARE_TIE) * 0.8)
-        keep |= np.abs(half - centre) <= reach
-        start_share *= min(1, 2 / math.sqrt(centre))
-        centre /= 2
-    return half if n * rates.largest > 5 else half[keep]
+        variance = spread * centre + 1 + 3 * n * rates.largest
+        share += start_share * np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
+        start_share *= min(1, 0.7 / math.sqrt(centre))
+        centre, spread = centre / 2, spread / 2 + 0.25
+    return half[share > _RARE_TIE], share[share > _RARE_TIE]
 
 
 class _Level:
@@ -155,8 +157,8 @@ def build(request: Request) -> LevelChain:
     levels = np.arange(lowest, top)
     rates = GreedyRates(request, levels)
     slots = _Slots(rates, algorithm.modified)
-    share = (wide.to_wide(one * one)[levels] / below[levels]).floats()
-    ties = [_ties(n, level, rates, part) for level, part in zip(levels.tolist(), share)]
+    share = (wide.to_wide(one * one)[levels] / (below[levels] + resolution)).floats()
+    ties, shares = zip(*(_ties(n, level, rates, part) for level, part in zip(levels.tolist(), share)))
     offset = np.append(0, np.cumsum([slots.count + len(half) for half in ties]))
     size = int(offset[-1])
     work = sum((slots.count + len(half)) * (slots.count + rates.most + len(half) // 4) for half in ties)
@@ -204,7 +206,8 @@ def build(request: Request) -> LevelChain:
         to = np.concatenate([np.broadcast_to(better[:, None], improving.shape), equal])
         chance = np.concatenate([improving, tying * (new_half > 0)])
         rough = arithmetic.floats(chance)
-        drop = (to < 0) | ((rough < _RARE_TIE / n) & (offspring.half > rates.most))
+        drop = (to < 0) | (
+(rough * np.append(1, shares[level - lowest]) < _RARE_MOVE) & (offspring.half > rates.most))
         lost_mass = (rough * drop).sum(axis=0)
         dropped[here : here + slots.count] += lost_mass[0]
         dropped[tied] += lost_mass[1:] + (

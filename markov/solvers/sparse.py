@@ -12,16 +12,19 @@ from markov.resources import report
 from markov.solvers.blocks import Elimination, inverses
 
 
-def _ordered_blocks(chain: LevelChain, source: np.ndarray, destination: np.ndarray) -> np.ndarray:
+def _ordered_blocks(chain: LevelChain, moves: Sparse) -> np.ndarray:
     """For each state the number of its block, such that no move goes to a lower number."""
+    level_end, pairs = np.searchsorted(chain.level, chain.level, side="right"), [np.zeros((2, 0), np.int32)]
+    for _, part, origin in moves.pieces():
+        within = moves.destination[part] < level_end[origin]
+        pairs.append(np.array([origin[within], moves.destination[part][within]], dtype=np.int32))
+    source, destination = np.hstack(pairs)
+    del pairs
     if not np.any(destination < source):
         return np.arange(chain.size)
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    level_end = np.searchsorted(chain.level, chain.level, side="right").astype(np.int32)
-    within = destination < level_end[source]
-    source, destination = source[within], destination[within]
     graph = csr_array((np.ones(len(source), bool), (source, destination)), shape=(chain.size, chain.size))
     count, label = connected_components(graph, connection="strong")
     place = count - 1 - label  # Tarjan-like searches finish the last block first; scipy does not promise it
@@ -52,16 +55,13 @@ class SparseSystem:
         assert isinstance(chain.moves, Sparse)
         self.arithmetic = arithmetic = chain.arithmetic
         self.moves, self.size = chain.moves, chain.size
-        source, destination, chance = chain.moves.edges(arithmetic)
-        block = np.append(_ordered_blocks(chain, source, destination), -1).astype(np.int32)
-        self.inner = block[source] == block[destination]
-        exits = np.bincount(block[source[~self.inner]], minlength=block.max() + 1)
-        self.trapped = (exits == 0)[block[:-1]]
+        block = np.append(_ordered_blocks(chain, self.moves), -1)
+        self.inner, open_states = self._within(block)
+        self.trapped = (np.bincount(block[:-1], open_states) == 0)[block[:-1]]
         if arithmetic is FLOAT and self.size > 2000 and not self.trapped.any():
             block[:-1] = _merged(block[:-1])
-            self.inner = block[source] == block[destination]
-        self.leave = arithmetic.sum_by(source, chance, self.size)
-        self.exit = arithmetic.sum_by(source, chance * ~self.inner, self.size)
+            self.inner, _ = self._within(block)
+        self.leave, self.exit = self.moves.leave(arithmetic), self.moves.leave(arithmetic, ~self.inner)
         block = block[:-1]
         self.leave = np.where(self.trapped, arithmetic.array(1), self.leave)
         self.order = np.argsort(block, kind="stable")
@@ -70,6 +70,14 @@ class SparseSystem:
         self.place[self.order] = np.arange(self.size) - np.array(self.bounds)[block[self.order]]
         self.cycles: dict[int, Callable[[Array], Array]] = {}
         self._prepare_cycles()
+
+    def _within(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which moves stay in their block, and which states have one that does not."""
+        inner, open_states = np.zeros(len(self.moves.destination), bool), np.zeros(self.size, bool)
+        for _, part, source in self.moves.pieces():
+            inner[part] = block[source] == block[self.moves.destination[part]]
+            open_states[source[~inner[part]]] = True
+        return inner, open_states
 
     def _moves_of(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each move of these states: the place of its source in `states`, and its own index."""

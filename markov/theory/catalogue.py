@@ -98,7 +98,7 @@ _ALL = (
         "asymptotic",
         "ea",
         "onemax",
-        "e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.5978",
+        "e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.59789875",
         "p = 1/n; up to O(ln(n)/n) and the rounding of the constants",
         "Hwang, Panholzer, Rolin, Tsai and Chen (2018)",
     ),
