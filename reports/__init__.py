@@ -1,0 +1,1 @@
+"""Rebuilds the reproduction of the report, the benchmarks and the screenshot. It is not installed."""

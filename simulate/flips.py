@@ -28,11 +28,14 @@ class Flips:
         shift = self.counts.cumsum()[offspring] - counts.cumsum()
         return Flips(counts, owner, self.position[np.arange(len(owner)) + shift[owner]])
 
-    def crossed(self, rng: np.random.Generator, keep: np.ndarray) -> "Flips":
-        """Offspring j keeps each of its flips with probability `keep[j]`."""
-        kept = np.flatnonzero(rng.random(len(self.owner)) < keep[self.owner])
-        owner = self.owner[kept]
-        return Flips(np.bincount(owner, minlength=len(self.counts)), owner, self.position[kept])
+    def crossed(self, rng: np.random.Generator, source: np.ndarray, keep: np.ndarray) -> "Flips":
+        """Child j keeps each flip of offspring `source[j]` with probability `keep[j]`."""
+        counts = self.counts[source]
+        ends = counts.cumsum()
+        kept = (rng.random(ends[-1]) < keep.repeat(counts)).nonzero()[0]
+        owner = np.arange(len(counts)).repeat(counts).take(kept)
+        position = self.position.take(kept + (self.counts.cumsum()[source] - ends).take(owner))
+        return Flips(np.bincount(owner, minlength=len(counts)), owner, position)
 
     def then(self, other: "Flips", n: int) -> "Flips":
         """Both sets of flips in turn: a bit that is flipped twice is not flipped."""
@@ -59,7 +62,7 @@ def distinct(rng: np.random.Generator, n: int, counts: np.ndarray) -> Flips:
     base = owner.astype(kind) * kind(n)
     keys = base + rng.integers(0, n, len(owner), dtype=kind)
     keys.sort()
-    while len(twice := np.flatnonzero(keys[1:] == keys[:-1])):  # redrawing repeats favours no position
+    while len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):  # redrawing repeats favours no position
         keys[twice] = base[twice] + rng.integers(0, n, len(twice), dtype=kind)
         keys.sort(kind="stable")
     return Flips(counts, owner, (keys - base).astype(np.intp))
@@ -69,7 +72,7 @@ def binomial(rng: np.random.Generator, n: int, rate: np.ndarray, positive: bool)
     """Bin(n, rate), or that given at least one: place the first flip, then toss the bits behind it."""
     if not positive:
         return np.asarray(rng.binomial(n, rate))
-    if np.any(rate <= 0):
+    if rate.min() <= 0:
         raise ValueError("at rate 0 no bit ever flips; use a positive rate")
     miss = np.log1p(-np.minimum(rate, 1 - 2.0**-53))
     first = np.log1p(rng.random(len(rate)) * np.expm1(n * miss)) / miss
@@ -103,6 +106,8 @@ class CountLaw:
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         if not len(self.cuts):
             return np.full(size, self.least)
+        if size < 1000:
+            return self.cuts.searchsorted(rng.random(size), side="right") + self.least
         uniform, common = rng.random(size), self.cuts[:4]
         passed = np.zeros(size, np.int8)
         for cut in common:

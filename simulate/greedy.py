@@ -55,7 +55,7 @@ class GreedyGA:
             width = herd.width(rows, (usual + len(owner) / len(rows)) / 2)
             run = rows.repeat(width)
             keep = np.full(len(run), 0.5) if self.modified else rng.integers(0, 2, (2, len(run))).sum(0) / 2
-            crossed = apart.of(run).crossed(rng, keep)
+            crossed = apart.crossed(rng, run, keep)
             each = None if rates is None else rates.repeat(width)
             counts = laws[0].draw(rng, len(run)) if each is None else binomial(rng, n, each, self.modified)
             if self.modified:
@@ -96,4 +96,4 @@ class GreedyGA:
             owner = np.concatenate([owner[still := tied[owner]], winners[taken.owner[~up]]])
             order = owner.argsort(kind="stable")
             owner, position = owner[order], np.concatenate([position[still], taken.position[~up]])[order]
-            herd.adapt(hit, 0.8)
+            herd.adapt(hit, 0.93)

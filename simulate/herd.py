@@ -1,5 +1,6 @@
 """A batch of runs that advance together, each with its own string and clock."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -29,6 +30,7 @@ class Herd:
         self.summary = problem.summary(self.bits)
         self.clock = np.zeros(runs, np.int64)
         self.block = 2.0
+        self.pause: float = math.inf  # runs wait at this fitness or above
         self._events: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._known: dict[Any, float] = {}
 
@@ -38,8 +40,10 @@ class Herd:
     def rounds(self) -> Iterator[np.ndarray]:
         """The runs that are still going, until none is."""
         rows = np.arange(len(self.clock))
-        self.improved(rows)
-        while len(rows := rows[(self.fitness(rows) < self.target) & (self.clock[rows] < self.budget)]):
+        if not self._events:
+            self.improved(rows)
+        goal = min(self.target, self.pause)
+        while len(rows := rows[(self.fitness(rows) < goal) & (self.clock[rows] < self.budget)]):
             if self.watch:
                 self.watch(float(self.clock.sum()))
             yield rows

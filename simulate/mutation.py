@@ -4,13 +4,15 @@ In a round, each run draws a block of offspring of its current string, and uses 
 a loop over single offspring would have seen the same. The rest is thrown away, whatever it holds.
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from simulate.drift import BestFlips
+from simulate.drift import best_flips
 from simulate.flips import CountLaw, Flips, binomial, distinct
 from simulate.herd import Herd, first_true
 from simulate.problems import LeadingOnes, Linear, OneMax
@@ -27,8 +29,14 @@ class RLS:
 
     def advance(self, herd: Herd) -> None:
         if self.flips == "opt":
-            best = BestFlips(herd.problem)
-            return _evolve(herd, lambda rows: best(herd.bits, herd.summary, rows), None, self.offspring)
+            best = best_flips(herd.problem)
+            if isinstance(herd.problem, OneMax):  # once one flip is best, it stays so
+                herd.pause = bisect_left(
+                    range(herd.n), True, key=lambda ones: best.at(ones) == 1, lo=(herd.n + 1) // 2
+                )
+            _evolve(herd, lambda rows: best(herd.bits, herd.summary, rows), None, self.offspring)
+            herd.pause = math.inf
+            return RLS(1, self.offspring).advance(herd)
         if callable(self.flips):
             return _evolve(herd, lambda rows: herd.by_level(self.flips, rows), None, self.offspring)
         law = self.flips if isinstance(self.flips, Mapping) else {self.flips: 1}

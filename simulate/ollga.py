@@ -1,5 +1,6 @@
 """The (1+(λ,λ)) GAs, one generation of every run in a round."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,22 @@ def _first_best(fitness: np.ndarray, group: np.ndarray, begin: np.ndarray) -> np
     """In each group, the first of the fittest: a uniformly random one if members are exchangeable."""
     best = np.flatnonzero(fitness == np.maximum.reduceat(fitness, begin)[group])
     return np.asarray(best[best.searchsorted(begin)])
+
+
+class _Ladder:
+    """An adjusted λ is factor^(k/4) times the bound that it touched last: the rungs from 1 come
+    first, then those from n. `after[success, rung]` is the next one."""
+
+    def __init__(self, n: int, factor: float, halves: str) -> None:
+        count = math.ceil(4 * math.log(n) / math.log(factor) - 1e-9) if factor > 1 else 0
+        if count > 10**7:
+            raise ValueError("the factor is too close to 1; use 1 itself, or at least 1.0001")
+        k, cap = np.arange(max(count, 1)), count
+        rising = (factor**0.25) ** k if halves == "doubles" else factor ** (k / 4)
+        self.value = np.concatenate([rising, n / factor ** (k / 4)])
+        failure = np.concatenate([np.minimum(k + 1, cap), cap + np.maximum(k - 1, 0)])
+        success = np.concatenate([np.maximum(k - 4, 0), np.where(k + 4 < count, cap + k + 4, 0)])
+        self.after = np.stack([failure, success])
 
 
 @dataclass(frozen=True)
@@ -31,18 +48,11 @@ class OLLGA:
 
     def advance(self, herd: Herd) -> None:
         n, rng, fitness_of = herd.n, herd.rng, herd.problem.fitness
-        extra, factor = int(self.keep_mutant or self.modified), float(self.factor)
-        # An adjusted λ is factor^(steps/4) times 1 or n, whichever bound it touched last.
-        steps, capped = np.zeros(len(herd.clock), int), np.zeros(len(herd.clock), bool)
+        extra, ladder = int(self.keep_mutant or self.modified), _Ladder(n, float(self.factor), self.halves)
+        rung = np.zeros(len(herd.clock), np.intp)
         for rows in herd.rounds():
-            if self.lam is None:
-                k, high = steps[rows], capped[rows]
-                lam = np.where(high, n / factor ** (-k / 4), factor ** (k / 4))
-                steps[rows], capped[rows] = k * ((lam > 1) & (lam < n)), (lam >= n) | (high & (lam > 1))
-                lam = lam.clip(1, n)
-                if self.halves == "doubles":
-                    lam = np.where(capped[rows], lam, np.minimum((factor**0.25) ** steps[rows], n))
-            elif not np.all(((lam := herd.by_level(self.lam, rows)) >= 1) & (lam <= n)):
+            lam = ladder.value[rung[rows]] if self.lam is None else herd.by_level(self.lam, rows)
+            if self.lam is not None and not np.all((lam >= 1) & (lam <= n)):
                 raise ValueError(f"lambda must lie in [1, {n}]")
             size, each = (lam + 0.5).astype(np.intp), np.arange(len(rows))
             length = binomial(rng, n, lam / n, self.modified)
@@ -55,7 +65,7 @@ class OLLGA:
             keep = (1 / lam)[group]
             if extra:  # the mutant competes from a random place among the offspring
                 keep[begin + (rng.random(len(rows)) * (size + 1)).astype(np.intp)] = 1
-            children = mutants.of(best[group]).crossed(rng, keep)
+            children = mutants.of(best).crossed(rng, group, keep)
             summary = herd.mutated(rows[group], children)
             fitness, parent = fitness_of(summary), herd.fitness(rows)
             best = _first_best(fitness, group, begin)
@@ -68,4 +78,4 @@ class OLLGA:
             accepted, better = fitness[best] >= parent, fitness[best] > parent
             herd.move(rows[accepted], children.of(best[accepted]), summary[best[accepted]])
             herd.improved(rows[better])
-            steps[rows] += 1 - 5 * better
+            rung[rows] = ladder.after[better.view(np.int8), rung[rows]]

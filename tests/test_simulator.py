@@ -10,7 +10,9 @@ from scipy import stats
 
 import markov
 import simulate
+from markov.chains.drift_maximizer import on_onemax
 from markov.model.algorithms import NAMES
+from simulate.drift import best_flips
 from simulate.flips import distinct
 
 
@@ -144,6 +146,12 @@ def test_flipped_sets_are_uniform(n, k):
     sets, counts = np.unique(flips.totals(2**flips.position), return_counts=True)
     assert (np.bitwise_count(sets) == k).all() and len(sets) == math.comb(n, k)
     assert stats.chisquare(counts).pvalue > 0.001
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 30, 100, 101, 400])
+def test_both_drift_maximisers_agree(n):
+    best = best_flips(simulate.OneMax(n))
+    assert [best.at(ones) for ones in range(n)] == on_onemax(n, np.arange(n)).tolist()
 
 
 def test_the_seed_alone_decides():

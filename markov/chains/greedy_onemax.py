@@ -207,7 +207,8 @@ def build(request: Request) -> LevelChain:
         chance = np.concatenate([improving, tying * (new_half > 0)])
         rough = arithmetic.floats(chance)
         drop = (to < 0) | (
-(rough * np.append(1, shares[level - lowest]) < _RARE_MOVE) & (offspring.half > rates.most))
+            (rough * np.append(1, shares[level - lowest]) < _RARE_MOVE) & (offspring.half > rates.most)
+        )
         lost_mass = (rough * drop).sum(axis=0)
         dropped[here : here + slots.count] += lost_mass[0]
         dropped[tied] += lost_mass[1:] + (

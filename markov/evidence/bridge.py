@@ -5,6 +5,7 @@ from typing import Any
 
 import simulate
 from markov.arithmetic import to_fraction
+from markov.errors import MarkovError
 from markov.model import problems
 from markov.model.algorithms import EA, OLLGA, GreedyGA, needs_a_flip
 from markov.model.parameters import Parameter
@@ -24,6 +25,8 @@ def simulated_algorithm(algorithm: Any, n: int) -> Any:
     if isinstance(algorithm, EA):
         return simulate.EA(value, algorithm.zero_flips, algorithm.offspring)
     if isinstance(algorithm, OLLGA):
+        if 1 < algorithm.factor < 1.0001:
+            raise MarkovError("the factor is too close to 1 to simulate; use 1 itself, or at least 1.0001")
         return simulate.OLLGA(
             value, float(algorithm.factor), algorithm.keep_mutant, algorithm.modified, algorithm.halves
         )

@@ -1,0 +1,198 @@
+"""The speed and memory goals. `measure(size)` prepares, then returns the seconds that count."""
+
+import asyncio
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import markov
+from markov import parse_problem
+
+
+@dataclass(frozen=True)
+class Goal:
+    """At most `limit` times the baseline `unit`, and `megabytes`. `larger` also tries ten times the size."""
+
+    name: str
+    measure: Callable[[int], float]
+    size: int
+    limit: float | None
+    unit: str = "D"
+    megabytes: int | None = None
+    larger: bool = True
+
+
+def _best(work: Callable[[], Any]) -> float:
+    """The best of up to five tries, within about four seconds."""
+    times = list[float]()
+    while len(times) < 5 and sum(times) < 2:
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def _solve(algorithm: str, problem: str, precision: Any, n: int) -> float:
+    return _best(lambda: markov.solve(algorithm, parse_problem(problem, n), precision=precision).profile)
+
+
+def _command(*words: str) -> float:
+    return _best(lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True))
+
+
+def import_scipy() -> float:
+    return _command("-c", "import scipy.linalg")
+
+
+def _simulate(algorithm: str, problem: str, runs: int, n: int) -> float:
+    spent = []
+
+    def work() -> None:
+        spent.append(
+            markov.simulate(algorithm, parse_problem(problem, n), runs, rng=1, exact=False).evaluations.sum()
+        )
+
+    return float(_best(work) / spent[0])
+
+
+def _percentiles(problem: str, n: int) -> float:
+    return _best(
+        lambda: (
+            markov.solve("ea-shift", parse_problem(problem, n))
+            .distribution()
+            .ppf([0.02, 0.25, 0.5, 0.75, 0.98])
+        )
+    )
+
+
+def _curve(problem: str, n: int) -> float:
+    runtime = markov.solve("ea-shift", parse_problem(problem, n))
+    return _best(lambda: runtime.budget(np.rint(np.linspace(0, 1.5 * runtime.mean(), 100))))
+
+
+def _check(rows: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        _ = subprocess.run(
+            [
+                sys.executable,
+                "-m",
+                "markov",
+                *f"simulate --algo ea --n 1000 --seed 1 --runs {rows // 445} --ioh".split(),
+                folder,
+            ],
+            check=True,
+            capture_output=True,
+        )
+        assert next(Path(folder).rglob("*.dat")).read_bytes().count(b"\n") > 0.95 * rows
+        return _best(lambda: markov.check(folder, "ea"))
+
+
+def _optimize(algorithm: str, n: int) -> float:
+    return _best(lambda: markov.optimize(algorithm, markov.OneMax(n), per_level=True))
+
+
+def _keypress(key: str, n: int) -> float:
+    """From a key to the frame that shows its effect, at 160x50: the median of nine."""
+    from textual.events import Key
+
+    from tui import Explorer, Setup
+
+    async def drive() -> float:
+        app, times = Explorer(Setup(markov.LeadingOnes(n))), []
+        async with app.run_test(size=(160, 50)) as pilot:
+            while app.scene is None:
+                await pilot.pause(0.05)
+            await pilot.press("n")
+            for _ in range(9):
+                await pilot.pause(0.2)
+                before, drawn, began = (app.scene.setup, app.view), asyncio.Event(), time.perf_counter()
+                app.post_message(Key(key, None))
+                while (app.scene.setup, app.view) == before:
+                    await asyncio.sleep(0.001)
+                app.call_after_refresh(drawn.set)
+                await drawn.wait()
+                times.append(time.perf_counter() - began)
+        return float(np.median(times))
+
+    return asyncio.run(drive())
+
+
+PROBLEMS = ("onemax", "leadingones")
+SIMPLE = ("rls", "rls-opt", "ea", "ea-resample", "ea-shift")
+GAS = ("ollga", "ollga-mod", "greedy-ga", "greedy-ga-mod")
+GOALS = [
+    *(Goal(f"solve ea-shift, {p}", partial(_solve, "ea-shift", p, "float"), 4000, 1 / 500) for p in PROBLEMS),
+    *(
+        Goal(f"solve ea-shift, {p}", partial(_solve, "ea-shift", p, "float"), 10**6, 1 / 4, megabytes=600)
+        for p in PROBLEMS
+    ),
+    Goal("solve rls-opt, onemax", partial(_solve, "rls-opt", "onemax", "float"), 5000, 1),
+    Goal("50 digits of ea-shift, onemax", partial(_solve, "ea-shift", "onemax", 50), 1000, 1),
+    Goal(
+        "the main command",
+        lambda n: _command("-m", "markov", "exact", "--algo", "ea-shift", "--n", str(n)),
+        1000,
+        1.5,
+        "S",
+    ),
+    *(Goal(f"solve {a}, onemax", partial(_solve, a, "onemax", "float"), 1000, 1) for a in GAS),
+    *(
+        Goal(
+            f"solve {a}, onemax",
+            partial(_solve, a, "onemax", "float"),
+            5000,
+            10,
+            megabytes=2000,
+            larger=False,
+        )
+        for a in GAS
+    ),
+    *(Goal(f"solve {a}, leadingones", partial(_solve, a, "leadingones", "float"), 500, 2) for a in GAS[2:]),
+    *(
+        Goal(f"simulate {a}, onemax", partial(_simulate, a, "onemax", 100), n, 1 / 100, "L", larger=n == 1000)
+        for n in (1000, 4000)
+        for a in SIMPLE
+    ),
+    *(
+        Goal(
+            f"simulate {a}, leadingones",
+            partial(_simulate, a, "leadingones", 100),
+            500,
+            1 / 100,
+            "L",
+            larger=a == "rls",
+        )
+        for a in SIMPLE
+    ),
+    *(Goal(f"simulate {a}, onemax", partial(_simulate, a, "onemax", 100), 1000, 1 / 20, "L") for a in GAS),
+    Goal(
+        "simulate ea-shift at n=100; size is runs",
+        lambda runs: _simulate("ea-shift", "onemax", runs, 100),
+        10**4,
+        None,
+        "L",
+    ),
+    *(Goal(f"five percentiles, {p}", partial(_percentiles, p), 10_000, 1 / 2) for p in PROBLEMS),
+    *(Goal(f"fixed-budget curve, {p}", partial(_curve, p), 1000, 1 / 2) for p in PROBLEMS),
+    Goal("check a log; size is rows", _check, 10**6, 2),
+    Goal(
+        "verify e n H(n) from 2",
+        lambda n: _best(lambda: markov.verify("e*n*H(n)", "upper", "ea", n=range(2, n + 1))),
+        500,
+        1,
+    ),
+    *(
+        Goal(f"per-level optimum, {a}", partial(_optimize, a), n, limit)
+        for a, n, limit in (("rls", 1000, 2), ("ea", 1000, 2), ("ollga-mod", 100, 4))
+    ),
+    Goal("TUI: nudge a rate", partial(_keypress, "right_square_bracket"), 10_000, 1 / 25),
+    *(Goal("TUI: pan", partial(_keypress, "comma"), n, None, larger=False) for n in (5000, 10**6)),
+]

@@ -1,0 +1,91 @@
+"""The computations of the report, each done once, on two processes."""
+
+import multiprocessing
+import threading
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+import markov
+
+PERCENTILES = (2, 25, 50, 75, 98)
+EAS = ("ea", "ea-resample", "ea-shift")
+USUAL = ("rls", *EAS)
+BEST_RLS = "time-optimal rls"
+
+
+class Work:
+    """`work(function, *arguments)` is a future; the same call gives the same one."""
+
+    def __init__(self, quick: bool) -> None:
+        self.quick, self.figures = quick, dict[str, tuple[str, list[markov.Panel]]]()
+        self._pool = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+        self._known, self._lock = dict[Any, Future[Any]](), threading.Lock()
+        self._bar = Progress(
+            *Progress.get_default_columns()[:2],
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+        )
+        self._task = self._bar.add_task("computing")
+
+    def __enter__(self) -> "Work":
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._pool.shutdown(cancel_futures=True)
+        self._bar.stop()
+
+    def __call__(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        with self._lock:
+            if (key := (function, *arguments)) not in self._known:
+                self._known[key] = self._pool.submit(function, *arguments)
+                self._known[key].add_done_callback(lambda _: self._bar.advance(self._task))
+                self._bar.update(self._task, total=len(self._known))
+            return self._known[key]
+
+    def profile(self, algorithm: str, problem: str, n: int) -> Any:
+        return self(exact, algorithm, problem, n).result()
+
+    def mean(self, algorithm: str, n: int, problem: str = "onemax") -> float:
+        return float(self.profile(algorithm, problem, n).mean[-1])
+
+    def runs(self, algorithm: str) -> int:
+        return 20 if self.quick else 400 if "ga" in algorithm else 100
+
+
+def exact(algorithm: str, problem: str, n: int, start: int | None = None) -> Any:
+    if algorithm == BEST_RLS:
+        return markov.optimize("rls", markov.parse_problem(problem, n), per_level=True).runtime.profile
+    return markov.solve(algorithm, markov.parse_problem(problem, n), start=start).profile
+
+
+def percentiles(algorithm: str, problem: str, n: int, target: int) -> list[float] | None:
+    """None where the exact law would take over a minute or so."""
+    with suppress(markov.TooLarge), markov.limits(max_time=80):
+        if "ga" not in algorithm or n <= 500:
+            law = markov.solve(algorithm, markov.parse_problem(problem, n), target=target).distribution()
+            return list(law.ppf(np.array(PERCENTILES) / 100))
+    return None
+
+
+@dataclass(frozen=True)
+class Sample:
+    profile: Any
+    percentiles: list[float]
+
+
+def simulated(algorithm: str, problem: str, n: int, runs: int, start: int | None = None) -> Sample:
+    seed = zlib.crc32(f"{algorithm} {problem} {n}".encode())
+    found = markov.simulate(
+        algorithm, markov.parse_problem(problem, n), runs, rng=seed, exact=False, start=start
+    )
+    return Sample(found.profile, [found.percentile(percent) for percent in PERCENTILES])
