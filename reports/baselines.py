@@ -28,10 +28,10 @@ def python_loop(n: int = 1000, steps: int = 50_000) -> float:
         np.random.default_rng(0),
     )
     parent = rng.integers(2, size=n)
-    level, began = onemax(parent), time.perf_counter()  # type: ignore[call-overload]
+    level, began = onemax(parent), time.perf_counter()  # type: ignore[arg-type]
     for _ in range(steps):
         child = parent ^ (rng.random(n) < 1 / n)
-        value = onemax(child)  # type: ignore[call-overload]
+        value = onemax(child)  # type: ignore[arg-type]
         if value >= level:
             parent, level = child, value
     return (time.perf_counter() - began) / steps

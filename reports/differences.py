@@ -1,6 +1,7 @@
 """Where the report and exact computation differ."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -47,7 +48,7 @@ def _ollga(work: Work) -> str:
 def lemma() -> str:
     entry, n = formula("onemax-ea-resample-drift"), 100
     drift = proof_bounds(markov.solve("ea-resample", markov.OneMax(n), start=0)).least_drift
-    printed = markov.theory.Formula("", "upper", "", "", entry.printed or "").parsed
+    printed = replace(entry, text=entry.printed or "").parsed
     wrong = sum(float(printed(n=n, p=Fraction(1, n), k=k)) < drift[k] * (1 - 1e-9) for k in range(n))
     holds = markov.verify(entry, "upper", "ea-resample", n=[10, 100, 1000], quantity="drift").holds
     return (

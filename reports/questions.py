@@ -42,7 +42,8 @@ def _thresholds(work: Work) -> list[str]:
     with ThreadPoolExecutor(len(pairs)) as threads:
         rows = list(
             threads.map(
-                lambda pair: [*pair, *(_threshold(work, *pair, flag) for flag in (False, True))], pairs
+                lambda pair: [*pair, *(_threshold(work, pair[0], pair[1], flag) for flag in (False, True))],
+                pairs,
             )
         )
     return [

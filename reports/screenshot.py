@@ -45,6 +45,4 @@ async def opening_view() -> Image.Image:
 
 
 if __name__ == "__main__":
-    asyncio.run(opening_view()).quantize(128).save(
-        Path(__file__).parents[1] / "docs" / "tui.png", optimize=True
-    )
+    asyncio.run(opening_view()).save(Path(__file__).parents[1] / "docs" / "tui.png", optimize=True)

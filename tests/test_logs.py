@@ -253,6 +253,8 @@ def test_tables_as_people_save_them(tmp_path, saved):
         (TABLE + "1,1,3\n", "line 7: the evaluations go back"),
         (TABLE + "1,7,9\n", "line 7: 9 is no fitness"),
         ("runtime\n12\n1.234\n", "line 3: '1.234' is ambiguous"),
+        ("runtime\n12\n#DIV/0!\n", "line 3: '#DIV/0!' is not a number"),
+        (TABLE + "x,7,3\n", "line 7: this run lacks its first evaluation"),
         ("runtime\n12\nNA\n", "line 3: 'NA' is not a number"),
         ("12\n-4\n", "line 2: -4 is no number of evaluations"),
     ],

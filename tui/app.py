@@ -241,7 +241,7 @@ class Explorer(App[None]):
             filled = round(10 * done / total) if total else 0
             parts.append(f"{task} {'━' * filled}{'┄' * (10 - filled)}")
         if scene and not scene.setup.logs and not self.jobs.running and sampling.wanted(scene):
-            parts.append(f"Simulating takes about {scene.seconds():.2g} s: press s to start.")
+            parts.append(f"Simulating takes about {scene.duration()}: press s to start.")
         status = self.board.query_one("#status", Static)
         status.update(self.error or "  ".join(parts + (scene.notes if scene else [])))
         status.set_class(bool(self.error), "bad")

@@ -71,6 +71,11 @@ class Scene:
             * (1 if isinstance(self.setup.problem, markov.OneMax | markov.LeadingOnes) else 5)
         )
 
+    def duration(self) -> str:
+        seconds, units = self.seconds(), (("days", 86400), ("hours", 3600), ("minutes", 60))
+        name, length = next((unit for unit in units if seconds >= 2 * unit[1]), ("seconds", 1))
+        return f"{seconds / length:.3g} {name}"
+
     def empirical_crossover(self, crossover: Any) -> tuple[Any, Any, Any] | None:
         """Where the samples cross, and between which levels they cannot be told apart at 95%."""
         one, other = (self.samples.get(label) for label in (crossover.faster_below, crossover.faster_above))

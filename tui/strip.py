@@ -33,7 +33,13 @@ class LeadStrip(Widget):
                 lead, color = leads[index], scene.color(leads[index].algo)
                 label = next(
                     name
-                    for name in (f"{lead.algo} to {lead.last}", lead.algo, str(color + 1), "")
+                    for name in (
+                        f"{lead.algo} to {lead.last}",
+                        lead.algo,
+                        lead.algo.removeprefix("ea-"),
+                        str(color + 1),
+                        "",
+                    )
                     if len(name) <= width
                 )
                 text.append(label.center(width), f"{'white' if color == 0 else 'black'} on {color_of(color)}")

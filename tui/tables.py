@@ -86,7 +86,7 @@ class CursorTable(_Table):
             runtime.profile.sd[at] / math.sqrt(sample.runs),
         )
         return (
-            Text("yes" + whose, "green")
+            Text("yes" + whose)
             if gap <= _DISAGREE * error + 1e-9 < math.inf
             else Text("NO" + whose, "bold red")
         )

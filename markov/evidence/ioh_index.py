@@ -60,7 +60,7 @@ def read_json(text: str, name: str) -> list[Entry]:
         raise MarkovError(
             f"{name}, line {error.lineno}: the index is cut short or damaged; copy it again"
         ) from None
-    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
         raise MarkovError(
             f"{name}, line 1: not an IOHprofiler index ({error!r:.40}); check the file"
         ) from None

@@ -104,6 +104,11 @@ def run_set(
     run, time, fitness = map(np.concatenate, zip(*events))
     finished = np.bincount(run, fitness == problem.optimum) > 0
     firsts, detail = {trace.evaluations[0] for trace in traces}, "improvements"
+    if not vouched and min(firsts) <= 1 < max(firsts):
+        late = next(trace for trace in traces if trace.evaluations[0] > 1)
+        raise late.error(
+            0, "this run lacks its first evaluation, which others have; check its label, or add it"
+        )
     if not vouched and max(firsts) > 1:
         detail = (
             "runtimes" if all(stopped_there) or all(len(trace.lines) == 1 for trace in traces) else "bounds"

@@ -152,6 +152,8 @@ def simulations(
         memory=300.0 * study.n + 100.0 * runs + 200.0 * offspring,
         instead="use a smaller n or fewer runs",
     )
+    if study.algorithm.name == "rls-opt" and study.n > 16 and not isinstance(problem, OfOnes | LeadingOnes):
+        raise TooLarge(f"rls-opt on {problem} tries all 2^n mutations in each step; use n <= 16, or rls")
     method, function = simulated_algorithm(study.algorithm, study.n), simulated_problem(problem)
     runtime, why_not = exact if isinstance(exact, Runtime) else None, "it was not asked for"
     if exact is True:

@@ -49,8 +49,13 @@ def _cluster(function: Callable[..., Any], tasks: Tasks, scheduler: str) -> Resu
         from distributed import Client, as_completed
     except ImportError:
         raise MarkovError("a cluster needs Dask; install it with: pip install 'markov-ea[cluster]'") from None
+
+    class QuietClient(Client):
+        def __del__(self) -> None:
+            """Dask would try to close a client that never connected, and print a traceback."""
+
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = QuietClient(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise MarkovError(
             f"no Dask scheduler answers at {scheduler}; check the address, or leave --scheduler out"

@@ -90,7 +90,8 @@ def sizes(value: Any, name: str = "n") -> list[int]:
         many = value if hasattr(value, "__iter__") else [value]
         if isinstance(many, range) and many[10**6 :]:
             raise MarkovError(f"{name} lists more than a million values; give a shorter range")
-        found = [whole_number(item, name, 1) for item in many]
+        checked = isinstance(many, range) and min(many[:1] or [1]) >= 1 <= min(many[-1:] or [1])
+        found = list(many) if checked else [whole_number(item, name, 1) for item in many]
     else:
         found = []
         for item in value.split(","):

@@ -2,12 +2,14 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from markov.errors import MarkovError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\d+/\d+")
+_COMMENT = re.compile(r"\s*(```|#(?!#|N/A|[A-Z/0]+[!?]))")  # a spreadsheet's #DIV/0! is none
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,. '’\xa0\u202f])\d{3})(?:\1\d{3})*([.,]\d+)?")
 
@@ -33,7 +35,7 @@ class TextTable:
         cells = self.rows[row]
         if column >= len(cells) or not cells[column].strip():
             raise self.error(row, f"column {column + 1} is empty; complete the row or remove it")
-        return cells[column].strip()
+        return unicodedata.normalize("NFKC", cells[column]).strip()
 
     def number(self, row: int, column: int, *, whole: bool = False) -> str:
         """A cell as plain decimal text. In a column of counts, `1,234` and `1.234` are ambiguous."""
@@ -93,7 +95,7 @@ def read_table(text: str, name: str, known: Collection[str]) -> TextTable:
     body = [
         (i, line)
         for i, line in numbered[first:]
-        if not line.lstrip().startswith("#") and not (header and line == numbered[first - 1][1])
+        if not _COMMENT.match(line) and not (header and line == numbered[first - 1][1])
     ]
     if not body:
         raise MarkovError(f"{name} has no rows of data; check that it is the right file")

@@ -49,7 +49,7 @@ def verify_answer(
     notes = []
     if found.holds:
         headline = (
-            f"Holds in all {found.cases} cases: {text} is {claim}.\nTightest: "
+            f"Holds in {found.cases} of {found.cases} cases: {text} is {claim}.\nTightest: "
             f"{where}, ratio {number(case.ratio)}."
         )
         notes.append("This is a check on a range, and no proof.")

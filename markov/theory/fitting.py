@@ -92,9 +92,7 @@ def fit(
     simple = isinstance(algorithm, MutationOnly)
     listed = sizes(n if n is not None else range(168, 433, 12) if simple else range(48, 481, 48))
     if len(listed) < len(given) + group + 2:
-        raise MarkovError(
-            f"{len(given)} terms need at least {len(given) + group + 2} sizes; give more with --n"
-        )
+        raise MarkovError(f"this fit needs at least {len(given) + group + 2} sizes; give more with --n")
     listed = listed if len(listed) <= 30 else [listed[i * (len(listed) - 1) // 29] for i in range(30)]
     means, options = [], {"start": start, "target": target, "count_initial": count_initial}
     for done, size in enumerate(listed):
