@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from markov.errors import MarkovError, NoExactChain, TooLarge
-from markov.model.algorithms import EA, OLLGA, RLS, Algorithm, GreedyGA, parse_algorithm
+from markov.model.algorithms import ALGORITHMS, EA, OLLGA, RLS, Algorithm, GreedyGA, parse_algorithm
 from markov.model.custom import Chain
 from markov.model.policy import Policy
 from markov.model.problems import (
@@ -50,7 +50,7 @@ _LAZY = {
 }
 
 __all__ = [
-    "EA", "OLLGA", "RLS", "Algorithm", "GreedyGA", "Policy", "parse_algorithm",
+    "ALGORITHMS", "EA", "OLLGA", "RLS", "Algorithm", "GreedyGA", "Policy", "parse_algorithm",
     "BinVal", "Jump", "LeadingOnes", "Linear", "Needle", "OneMax", "OnesFunction", "Plateau", "Problem",
     "RoyalRoad", "StringFunction", "parse_problem",
     "Chain", "Comparison", "Runtime", "compare", "lead_changes", "solve",

@@ -4,7 +4,7 @@ import math
 
 from reports.page import table
 from reports.quoted_rows import ROWS
-from reports.work import Work, exact, percentiles, simulated
+from reports.work import Work, exact, percentiles
 
 TITLES = {
     "onemax-runtime": "Runtimes on OneMax",
@@ -42,17 +42,14 @@ def section(work: Work) -> list[str]:
         (name, algorithm, row): work(percentiles, algorithm, _problem(name), row[0], row[1])
         for name, algorithm in ROWS
         for row in rows(work, name, algorithm)
-        if not work.quick or "ga" not in algorithm
+        if name != "ga-runtime"
     }
     blocks = [
         "## The appendix",
         f"Each cell has the exact value, then the quoted one from {RUNS} "
         f"runs in brackets. z is the quoted mean "
         "minus the exact one, in exact standard errors. The rows of one profile share their runs, so their "
-        f"scores are not independent. Percentiles marked ≈ come from "
-        f"{work.runs('ollga')} fresh runs, since the "
-        "exact law of a genetic algorithm takes too long at those sizes; "
-        "means and deviations are exact throughout.",
+        f"scores are not independent.",
     ]
     for name, title in TITLES.items():
         lines = []
@@ -60,14 +57,7 @@ def section(work: Work) -> list[str]:
             for row, z in zip(rows(work, name, algorithm), z_scores(work, name, algorithm)):
                 n, target, *marks, mean, spread = row
                 chain, key = work.profile(algorithm, _problem(name), int(n)), (name, algorithm, row)
-                found = laws[key].result() if key in laws else None
-                sign = "" if found else "≈"
-                found = (
-                    found
-                    or work(simulated, algorithm, _problem(name), n, work.runs(algorithm))
-                    .result()
-                    .percentiles
-                )
+                found = laws[key].result() if key in laws else chain.percentiles
                 ours = (
                     f"{chain.mean[target]:.1f} ({mean})",
                     f"{100 * chain.sd[target] / chain.mean[target]:.1f} ({spread})",
@@ -79,7 +69,7 @@ def section(work: Work) -> list[str]:
                         target,
                         *ours,
                         f"{z:+.1f}",
-                        *(f"{sign}{a:.0f} ({b})" for a, b in zip(found, marks)),
+                        *(f"{a:.0f} ({b})" for a, b in zip(found, marks)),
                     ]
                 )
         blocks += [

@@ -15,7 +15,7 @@ import markov
 from reports import baselines, goals
 from reports.page import table, write
 
-PATIENCE = 90  # seconds for one case
+PATIENCE, LARGER_PATIENCE = 300, 40  # seconds for one case
 
 
 def _run(index: int, size: int) -> tuple[float, float] | str:
@@ -33,12 +33,12 @@ def _run(index: int, size: int) -> tuple[float, float] | str:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _measure(index: int, size: int) -> tuple[float, float] | str:
+def _measure(index: int, size: int, patience: int = PATIENCE) -> tuple[float, float] | str:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
-            return pool.apply_async(_run, (index, size)).get(PATIENCE)
+            return pool.apply_async(_run, (index, size)).get(patience)
         except multiprocessing.TimeoutError:
-            return f"stopped after {PATIENCE} s"
+            return f"stopped after {patience} s"
 
 
 def _baselines() -> dict[str, float]:
@@ -70,7 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
             (
                 goal,
                 _measure(index, goal.size),
-                _measure(index, 10 * goal.size) if goal.larger and not only else "",
+                _measure(index, 10 * goal.size, LARGER_PATIENCE) if goal.larger and not only else "",
             )
         )
         samples += [_baselines()] if len(results) % 12 == 0 or len(results) == len(chosen) else []

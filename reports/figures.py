@@ -1,5 +1,6 @@
 """The report's seven figures."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -17,21 +18,21 @@ def _scaled(curves: list[Curve], unit: Any) -> list[Curve]:
     def over(values: Any) -> Any:
         return None if values is None else np.asarray(values) / unit
 
-    return [replace(curve, y=over(curve.y), low=over(curve.low), high=over(curve.high)) for curve in curves]
+    return [
+        replace(curve, label="", y=over(curve.y), low=over(curve.low), high=over(curve.high))
+        for curve in curves
+    ]
 
 
-def _against_n(work: Work, algorithms: tuple[str, ...], problem: str, sizes: range) -> list[Panel]:
+def _against_n(work: Work, algorithms: tuple[str, ...], problem: str, sizes: Sequence[int]) -> list[Panel]:
     listed = [10, 20] if work.quick else list(sizes)
     asked = [
-        [(work(exact, a, problem, n), work(simulated, a, problem, n, work.runs(a))) for n in listed]
+        [(work(exact, a, problem, n), work(simulated, a, problem, n, work.runs)) for n in listed]
         for a in algorithms
     ]
     curves, n = [], np.array(listed)
     for color, (algorithm, pairs) in enumerate(zip(algorithms, asked)):
-        seen = (
-            [getattr(runs.result().profile, name)[-1] for _, runs in pairs]
-            for name in ("mean", "low", "high")
-        )
+        seen = ([getattr(runs.result(), name)[-1] for _, runs in pairs] for name in ("mean", "low", "high"))
         curves += [
             Curve(algorithm, n, [chain.result().mean[-1] for chain, _ in pairs], color),
             Curve("", n, next(seen), color, "points", *seen),
@@ -49,7 +50,7 @@ def _profiles(work: Work, problem: str, n: int, runs: int, bounds: bool = False)
     asked = [(work(exact, a, problem, n, start), work(simulated, a, problem, n, runs, start)) for a in USUAL]
     x, curves = np.arange(n * 11 // 20 if problem == "onemax" else n // 10, n + 1), []
     for color, (algorithm, (chain, sample)) in enumerate(zip(USUAL, asked)):
-        seen = sample.result().profile
+        seen = sample.result()
         curves += [
             Curve(algorithm, x, chain.result().mean[x], color),
             Curve("", x, seen.mean[x], color, "points", seen.low[x], seen.high[x]),
@@ -68,7 +69,7 @@ def section(work: Work) -> list[str]:
     drawn = {
         "Runtimes on OneMax": _against_n(work, USUAL, "onemax", range(500, 4001, 500)),
         "Runtimes on LeadingOnes": _against_n(work, USUAL, "leadingones", range(100, 601, 100)),
-        "The genetic algorithms on OneMax": _against_n(work, GAS, "onemax", range(500, 5001, 500)),
+        "The genetic algorithms on OneMax": _against_n(work, GAS, "onemax", (500, 1000, 2000, 3500, 5000)),
         "Profiles on OneMax from n/2, with the report's bounds dashed": _profiles(
             work, "onemax", 10_000, 100, True
         ),
@@ -78,8 +79,8 @@ def section(work: Work) -> list[str]:
     }
     blocks = [
         "## The seven figures",
-        f"Lines are exact. Points are fresh simulations with 95% intervals: {work.runs('rls')} runs each, "
-        f"{work.runs('ollga')} for the genetic algorithms, and 5 on LeadingOnes at n=10,000.",
+        f"Lines are exact. Points are fresh simulations with 95% intervals: {work.runs} runs each, "
+        "and 5 on LeadingOnes at n=10,000.",
     ]
     for number, (title, panels) in enumerate(drawn.items(), 1):
         work.figures[f"figure-{number}.png"] = title, panels

@@ -48,7 +48,7 @@ def _thresholds(work: Work) -> list[str]:
         )
     return [
         "### From which n do the modified GAs win?",
-        "The first algorithm is behind at n - 1, ahead at n, and ahead at every "
+        "The first algorithm is behind at n - 1 (unless n is 2), and ahead at n and at every "
         "larger size that was tried: all up to 40, then "
         "a ladder up to 5000 (1500 against the time-optimal RLS). The greedy "
         "GA has two initial points, and the others one.",
@@ -73,7 +73,7 @@ def tuned(n: int, per_level: bool) -> tuple[float | None, float, str]:
 
 
 def _rates(work: Work) -> list[str]:
-    sizes = (6,) if work.quick else (10, 30, 100, 300, 1000)
+    sizes = (6,) if work.quick else (10, 30, 100, 300)
     asked = [(n, work(tuned, n, False), work(tuned, n, True) if n <= 100 else None) for n in sizes]
     rows = []
     for n, static, by_level in asked:

@@ -5,7 +5,6 @@ import threading
 import zlib
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 import markov
+from reports.quoted_rows import ROWS
 
 PERCENTILES = (2, 25, 50, 75, 98)
 EAS = ("ea", "ea-resample", "ea-shift")
@@ -26,6 +26,7 @@ class Work:
 
     def __init__(self, quick: bool) -> None:
         self.quick, self.figures = quick, dict[str, tuple[str, list[markov.Panel]]]()
+        self.runs = 20 if quick else 100
         self._pool = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
         self._known, self._lock = dict[Any, Future[Any]](), threading.Lock()
         self._bar = Progress(
@@ -58,34 +59,35 @@ class Work:
     def mean(self, algorithm: str, n: int, problem: str = "onemax") -> float:
         return float(self.profile(algorithm, problem, n).mean[-1])
 
-    def runs(self, algorithm: str) -> int:
-        return 20 if self.quick else 400 if "ga" in algorithm else 100
-
-
-def exact(algorithm: str, problem: str, n: int, start: int | None = None) -> Any:
-    if algorithm == BEST_RLS:
-        return markov.optimize("rls", markov.parse_problem(problem, n), per_level=True).runtime.profile
-    return markov.solve(algorithm, markov.parse_problem(problem, n), start=start).profile
-
-
-def percentiles(algorithm: str, problem: str, n: int, target: int) -> list[float] | None:
-    """None where the exact law would take over a minute or so."""
-    with suppress(markov.TooLarge), markov.limits(max_time=80):
-        if "ga" not in algorithm or n <= 500:
-            law = markov.solve(algorithm, markov.parse_problem(problem, n), target=target).distribution()
-            return list(law.ppf(np.array(PERCENTILES) / 100))
-    return None
-
 
 @dataclass(frozen=True)
-class Sample:
-    profile: Any
+class Exact:
+    """Columns over the targets; and the percentiles of the runtime, at the sizes of the appendix."""
+
+    mean: np.ndarray
+    sd: np.ndarray
     percentiles: list[float]
 
 
-def simulated(algorithm: str, problem: str, n: int, runs: int, start: int | None = None) -> Sample:
+def _percentiles(runtime: markov.Runtime, target: int | None = None) -> list[float]:
+    return list(runtime.distribution(target).ppf(np.array(PERCENTILES) / 100))
+
+
+def exact(algorithm: str, problem: str, n: int, start: int | None = None) -> Exact:
+    if algorithm == BEST_RLS:
+        runtime = markov.optimize("rls", markov.parse_problem(problem, n), per_level=True).runtime
+    else:
+        runtime = markov.solve(algorithm, markov.parse_problem(problem, n), start=start)
+    quoted = any(row[0] == n for row in ROWS.get(("ga-runtime", algorithm), ())) and problem == "onemax"
+    return Exact(runtime.profile.mean, runtime.profile.sd, _percentiles(runtime) if quoted else [])
+
+
+def percentiles(algorithm: str, problem: str, n: int, target: int) -> list[float]:
+    return _percentiles(markov.solve(algorithm, markov.parse_problem(problem, n)), target)
+
+
+def simulated(algorithm: str, problem: str, n: int, runs: int, start: int | None = None) -> Any:
     seed = zlib.crc32(f"{algorithm} {problem} {n}".encode())
-    found = markov.simulate(
+    return markov.simulate(
         algorithm, markov.parse_problem(problem, n), runs, rng=seed, exact=False, start=start
-    )
-    return Sample(found.profile, [found.percentile(percent) for percent in PERCENTILES])
+    ).profile

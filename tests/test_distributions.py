@@ -10,8 +10,10 @@ from scipy import stats
 
 import markov
 from markov import EA, LeadingOnes, OneMax, solve
+from markov.arithmetic import FLOAT
+from markov.solvers.bulk import ACCURACY, bulk
 from markov.solvers.stepping import Squaring, Stepping
-from markov.solvers.transform import Transform
+from markov.solvers.transform import NotSmooth, Transform
 
 
 def _steps(problem):
@@ -60,6 +62,15 @@ def test_three_methods_agree_far_into_both_tails(algorithm, problem):
         np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-11 * one.max())
 
 
+@pytest.mark.parametrize("name", ["ollga", "ollga-mod", "greedy-ga", "greedy-ga-mod"])
+def test_the_bulk_equals_stepping(name):
+    runtime = solve(name, OneMax(110))
+    times, cdf = bulk(runtime._build(FLOAT, joint=True), 110, runtime.mean(), runtime.std())
+    np.testing.assert_allclose(cdf, runtime.distribution().cdf(times), rtol=0, atol=ACCURACY)
+    with pytest.raises(NotSmooth):
+        bulk(runtime._build(FLOAT, joint=True), 110, runtime.mean() + 5 * runtime.std(), runtime.std())
+
+
 def test_coupon_collector_at_n_10000():
     """From all zeros, RLS is done when it has picked every bit; inclusion and exclusion give the tail."""
     n, law = 10_000, solve("rls", OneMax(10_000), start=0).distribution()
@@ -68,6 +79,13 @@ def test_coupon_collector_at_n_10000():
             (-1) ** (j + 1) * math.comb(n, j) * math.exp(time * math.log1p(-j / n)) for j in range(1, 40)
         )
         assert law.sf(time) == pytest.approx(math.fsum(terms), rel=1e-9, abs=0)
+
+
+def test_a_rare_long_wait_is_not_cut_off():
+    rare, slow = Fraction(1, 10**20), Fraction(1, 10**22)
+    runtime = solve(markov.Chain([[0, rare, 1 - rare], [0, 1 - slow, slow], [0, 0, 1]]))
+    assert runtime.distribution().sf(1e22) == pytest.approx(1e-20 / math.e, rel=1e-8, abs=0)
+    assert runtime.budget(10**30).regret[0] == pytest.approx(100, rel=1e-8)
 
 
 def test_astronomic_times():

@@ -11,17 +11,6 @@ from textual.widgets import Input, OptionList, Static
 
 import markov
 
-ALGORITHMS = (
-    "rls",
-    "rls-opt",
-    "ea",
-    "ea-resample",
-    "ea-shift",
-    "ollga",
-    "ollga-mod",
-    "greedy-ga",
-    "greedy-ga-mod",
-)
 HELP = """\
 [b]Look[/]
   ← →         move the level cursor; with shift, by one level
@@ -74,11 +63,11 @@ class AddAlgorithm(ModalScreen[str]):
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
             box.border_title = "Add an algorithm"
-            yield OptionList(*ALGORITHMS, compact=True)
+            yield OptionList(*markov.ALGORITHMS, compact=True)
             yield Input(placeholder="or press tab and type one, such as ea:rate=2/n", compact=True)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss(ALGORITHMS[event.option_index])
+        self.dismiss(markov.ALGORITHMS[event.option_index])
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         event.stop()

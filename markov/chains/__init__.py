@@ -23,8 +23,8 @@ DERIVATIONS: tuple[tuple[type, type, str], ...] = (
 )
 
 
-def build(study: Study, arithmetic: Arithmetic, *, tails: bool = False) -> LevelChain:
-    """The chain of a study. With `tails` it is fine enough for probabilities down to 1e-30."""
+def build(study: Study, arithmetic: Arithmetic, **detail: bool) -> LevelChain:
+    """The chain of a study. `detail` sets the flags of a `Request`."""
     name = next(
         name
         for algorithm, problem, name in DERIVATIONS
@@ -33,7 +33,7 @@ def build(study: Study, arithmetic: Arithmetic, *, tails: bool = False) -> Level
     if name == "leadingones" and getattr(study.algorithm, "offspring", 1) > 1:
         name = "full_mutation"  # siblings share the bits behind the first zero
     try:
-        chain: LevelChain = import_module(f"{__name__}.{name}").build(Request(study, arithmetic, tails))
+        chain: LevelChain = import_module(f"{__name__}.{name}").build(Request(study, arithmetic, **detail))
     except (TooLarge, NoExactChain) as error:
         if not name.startswith("full"):
             raise

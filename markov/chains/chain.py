@@ -25,12 +25,13 @@ class Request:
 
     study: Study
     arithmetic: Arithmetic
-    tails: bool = False
+    tails: bool = False  # fine enough for probabilities down to 1e-30
+    joint: bool = False  # with the joint law of a random cost and the move, to about 1e-10
 
     @property
     def digits(self) -> float:
         """Moves this many decimal places below the rest of their row may be dropped."""
-        return max(self.arithmetic.digits, 40 if self.tails else 0)
+        return 40 if self.tails else 14.5 if self.joint else self.arithmetic.digits
 
     def afford(self, numbers: float, operations: float, overhead: float = 0) -> None:
         """Refuse unless this many stored numbers, operations and further seconds fit the limits."""

@@ -107,14 +107,17 @@ class Generation:
 
     def by_cost(self) -> Iterator[tuple[int, np.ndarray]]:
         """(cost, P(cost, gain)) in doubles, where copies are free."""
-        from scipy.special import comb
+        from scipy.special import gammaln, xlogy
 
-        counted = np.maximum(self.at_most - self.free, 0) * (self.evaluated != 0)
+        count, scale = self.count, np.where(self.evaluated != 0, self.evaluated, np.inf)
+        counted, chance = np.maximum(self.at_most - self.free, 0) / scale, self.chance / scale
         gain = np.arange(len(counted))[:, None, None]
         at_floor, above = gain == self.floor, gain > self.floor
         power, step = np.ones(counted.shape), np.zeros(counted.shape)  # counted^N, and its differences
-        for evaluated in range(self.count + 1):
-            weight = comb(self.count, evaluated) * self.free ** (self.count - evaluated)
-            yield self.count + evaluated, (power * at_floor + step * above) * weight
-            step[1:] = counted[1:] * step[1:] + self.chance[1:] * power[:-1]
+        for paid in range(count + 1):
+            ways = gammaln(count + 1) - gammaln(paid + 1) - gammaln(count - paid + 1)
+            weight = np.exp(ways + xlogy(paid, self.evaluated) + xlogy(count - paid, self.free))
+            if weight @ self.weights > 10.0**-self.digits:
+                yield count + paid, (power * at_floor + step * above) * weight
+            step[1:] = counted[1:] * step[1:] + chance[1:] * power[:-1]
             power *= counted

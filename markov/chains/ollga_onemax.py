@@ -35,8 +35,8 @@ def build(request: Request) -> LevelChain:
     study, arithmetic = request.study, request.arithmetic
     algorithm: Any = study.algorithm
     n, wide, top = study.n, arithmetic.wide, len(study.targets) - 1
-    joint = request.tails and algorithm.modified
-    request.afford(2e4 * n, 0, 3e-3 * n + joint * 3e-4 * n * n)
+    joint = (request.tails or request.joint) and algorithm.modified
+    request.afford(2e4 * n, 0, 3e-3 * n + joint * (3e-4 * n * n if request.tails else 6e-3 * n))
     if (study.start or 0) >= top:
         return finished(request)
     coins = fair_coins(wide, n, 0, n) if study.start is None else wide.array(np.arange(n + 1) == study.start)

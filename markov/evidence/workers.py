@@ -48,7 +48,7 @@ def _cluster(function: Callable[..., Any], tasks: Tasks, scheduler: str) -> Resu
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise MarkovError("a cluster needs Dask; install it with: pip install 'markov-ea[cluster]'") from None
+        raise MarkovError("a cluster needs Dask; in markov's folder, run: pip install '.[cluster]'") from None
 
     class QuietClient(Client):
         def __del__(self) -> None:

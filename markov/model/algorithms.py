@@ -249,6 +249,7 @@ NAMES: dict[str, Callable[[], Algorithm]] = {
     "greedy-ga": GreedyGA,
     "greedy-ga-mod": lambda: GreedyGA(modified=True),
 }
+ALGORITHMS = tuple(NAMES)
 SETTINGS = ("rate", "flips", "offspring", "lambda", "factor", "keep-mutant", "halves", "policy")
 
 

@@ -45,9 +45,9 @@ class FixedBudget:
         return np.asarray(self.levels[np.minimum(short.sum(axis=1), len(self.levels) - 1)])
 
 
-def _levels(clock: Clock, ticks: np.ndarray, end: float) -> tuple[np.ndarray, np.ndarray]:
+def _levels(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For ascending ticks, as the methods' `levels`."""
-    seconds, start = direct(clock, min(ticks[-1], end))
+    seconds, start = direct(clock, ticks[-1])
     if clock.band is not None and seconds > 0.5:
         early = ticks[ticks < ticks[-1] / 16]
         try:
@@ -56,7 +56,7 @@ def _levels(clock: Clock, ticks: np.ndarray, end: float) -> tuple[np.ndarray, np
             return start().levels(ticks)
         if not len(early):
             return late
-        now, before = map(np.vstack, zip(_levels(clock, early, end), late))
+        now, before = map(np.vstack, zip(_levels(clock, early), late))
         return now, before
     return start().levels(ticks)
 
@@ -72,11 +72,9 @@ def fixed_budget(runtime: "Runtime", evaluations: Any) -> FixedBudget:
     clock, end = Clock(runtime._fine_chain, top), horizon(runtime, top)
     whole, part = np.divmod(budgets - offset, clock.tick)
     ticks, back = np.unique(np.append(whole, 0), return_inverse=True)
-    if runtime._moments.finite > top:
-        ticks, end = np.minimum(ticks, np.ceil(8 * end / clock.tick)), 8 * end  # by then, all runs have ended
-    else:
-        end = np.inf
-    now, before = _levels(clock, ticks, end) if clock.size else np.zeros((2, len(ticks), top))
+    if runtime._moments.finite > top and budgets.max() > 4 * end:  # by this time, all runs have ended
+        ticks = np.minimum(ticks, np.ceil(runtime.distribution().isf(1e-34) / clock.tick))
+    now, before = _levels(clock, ticks) if clock.size else np.zeros((2, len(ticks), top))
     now, before, first = now[back[:-1]], before[back[:-1]], now[0]
 
     gaps = np.array(levels[-1] - levels, dtype=float)

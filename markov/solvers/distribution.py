@@ -1,18 +1,24 @@
 """The law of one hitting time."""
 
 import math
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from markov.arithmetic import FLOAT
+from markov.chains.chain import RandomCost, Sparse
 from markov.errors import MarkovError
+from markov.solvers.bulk import ACCURACY, bulk
 from markov.solvers.clock import Clock
-from markov.solvers.stepping import direct
+from markov.solvers.stepping import Squaring, Stepping, direct
 from markov.solvers.transform import NotSmooth, Transform
 
 if TYPE_CHECKING:
     from markov.solvers.runtime import Runtime
 
+LARGE = 4200  # states
 FLOOR = 1e-40  # smaller probabilities are given as 0
 
 
@@ -37,32 +43,61 @@ class Distribution:
     def __init__(self, runtime: "Runtime", index: int) -> None:
         self._runtime, self._target, self._offset = runtime, runtime._chain.targets[index], runtime._offset
         self._horizon, self._sure = horizon(runtime, index), index < runtime._moments.finite
-        self._clock = clock = Clock(runtime._fine_chain, index)
+        self._index = index
         self._method: Any = None
-        self._seconds, self._direct = direct(clock, self._horizon / clock.tick)
         self._lost = sum(mass for level, mass in runtime._moments.stuck.items() if level < index)
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self._runtime._fine_chain, self._index)
+
+    @cached_property
+    def _bulk(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For a large sparse chain, whose far tails would take much longer."""
+        chain = self._runtime._chain
+        if (
+            self._sure
+            and chain.arithmetic is FLOAT
+            and isinstance(chain.moves, Sparse)
+            and chain.size > LARGE
+        ):
+            with suppress(NotSmooth):
+                if self._horizon < 1e7 and self.std() > 50:
+                    with FLOAT.context():
+                        chain = (
+                            self._runtime._build(FLOAT, joint=True)
+                            if isinstance(chain.cost, RandomCost)
+                            else chain
+                        )
+                    return bulk(chain, self._index, self.mean() - self._offset, self.std())
+        return None
 
     def _tails(self, ticks: np.ndarray) -> np.ndarray:
         clock = self._clock
         if not clock.size or not len(ticks):
             return np.stack([ticks >= 0, ticks < 0, ticks == 0]).astype(float)
+        seconds, start = direct(clock, self._horizon / clock.tick)
         try:
             if self._method is None:
-                self._method = (
-                    Transform(clock) if clock.band is not None and self._seconds > 0.5 else self._direct()
-                )
+                self._method = Transform(clock) if clock.band is not None and seconds > 0.5 else start()
+            if isinstance(self._method, Stepping):  # a late time can make squaring the cheaper
+                squaring = Squaring.seconds(clock, ticks.max())
+                if squaring < min(Stepping.seconds(clock, ticks.max()), 2 + 20 * seconds):
+                    self._method = Squaring(clock)
             found = self._method.tails(ticks)
         except NotSmooth:
-            self._method = self._direct()
+            self._method = start()
             found = self._method.tails(ticks)
         return np.where(found < FLOOR, 0, np.minimum(found, 1))
 
     def _at(self, times: Any, row: int) -> Any:
         times = np.asarray(times, dtype=float) - self._offset
+        if not times.size:
+            return times
         if np.isnan(times).any():
             raise MarkovError("a time is not a number; give evaluations")
         ticks, back = np.unique(np.floor(times / self._clock.tick), return_inverse=True)
-        never = ticks > (1e6 * self._horizon if self._sure else 1e300)
+        never = ticks > (1e20 * self._horizon if self._sure else 1e300)  # Chebyshev puts it below FLOOR
         found = np.where(never, (1 - self._lost, self._lost, 0)[row], float(row == 1))
         found[(ticks >= 0) & ~never] = self._tails(ticks[(ticks >= 0) & ~never])[row]
         values = found[back].reshape(times.shape)
@@ -87,6 +122,13 @@ class Distribution:
         if np.any((np.minimum(below, above) < 1e-35) & (np.minimum(below, above) > 0)):
             raise MarkovError("tails below 1e-35 are not resolved; ask for a milder quantile")
         below = np.maximum(below, FLOOR)
+        if not len(below):
+            return below.reshape(shape)
+        if np.minimum(below, above).min() > 1e-5 and self._bulk:
+            times, cdf = self._bulk
+            early, late = (np.searchsorted(cdf, below + error) for error in (-ACCURACY, ACCURACY))
+            if (early == late).all() and late.max() < len(times):
+                return (times[early] + self._offset).reshape(shape)[()]
 
         def reached(ticks: np.ndarray, where: np.ndarray) -> np.ndarray:
             distinct, back = np.unique(ticks, return_inverse=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -174,7 +175,8 @@ class Runtime:
         """The chain in doubles, fine enough for far tails."""
         with FLOAT.context():
             if self._chain.arithmetic is FLOAT:
-                return self._build(FLOAT, tails=True)
+                with suppress(OutOfRange, FloatingPointError):
+                    return self._build(FLOAT, tails=True)
             try:
                 try:
                     return self._build(WIDE, tails=True).narrowed(1e-290)

@@ -48,13 +48,13 @@ def solve(
             raise MarkovError("a Chain has its own levels, start and costs; pass only target and precision")
         study = None
 
-        def build(arithmetic: Arithmetic, tails: bool = False) -> LevelChain:
+        def build(arithmetic: Arithmetic, **detail: bool) -> LevelChain:
             return build_custom(algorithm, arithmetic, target)
     else:
         study = Study.of(algorithm, problem, start, target, count_initial)  # type: ignore[arg-type]
 
-        def build(arithmetic: Arithmetic, tails: bool = False) -> LevelChain:
-            return chains.build(study, arithmetic, tails=tails)  # type: ignore[arg-type]
+        def build(arithmetic: Arithmetic, **detail: bool) -> LevelChain:
+            return chains.build(study, arithmetic, **detail)  # type: ignore[arg-type]
 
     name = str(precision).strip().lower()
     if name == "float":

@@ -75,7 +75,8 @@ class Stepping:
                 rows.append((step[1][:-1].sum(), step[1][-1]))
                 if not len(rows) % 512:
                     report(_TASK, known + len(rows), needed)
-                    afford("this distribution", seconds=self.seconds(self.clock, known + len(rows)) / 2)
+                    seconds = self.seconds(self.clock, known + len(rows)) / 2
+                    afford("this distribution", memory=200.0 * len(rows), seconds=seconds)
         finally:
             if rows:
                 sf, pmf = np.hstack([self.table[1:], np.array(rows).T])
@@ -124,6 +125,8 @@ class Squaring:
     def _power(self, k: int) -> np.ndarray:
         while len(self.powers) <= k:
             last = self.powers[-1]
+            if not last[:, :-1].any():  # every run has ended
+                return last
             report(_TASK, len(self.powers), k)
             afford("this distribution", memory=8.0 * last.size * (k + 3))
             square = last[:, :-1] @ last

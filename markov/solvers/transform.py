@@ -50,6 +50,8 @@ class Transform:
         for s in np.asarray(points):
             matrix[0] = 1 + np.expm1(-s) * self.slowness
             left = ztbtrs(matrix, source, uplo="L")[0][:, 0]
+            if not np.abs(left.view(float)).max() < 1e150:
+                raise NotSmooth
             yield left, (left * final).sum() + start[-1]
 
     def _gauge(self, tilt: float) -> np.ndarray:

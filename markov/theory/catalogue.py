@@ -98,9 +98,10 @@ _ALL = (
         "asymptotic",
         "ea",
         "onemax",
-        "e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.59789875",
+        "e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.59789876",
         "p = 1/n; up to O(ln(n)/n) and the rounding of the constants",
-        "Hwang, Panholzer, Rolin, Tsai and Chen (2018)",
+        "Hwang, Panholzer, Rolin, Tsai and Chen",
+        note="Digits beyond those that the report quotes are from `markov fit`.",
     ),
     Formula(
         "onemax-rls-expansion",
@@ -117,8 +118,8 @@ _ALL = (
         "rls-opt",
         "onemax",
         "n*ln(n) - 0.26*n",
-        "up to o(n); the constant lies between 0.2539 and 0.2665",
-        "Doerr, Doerr and Yang (2016)",
+        "up to o(n) and the rounding of the constant",
+        "Doerr, Doerr and Yang (2016) for the form; the constant is read off the exact chain",
     ),
     Formula(
         "onemax-ea-resample-drift",
