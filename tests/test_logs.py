@@ -99,15 +99,31 @@ def test_interval_logs_say_what_they_cannot_show(tmp_path):
 
 
 def test_hits_in_mid_generation(tmp_path):
-    def generation(rng, x, family=[]):  # noqa: B006
-        """Four mutants of one parent in turn, although the loop around it moves on at once."""
-        if not family or family[0] == 4:
-            family[:] = [0, x]
-        family[0] += 1
-        return ea()(rng, family[1])
+    rng, problem = random.Random(1), ioh.get_problem(1, 1, 60, ioh.ProblemClass.PBO)
+    problem.attach_logger(log := ioh.logger.Analyzer(root=str(tmp_path)))
+    for _ in range(20):
+        best = problem(x := [rng.randrange(2) for _ in range(60)])
+        while best < 60:
+            best, x = max(
+                [(problem(y), y) for y in (ea()(rng, x) for _ in range(4))] + [(best, x)],
+                key=lambda pair: pair[0],
+            )
+        problem.reset()
+    log.close()
+    (found,) = check(tmp_path, "ea:offspring=4").sets
+    assert not found.refuted and "mid-generation" in found.notes[0] and check(tmp_path, "ea").refuted
 
-    (found,) = check(ioh_runs(tmp_path, 60, 1, generation), "ea:offspring=4").sets
-    assert not found.refuted and "mid-generation" in found.notes[0]
+
+def test_alpha_holds_over_many_sets(tmp_path):
+    runs = markov.simulate("ea", OneMax(6), 150, rng=1).batch
+    rows = (
+        f"set {run // 5},{run},{time + 1},{level}\n"
+        for run, time, level in zip(runs.run, runs.time, runs.fitness)
+    )
+    (tmp_path / "sets.csv").write_text("algo,run,evaluations,fitness\n" + "".join(rows))
+    found = check(tmp_path / "sets.csv", "ea", OneMax(6), alpha=0.2)
+    alone = [1 - (1 - one.p_value) ** (1 / 30) for one in found.sets]
+    assert len(alone) == 30 and min(alone) < 0.2 and not found.refuted
 
 
 def test_our_logs_look_like_those_of_ioh(cli, tmp_path):

@@ -138,6 +138,14 @@ def test_closed_forms_at_a_million_bits():
     )
 
 
+def test_a_deviation_at_a_million_bits():
+    leave = np.arange(1, 10**6 + 1) / 10**6  # from all zeros, RLS waits once on each level
+    assert solve("rls", OneMax(10**6), start=0).std() == pytest.approx(
+        math.sqrt(math.fsum((1 - leave) / leave**2)), rel=1e-9
+    )
+    assert solve("rls", LeadingOnes(10**6)).std() == pytest.approx(math.sqrt(0.75e18 - 0.5e12), rel=1e-8)
+
+
 def test_a_mean_beyond_doubles():
     runtime = solve(EA("1/2"), OneMax(1100))  # every offspring is a uniform string
     assert abs(runtime.mean() / arb(2) ** 1100 - 1) < 1e-11

@@ -1,4 +1,5 @@
 import os
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -54,6 +55,7 @@ def simulate(
                         log(found.batch)
         except KeyboardInterrupt:
             if found is None:
+                print("markov: interrupted before the first batch of runs was done", file=sys.stderr)
                 raise
     assert found is not None
     return emit(simulation_answer(study, found, chosen, asked), out)
