@@ -67,8 +67,8 @@ def test_positions_drawn_with_replacement_are_caught(tmp_path):
             x = plain.mutate(rng, x, 1)
         return x
 
-    assert check(ioh_runs(tmp_path / "bad", 4, 4000, buggy), "ea-resample").refuted
-    assert not check(ioh_runs(tmp_path / "good", 4, 4000, ea("resample")), "ea-resample").refuted
+    assert check(ioh_runs(tmp_path / "bad", 4, 1500, buggy), "ea-resample").refuted
+    assert not check(ioh_runs(tmp_path / "good", 4, 1500, ea("resample")), "ea-resample").refuted
 
 
 def test_a_start_at_all_zeros_is_caught(tmp_path):

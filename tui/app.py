@@ -115,7 +115,8 @@ class Explorer(App[None]):
         except markov.MarkovError as error:
             return refuse(str(error))
         earlier, self.error = self.scene, ""
-        self.board.add_class("stale")
+        # Dimming costs a frame, which a quick nudge can skip: its field changes only with the picture.
+        self.set_timer(0.001 if field else 0.4, lambda: self.board.set_class(self._waiting(), "stale"))
         self.jobs.cancel("simulating")
         self.jobs.start("solving", work, lambda scene: self._arrive(scene, field), refuse)
         self._status()
@@ -146,8 +147,12 @@ class Explorer(App[None]):
         self.board.remove_class("stale")
         self.board.query_one(Controls).show(scene.setup, self.selected)
         self._look(replace(navigation.at_level(scene, view, level), window=view.window))
-        self.refresh_bindings()
+        if not earlier:
+            self.refresh_bindings()
         self._resume()
+
+    def _waiting(self) -> bool:
+        return self.scene is None or self.scene.setup is not self.setup
 
     def _resume(self) -> None:
         if self._scene().seconds() <= PATIENCE:
