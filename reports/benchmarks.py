@@ -19,7 +19,7 @@ PATIENCE, LARGER_PATIENCE = 300, 40  # seconds for one case
 
 
 def _run(index: int, size: int) -> tuple[float, float] | str:
-    """Seconds and peak megabytes, in a process of its own."""
+    """Seconds (for a simulation, multiples of L) and peak megabytes, in a process of its own."""
     import resource
 
     markov.solve("ea", markov.OneMax(9))  # imports are timed only in the main command
@@ -28,9 +28,12 @@ def _run(index: int, size: int) -> tuple[float, float] | str:
     except markov.TooLarge:
         return "refused as too large"
     status = Path("/proc/self/status")  # on Linux, getrusage would also count the parent
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if status.exists():
-        return seconds, int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        peak = int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
+    if goals.GOALS[index].unit == "L":  # L is quick, so it can share this moment's load with the case
+        return seconds / min(baselines.python_loop(steps=10_000) for _ in range(3)), peak / 1e6
+    return seconds, peak / 1e6
 
 
 def _measure(index: int, size: int, patience: int = PATIENCE) -> tuple[float, float] | str:
@@ -75,6 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
         )
         samples += [_baselines()] if len(results) % 12 == 0 or len(results) == len(chosen) else []
     units = {unit: median(sample[unit] for sample in samples) for unit in "DLS"}
+    loop, units["L"] = units["L"], 1
 
     def shown(found: tuple[float, float] | str, unit: str) -> str:
         return (
@@ -113,7 +117,7 @@ def main(arguments: list[str] | None = None) -> None:
         "[performance](../docs/performance.md) has the method.",
         f"Baselines, as medians of {len(samples)} measurements spread over the "
         f"run: D = {units['D']:.2f} s ({spread['D']}), "
-        f"L = {units['L'] * 1e6:.1f} µs ({spread['L']}), S = {units['S']:.2f} s. "
+        f"L = {loop * 1e6:.1f} µs ({spread['L']}), S = {units['S']:.2f} s. "
         f"Simulations are per evaluation, for 100 runs.",
         f"Goals missed: {'; '.join(missed) or 'none'}.",
         table(["task", "size", "goal", "measured", "met", "at ten times the size"], rows),

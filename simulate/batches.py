@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 
 from simulate.herd import Herd
-from simulate.problems import Problem
+from simulate.mutation import EA, RLS
+from simulate.problems import LeadingOnes, Linear, OneMax, Problem
 from simulate.runs import Runs
 
 
-def batch_size(n: int, effort: float) -> int:
-    """Runs that take about a second together, if one takes `effort` evaluations, and fit in memory."""
-    return int(max(1, min(1.2e7 / max(effort, 1), 2**20 / n, 4096)))
+def batch_size(algorithm: Any, problem: Problem, effort: float) -> int:
+    """Runs that take about a second together, if one takes `effort` evaluations, and fit in memory.
+
+    Where a round makes only one move in each run, its fixed cost needs a hundred runs to share it.
+    """
+    in_blocks = isinstance(algorithm, EA | RLS) and isinstance(problem, OneMax | LeadingOnes | Linear)
+    in_blocks &= getattr(algorithm, "flips", 1) != "opt" or isinstance(problem, LeadingOnes)
+    effort = max(effort, 1)
+    runs = 1.2e7 / effort if in_blocks else max(3e6 / effort, min(1e8 / effort, 100))
+    return int(max(1, min(runs, 2**21 / problem.n, 4096)))
 
 
 def _batch(algorithm: Any, problem: Problem, options: dict[str, Any], job: Any) -> Runs:
@@ -48,7 +56,7 @@ def stream(
     if budget is None and (target == math.inf or target > problem.optimum):
         raise ValueError("these runs would never end; give a target that can be reached, or a budget")
     limit = math.inf if budget is None else budget
-    count = -(-runs // (batch or batch_size(problem.n, min(problem.effort, limit))))
+    count = -(-runs // (batch or batch_size(algorithm, problem, min(problem.effort, limit))))
     root = np.random.SeedSequence(np.random.default_rng(rng).integers(0, 2**63, 2).tolist())
     work = ((np.random.default_rng(root.spawn(1)[0]), (runs + i) // count) for i in range(count))
     options = {"start": start, "target": target, "budget": limit, "watch": None}

@@ -187,7 +187,7 @@ def simulations(
     def watch(evaluations: float) -> None:
         report("simulating", min(found.runs + min(evaluations / max(effort, 1), size), runs), runs)
 
-    size = batch or batch_size(study.n, effort * (1 if quick else 4))
+    size = batch or batch_size(method, function, effort)
     options = {"start": study.start, "target": study.target, "budget": None if budget is None else limit}
     watch(0)
     for part in simulator.stream(
