@@ -50,9 +50,11 @@ class Transform:
         for s in np.asarray(points):
             matrix[0] = 1 + np.expm1(-s) * self.slowness
             left = ztbtrs(matrix, source, uplo="L")[0][:, 0]
-            if not np.abs(left.view(float)).max() < 1e150:
+            with np.errstate(over="ignore", invalid="ignore"):
+                value = (left * final).sum() + start[-1]
+            if not np.isfinite(value):
                 raise NotSmooth
-            yield left, (left * final).sum() + start[-1]
+            yield left, value
 
     def _gauge(self, tilt: float) -> np.ndarray:
         """About ln E[z^time] up to each state, which keeps a solve within the range of doubles."""
