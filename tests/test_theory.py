@@ -42,7 +42,6 @@ def test_sympy_has_the_same_value(entry):
 
 
 ERROR_TERMS = {
-    "onemax-ea-expansion": lambda n: n**-0.5,  # over ln(n)/n it settles only like 1/ln(n), too slowly to see
     "onemax-rls-expansion": lambda n: 1 / n,
     "onemax-rls-opt-expansion": lambda n: n,
     "leadingones-ea-constant": lambda n: n,
@@ -56,7 +55,9 @@ ERROR_TERMS = {
 
 
 @pytest.mark.parametrize(
-    "entry", [e for e in FORMULAS.values() if e not in EXACT], ids=lambda entry: entry.name
+    "entry",
+    [e for e in FORMULAS.values() if e not in EXACT and e.name != "onemax-ea-expansion"],
+    ids=lambda entry: entry.name,
 )
 def test_the_error_of_an_expansion_keeps_to_its_term(entry):
     def error(size, factor):
@@ -77,6 +78,17 @@ def test_the_error_of_an_expansion_keeps_to_its_term(entry):
         return abs(large - middle) < 0.8 * abs(middle - small)
 
     assert settles(1) and not settles(2)
+
+
+def test_the_expansion_for_ea_is_within_ln_n_over_n():
+    def growth(shift):
+        expansion = FORMULAS["onemax-ea-expansion"].parsed
+        errors = [
+            solve("ea", OneMax(size)).mean() - float(expansion(n=size)) - shift for size in (100, 10_000)
+        ]
+        return errors[1] / errors[0] / (2 / 100)  # ln(n)/n falls by that factor
+
+    assert 0.8 < growth(0) < 1.2 < growth(-0.001)
 
 
 def test_best_constants():
