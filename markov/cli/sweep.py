@@ -56,8 +56,9 @@ def sweep(
 
     Output(format, output, plot)
     listed, scale = sizes(n), parse(normalize) if normalize else None
-    for size in listed if scale else ():
-        parse(normalize)(n=size)
+    if scale:
+        for size in listed:
+            scale(n=size)
     problems = [
         name
         for text in problem or ["onemax"]

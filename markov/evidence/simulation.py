@@ -16,7 +16,7 @@ from markov.evidence.empirical import EmpiricalProfile, ProfileTally
 from markov.evidence.likelihood import LevelLaw
 from markov.evidence.verdict import Verdict
 from markov.evidence.waits import WaitTrial
-from markov.model.algorithms import Algorithm, MutationOnly
+from markov.model.algorithms import EA, Algorithm, MutationOnly
 from markov.model.expression import whole_number
 from markov.model.problems import LeadingOnes, OfOnes, OneMax, Problem
 from markov.model.study import Study
@@ -118,7 +118,7 @@ def _effort(study: Study, exact: Runtime | None, budget: float, guess: float) ->
             if not getattr(algorithm.tuned, "varies", False) and isinstance(algorithm, MutationOnly):
                 guess = max(guess, _effort(study, solve(algorithm, OneMax(study.n)), budget, guess))
             elif algorithm.tunable == "rate" and not algorithm.tuned.varies:
-                plain = Study.of("ea", problem).algorithm.having({"rate": algorithm.tuned})
+                plain = EA(algorithm.tuned)
                 guess = max(guess, _effort(study, solve(plain, OneMax(study.n)), budget, guess) / 3)
     if isinstance(problem, OfOnes) and not isinstance(problem, OneMax):
         with suppress(TooLarge):  # a gap that costs the (1+1) EA ages is not crossed much sooner
