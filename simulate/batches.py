@@ -58,7 +58,9 @@ def stream(
     limit = math.inf if budget is None else budget
     count = -(-runs // (batch or batch_size(algorithm, problem, min(problem.effort, limit))))
     root = np.random.SeedSequence(np.random.default_rng(rng).integers(0, 2**63, 2).tolist())
-    work = ((np.random.default_rng(root.spawn(1)[0]), (runs + i) // count) for i in range(count))
+    work = (
+        (np.random.Generator(np.random.SFC64(root.spawn(1)[0])), (runs + i) // count) for i in range(count)
+    )
     options = {"start": start, "target": target, "budget": limit, "watch": None}
     if jobs == 1 or count == 1:
         yield from map(partial(_batch, algorithm, problem, options | {"watch": watch}), work)

@@ -1,19 +1,35 @@
-"""Sets of flipped positions, one for each offspring, stored end to end."""
+"""Sets of flipped positions, one for each offspring, stored end to end.
 
-import math
+This is the simulator's inner loop. With 100 runs its arrays are short and the number of numpy calls
+counts, so it uses methods and ufuncs (`a.nonzero()[0]`) rather than their wrappers (`flatnonzero`).
+"""
+
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+running_sum = np.add.accumulate
 
-@dataclass
+
+def owners(counts: np.ndarray) -> np.ndarray:
+    """Each index j, `counts[j]` times."""
+    return np.arange(len(counts)).repeat(counts)
+
+
+@dataclass(slots=True)
 class Flips:
     """Offspring `owner[i]` flips bit `position[i]`. Owners ascend; offspring j has `counts[j]` flips."""
 
     counts: np.ndarray
     owner: np.ndarray
     position: np.ndarray
+
+    @staticmethod
+    def of_owners(owner: np.ndarray, position: np.ndarray, offspring: int) -> "Flips":
+        return Flips(np.bincount(owner, minlength=offspring), owner, position)
+
+    def ends(self) -> np.ndarray:
+        return np.asarray(running_sum(self.counts))
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         """For each offspring, the sum of `values` over its flips."""
@@ -24,94 +40,40 @@ class Flips:
     def of(self, offspring: np.ndarray) -> "Flips":
         """The flips of the listed offspring, which may repeat."""
         counts = self.counts[offspring]
-        owner = np.arange(len(counts)).repeat(counts)
-        shift = self.counts.cumsum()[offspring] - counts.cumsum()
+        owner, shift = owners(counts), self.ends()[offspring] - running_sum(counts)
         return Flips(counts, owner, self.position[np.arange(len(owner)) + shift[owner]])
 
-    def crossed(self, rng: np.random.Generator, source: np.ndarray, keep: np.ndarray) -> "Flips":
-        """Child j keeps each flip of offspring `source[j]` with probability `keep[j]`."""
-        counts = self.counts[source]
-        ends = counts.cumsum()
-        kept = (rng.random(ends[-1]) < keep.repeat(counts)).nonzero()[0]
-        owner = np.arange(len(counts)).repeat(counts).take(kept)
-        position = self.position.take(kept + (self.counts.cumsum()[source] - ends).take(owner))
-        return Flips(np.bincount(owner, minlength=len(counts)), owner, position)
+    def between(self, first: int, end: int) -> "Flips":
+        """The flips of the offspring `first:end`."""
+        part = slice(self.owner.searchsorted(first), self.owner.searchsorted(end))
+        return Flips(self.counts[first:end], self.owner[part] - first, self.position[part])
 
-    def then(self, other: "Flips", n: int) -> "Flips":
-        """Both sets of flips in turn: a bit that is flipped twice is not flipped."""
-        if not len(other.owner):
-            return self
-        keys = np.concatenate([self.owner * n + self.position, other.owner * n + other.position])
-        keys.sort()
-        once = np.ones(len(keys) + 1, bool)
-        np.not_equal(keys[1:], keys[:-1], out=once[1:-1])
-        owner, position = np.divmod(keys[once[1:] & once[:-1]], n)
-        return Flips(np.bincount(owner, minlength=len(self.counts)), owner, position)
-
-
-def distinct(rng: np.random.Generator, n: int, counts: np.ndarray) -> Flips:
-    """Uniformly random sets of positions, of the given sizes."""
-    most = counts.max(initial=0)
-    if most > 1 and 3 * most > n and n * len(counts) < 20 * counts.sum():
-        order = rng.permuted(np.broadcast_to(np.arange(n), (len(counts), n)), axis=1)
-        return Flips(counts, *np.nonzero(order < counts[:, None]))
-    owner = np.arange(len(counts)).repeat(counts)
-    if most <= 1:
-        return Flips(counts, owner, rng.integers(0, n, len(owner)))
-    kind: Any = np.int32 if n * len(counts) < 2**31 else np.int64
-    base = owner.astype(kind) * kind(n)
-    keys = base + rng.integers(0, n, len(owner), dtype=kind)
-    keys.sort()
-    while len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):  # redrawing repeats favours no position
-        keys[twice] = base[twice] + rng.integers(0, n, len(twice), dtype=kind)
+    def then(self, other: "Flips", n: int, where: np.ndarray | None = None) -> "Flips":
+        """Also the other flips, in the offspring `where` or in all. A bit flipped twice is not flipped."""
+        keys = other.owner * n + other.position
+        keys = np.concatenate(
+            [self.owner * n + self.position, keys if where is None else keys[where[other.owner]]]
+        )
         keys.sort(kind="stable")
-    return Flips(counts, owner, (keys - base).astype(np.intp))
+        if len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):
+            keys[twice] = keys[twice + 1] = -1
+            keys = keys[keys >= 0]
+        owner = keys // n
+        return Flips.of_owners(owner, keys - owner * n, len(self.counts))
 
 
-def binomial(rng: np.random.Generator, n: int, rate: np.ndarray, positive: bool) -> np.ndarray:
-    """Bin(n, rate), or that given at least one: place the first flip, then toss the bits behind it."""
-    if not positive:
-        return np.asarray(rng.binomial(n, rate))
-    if rate.min() <= 0:
-        raise ValueError("at rate 0 no bit ever flips; use a positive rate")
-    miss = np.log1p(-np.minimum(rate, 1 - 2.0**-53))
-    first = np.log1p(rng.random(len(rate)) * np.expm1(n * miss)) / miss
-    return np.asarray(1 + rng.binomial(n - 1 - np.minimum(first.astype(int), n - 1), rate))
-
-
-class CountLaw:
-    """A fixed law for the number of flips, given by weights for 0, 1, 2, ..."""
-
-    def __init__(self, weights: np.ndarray) -> None:
-        self.least = int(np.flatnonzero(weights)[0])
-        cumulative = np.cumsum(weights[self.least :])
-        self.cuts = cumulative[cumulative < cumulative[-1]] / cumulative[-1]
-        self.mean = float(weights @ np.arange(len(weights)) / cumulative[-1])
-
-    @classmethod
-    def binomial(cls, n: int, rate: float, zero_flips: str) -> "CountLaw":
-        k = np.arange(min(n, int(n * rate + 10 * math.sqrt(n * rate) + 40)) + 1)
-        if 0 < rate < 1:
-            logs = np.append(0, np.cumsum(np.log((n - k[:-1]) / k[1:]) + math.log(rate / (1 - rate))))
-        else:
-            logs = np.where(k == n * rate, 0, -np.inf)
-        if zero_flips == "resample" and rate == 0:
-            raise ValueError("at rate 0 no bit ever flips; use a positive rate")
-        if zero_flips == "shift":
-            logs[1] = np.logaddexp(logs[0], logs[1])
-        if zero_flips != "keep":
-            logs[0] = -np.inf
-        return cls(np.exp(logs - logs.max()))
-
-    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        if not len(self.cuts):
-            return np.full(size, self.least)
-        if size < 1000:
-            return self.cuts.searchsorted(rng.random(size), side="right") + self.least
-        uniform, common = rng.random(size), self.cuts[:4]
-        passed = np.zeros(size, np.int8)
-        for cut in common:
-            passed += (uniform >= cut).view(np.int8)
-        counts, rare = passed.astype(np.intp), np.flatnonzero(passed == len(common))
-        counts[rare] = self.cuts.searchsorted(uniform[rare], side="right")
-        return counts + self.least if self.least else counts
+def crossover(
+    rng: np.random.Generator,
+    position: np.ndarray,
+    end: np.ndarray,
+    counts: np.ndarray,
+    keep: np.ndarray | float,
+) -> Flips:
+    """Child j takes each of the `counts[j]` positions before `end[j]` with probability `keep[j]`."""
+    owner = owners(counts)
+    kept = (rng.random(len(owner)) < (keep.take(owner) if isinstance(keep, np.ndarray) else keep)).nonzero()[
+        0
+    ]
+    owner = owner[kept]
+    kept += (end - running_sum(counts))[owner]
+    return Flips.of_owners(owner, position[kept], len(counts))

@@ -3,7 +3,8 @@
 The herd holds the better parent x, and offspring are flips relative to it. A *tied* parent is kept
 as its differences from x. A worse one never breeds again, so its fitness and a 64-bit fingerprint
 of those differences are enough to tell which offspring replace it or equal it. A block holds up to
-the first new offspring that is as fit as x.
+the first new offspring that is as fit as x. Tied parents change within a few offspring and a lone
+one may wait long, so the two kinds of runs take turns, each with blocks of their own length.
 """
 
 import math
@@ -12,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from simulate.flips import CountLaw, Flips, binomial, distinct
-from simulate.herd import Herd, first_true
+from simulate.blocks import Block, first_true
+from simulate.flips import Flips, crossover, running_sum
+from simulate.herd import Herd
+from simulate.operators import Fixed, standard
 
 _MOST_FREE = 10**6  # free offspring in a row, after which a run counts as stuck
 
@@ -26,74 +29,131 @@ class GreedyGA:
     modified: bool = False
 
     def advance(self, herd: Herd) -> None:
-        n, rng, fitness_of, runs = herd.n, herd.rng, herd.problem.fitness, len(herd.clock)
         rate = self.rate
         if rate is None:
-            rate = min(1, (0.773581 if self.modified else (1 + math.sqrt(5)) / 2) / n)
-        fixed = isinstance(rate, int | float)
-        laws = [CountLaw.binomial(n, rate, "resample" if self.modified else "keep")] if fixed else []
-        stamp = rng.integers(0, 2**64, n, dtype=np.uint64)
-
-        second = herd.problem.initial(rng, runs, herd.start)
-        other, owner, position = herd.problem.summary(second), *np.nonzero(herd.bits ^ second)
-        swap = fitness_of(other) > fitness_of(herd.summary)
-        herd.bits[swap], herd.summary[swap], other[swap] = second[swap], other[swap], herd.summary[swap]
-        print_of_other = Flips(np.bincount(owner, minlength=runs), owner, position).totals(stamp[position])
-        free = np.zeros(runs, np.int64)
+            rate = min(1, (0.773581 if self.modified else (1 + math.sqrt(5)) / 2) / herd.n)
+        pairs = _Pairs(herd, rate, self.modified)
         for rows in herd.rounds():
-            # Swapping tied parents at random lets the offspring always replace the other one.
-            tied = np.zeros(runs, bool)
-            tied[rows] = fitness_of(other[rows]) == (parent := herd.fitness(rows))
-            owner, position = owner[still := tied[owner]], position[still]
-            apart = Flips(np.bincount(owner, minlength=runs), owner, position)
-            swap = tied & (rng.random(runs) < 0.5)
-            herd.bits[owner[turned := swap[owner]], position[turned]] ^= 1
-            herd.summary[swap], other[swap] = other[swap], herd.summary[swap]
+            if len(alone := rows[~pairs.tied[rows]]):
+                pairs.mutate(alone)
+            if len(tied := herd.going(rows[pairs.tied[rows]])):
+                pairs.cross(tied)
 
-            rates = None if fixed else herd.by_level(rate, rows)
-            usual = laws[0].mean if rates is None else n * rates.mean()
-            width = herd.width(rows, (usual + len(owner) / len(rows)) / 2)
-            run = rows.repeat(width)
-            keep = np.full(len(run), 0.5) if self.modified else rng.integers(0, 2, (2, len(run))).sum(0) / 2
-            crossed = apart.crossed(rng, run, keep)
-            each = None if rates is None else rates.repeat(width)
-            counts = laws[0].draw(rng, len(run)) if each is None else binomial(rng, n, each, self.modified)
-            if self.modified:
-                new = np.flatnonzero((crossed.counts > 0) & (crossed.counts < apart.counts[run]))
-                counts[new] = rng.binomial(n, rate if each is None else each[new], len(new))
-            flips = distinct(rng, n, counts).then(crossed, n)
-            summary, prints = herd.mutated(run, flips), flips.totals(stamp[flips.position])
-            fitness, index = fitness_of(summary).reshape(-1, width), np.arange(len(run)).reshape(-1, width)
 
-            # Before each offspring, the worse parent is the latest of the fittest so far.
-            moved = (flips.counts > 0).reshape(-1, width)
-            worse = fitness_of(other[rows])[:, None]
-            bar = np.maximum.accumulate(np.hstack([worse, np.where(moved, fitness, worse)]), axis=1)
-            fit = moved & (fitness >= bar[:, :-1])
-            latest = np.maximum.accumulate(np.where(fit & (fitness < parent[:, None]), index, -1), axis=1)
-            after = np.where(latest < 0, print_of_other[rows, None], prints[latest])
-            fresh = moved & (prints[index] != np.hstack([print_of_other[rows, None], after[:, :-1]]))
-            column, hit = first_true(fresh & (fitness >= parent[:, None]))
-            last = np.arange(len(rows)), column
-            paid = fresh.cumsum(axis=1)[last] if self.modified else column + 1
-            herd.clock[rows] += paid
-            free[rows] = (free[rows] + width) * (paid == 0)
-            if free.max() > _MOST_FREE:
-                if math.isinf(herd.budget):
+class _Pairs:
+    """The second parent of each run. If tied, it differs from x at `apart[run, :distance[run]]`."""
+
+    def __init__(self, herd: Herd, rate: Any, modified: bool) -> None:
+        self.herd, self.rate, self.modified = herd, rate, modified
+        self.mutation = standard(herd, rate, "resample" if modified else "keep")
+        self.alone_block, self.tied_block = Block(), Block()
+        runs, problem = len(herd.clock), herd.problem
+        self.stamp = herd.rng.integers(0, 2**64, herd.n, dtype=np.uint64)
+        self.apart, self.distance = np.empty(runs * herd.n, np.intp), np.zeros(runs, np.intp)
+        self.tied, (self.free, self.idle_at) = np.zeros(runs, bool), np.zeros((2, runs), np.int64)
+
+        second = problem.initial(herd.rng, runs, herd.start)
+        other, differences = problem.summary(second), Flips.of_owners(*np.nonzero(herd.bits ^ second), runs)
+        swap = problem.fitness(other) > problem.fitness(herd.summary)
+        herd.bits[swap], herd.summary[swap], other[swap] = second[swap], other[swap], herd.summary[swap]
+        self.fitness, self.print = problem.fitness(other), self._prints(differences)
+        self._remember(np.arange(runs), differences, self.fitness == problem.fitness(herd.summary))
+
+    def mutate(self, rows: np.ndarray) -> None:
+        """A block for runs whose better parent breeds alone."""
+        herd = self.herd
+        width = self.alone_block.width(len(rows), herd.problem.overhead + self.mutation.mean(rows))
+        flips, parent = self.mutation.draw(rows, width), herd.fitness(rows)
+        summary, prints = herd.mutated(rows.repeat(width), flips), self._prints(flips)
+        fitness = herd.problem.fitness(summary)
+        fit = fitness >= parent.repeat(width)
+        if not self.modified:
+            fit &= flips.counts > 0
+        last, paid = first_true(fit, width)
+        if self.modified:
+            self._refund_copies(rows, fitness, prints, paid)
+        changed = herd.pay(rows, paid, cut := fit[last])
+        self._replace(rows[changed], parent[changed], last[changed], flips, summary, prints)
+        self.alone_block.adapt(cut)
+
+    def cross(self, rows: np.ndarray) -> None:
+        """A block for runs with tied parents."""
+        herd, rng, distance = self.herd, self.herd.rng, self.distance[rows]
+        weight = herd.problem.overhead + self.mutation.mean(rows) + np.add.reduce(distance) / len(rows)
+        width = self.tied_block.width(len(rows), 2 * weight)
+        run, distance = rows.repeat(width), distance.repeat(width)
+        keep = 0.5 if self.modified else rng.binomial(2, 0.5, len(run)) / 2  # y is 0, 1 or 2 of the parents
+        crossed, mutated = crossover(rng, self.apart, run * herd.n + distance, distance, keep), None
+        if self.modified:  # only a copy of a parent needs a flip: the others get back their chance of none
+            copy = np.minimum(crossed.counts, distance - crossed.counts) == 0
+            mutated = copy | (rng.random(len(run)) >= self._chance_of_none(rows, width))
+        flips = crossed.then(self.mutation.draw(rows, width), herd.n, mutated)
+        summary, prints, parent = herd.mutated(run, flips), self._prints(flips), herd.fitness(rows)
+        fresh = np.logical_and(flips.counts, prints != self.print[run])
+        fit = fresh & (herd.problem.fitness(summary) >= parent.repeat(width))
+        last, paid = first_true(fit, width)
+        if self.modified:
+            paid = running_sum(fresh.reshape(-1, width), axis=1, dtype=np.intp).take(last)
+        changed = herd.pay(rows, paid, cut := fit[last])
+        self._replace(rows[changed], parent[changed], last[changed], flips, summary, prints)
+        self.tied_block.adapt(cut)
+
+    def _chance_of_none(self, rows: np.ndarray, width: int) -> Any:
+        rate = (
+            self.rate
+            if isinstance(self.mutation, Fixed)
+            else self.herd.by_level(self.rate, rows).repeat(width)
+        )
+        return (1 - rate) ** self.herd.n
+
+    def _replace(
+        self,
+        rows: np.ndarray,
+        parent: np.ndarray,
+        chosen: np.ndarray,
+        flips: Flips,
+        summary: np.ndarray,
+        prints: np.ndarray,
+    ) -> None:
+        """The chosen offspring and x become the parents.
+
+        Of two tied parents a coin picks the one called x, so it is a random one that survives.
+        """
+        herd, flips, summary = self.herd, flips.of(chosen), summary[chosen]
+        self.fitness[rows], self.print[rows] = parent, prints[chosen]
+        self._remember(rows, flips, tied := herd.problem.fitness(summary) == parent)
+        herd.move(rows, flips, summary, unless=tied & (herd.rng.random(len(rows)) < 0.5))
+
+    def _remember(self, rows: np.ndarray, differences: Flips, tied: np.ndarray) -> None:
+        self.tied[rows], self.distance[rows] = tied, differences.counts
+        shift = rows * self.herd.n + differences.counts - differences.ends()
+        self.apart[shift[differences.owner] + np.arange(len(differences.owner))] = differences.position
+
+    def _prints(self, flips: Flips) -> np.ndarray:
+        return flips.totals(self.stamp.take(flips.position))
+
+    def _refund_copies(
+        self, rows: np.ndarray, fitness: np.ndarray, prints: np.ndarray, paid: np.ndarray
+    ) -> None:
+        """Offspring that equal the worse parent are free. That is the latest of the fittest before them."""
+        fitness = np.concatenate([self.fitness[rows][:, None], fitness.reshape(len(rows), -1)], axis=1)
+        prints = np.concatenate([self.print[rows][:, None], prints.reshape(len(rows), -1)], axis=1)
+        bar, width = np.maximum.accumulate(fitness, axis=1), fitness.shape[1]
+        held = (fitness == bar).ravel().nonzero()[0]
+        prints = prints.take(held)
+        self.fitness[rows] = bar[:, -1]
+        self.print[rows] = prints[held.searchsorted(np.arange(width - 1, bar.size, width), side="right") - 1]
+        if len(copies := held[1:][prints[1:] == prints[:-1]]):
+            row, place = np.divmod(copies, width)
+            np.subtract.at(paid, row[(place > 0) & (place <= paid[row])], 1)
+            self._stop_stuck(rows[paid == 0], width)
+
+    def _stop_stuck(self, rows: np.ndarray, width: int) -> None:
+        """Count the free offspring of these runs since their clocks last moved."""
+        if len(rows):
+            self.free[rows] = self.free[rows] * (self.idle_at[rows] == self.herd.clock[rows]) + width
+            self.idle_at[rows] = self.herd.clock[rows]
+            if len(stuck := rows[self.free[rows] > _MOST_FREE]):
+                if math.isinf(self.herd.budget):
                     raise ValueError("a run makes only free copies for ever; use a rate below 1")
-                herd.clock[free > _MOST_FREE], free[free > _MOST_FREE] = herd.budget, 0
-
-            chosen = np.where(hit, index[last], latest[last])
-            changed, chosen = rows[chosen >= 0], chosen[chosen >= 0]
-            other[changed], print_of_other[changed] = summary[chosen], prints[chosen]
-            winners, taken = rows[hit], flips.of(index[last][hit])
-            better = fitness[last][hit] > parent[hit]
-            up, risen = better[taken.owner], winners[better]
-            herd.bits[winners[taken.owner[up]], taken.position[up]] ^= 1
-            herd.summary[risen], other[risen] = other[risen], herd.summary[risen]
-            herd.improved(risen)
-            tied[winners] = False
-            owner = np.concatenate([owner[still := tied[owner]], winners[taken.owner[~up]]])
-            order = owner.argsort(kind="stable")
-            owner, position = owner[order], np.concatenate([position[still], taken.position[~up]])[order]
-            herd.adapt(hit, 0.93)
+                self.herd.clock[stuck] = math.ceil(min(self.herd.budget, 2**62))

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from simulate.flips import Flips
-from simulate.problems import Additive, LeadingOnes, Problem
+from simulate.problems import Problem
 from simulate.runs import Runs
+from simulate.subsets import Subsets
 
-ROOM = 2**15  # offspring in a round, so that its arrays stay in the cache
+_WATCH_EVERY = 0.02  # seconds
+_MOST_NOTED = 256
+Events = tuple[np.ndarray, np.ndarray, np.ndarray]  # run, time and fitness
 
 
 class Herd:
@@ -24,40 +28,32 @@ class Herd:
         budget: float,
         watch: Callable[[float], None] | None,
     ) -> None:
-        self.problem, self.n, self.rng = problem, problem.n, rng
+        self.problem, self.n, self.rng, self.subsets = problem, problem.n, rng, Subsets(rng, problem.n)
         self.start, self.target, self.budget, self.watch = start, target, budget, watch
         self.bits = problem.initial(rng, runs, start)
         self.summary = problem.summary(self.bits)
         self.clock = np.zeros(runs, np.int64)
-        self.block = 2.0
-        self.pause: float = math.inf  # runs wait at this fitness or above
-        self._events: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._noted, self._improvements = list[Events](), list[Events]()
         self._known: dict[Any, float] = {}
 
     def fitness(self, rows: np.ndarray) -> np.ndarray:
         return self.problem.fitness(self.summary[rows])
 
-    def rounds(self) -> Iterator[np.ndarray]:
-        """The runs that are still going, until none is."""
-        rows = np.arange(len(self.clock))
-        if not self._events:
-            self.improved(rows)
-        goal = min(self.target, self.pause)
-        while len(rows := rows[(self.fitness(rows) < goal) & (self.clock[rows] < self.budget)]):
-            if self.watch:
+    def rounds(self, pause: Any = math.inf) -> Iterator[np.ndarray]:
+        """The runs that are still going, until none is. Runs wait at the fitness `pause` or above."""
+        rows, due = np.arange(len(self.clock)), 0.0
+        if not self._improvements:
+            self._best = self.fitness(rows)
+            self._improvements.append((rows, self.clock.copy(), self._best.copy()))
+        while len(rows := self.going(rows, pause)):
+            if self.watch and monotonic() >= due:
                 self.watch(float(self.clock.sum()))
+                due = monotonic() + _WATCH_EVERY
             yield rows
 
-    def width(self, rows: np.ndarray, weight: float = 1) -> int:
-        """How many tries each run makes in this round, if one costs `weight` flips."""
-        if not isinstance(self.problem, Additive | LeadingOnes):
-            weight = max(weight, self.n / 16)
-        self.block = max(1.0, min(self.block, ROOM / (len(rows) * max(weight, 1))))
-        return int(self.block)
-
-    def adapt(self, cut: np.ndarray, aim: float) -> None:
-        """Size the next block so that about the share `aim` of the runs cut it short."""
-        self.block *= 2 ** (aim - np.count_nonzero(cut) / len(cut))
+    def going(self, rows: np.ndarray, pause: Any = math.inf) -> np.ndarray:
+        rows = rows[self.fitness(rows) < min(self.target, pause)]
+        return rows if self.budget == math.inf else rows[self.clock[rows] < self.budget]
 
     def by_level(self, parameter: Any, rows: np.ndarray) -> np.ndarray:
         """A number, or a mapping or function of the fitness, for each run."""
@@ -71,26 +67,54 @@ class Herd:
     def mutated(self, parent: np.ndarray, flips: Flips) -> np.ndarray:
         return self.problem.mutated(self.bits, self.summary, parent, flips)
 
-    def move(self, rows: np.ndarray, flips: Flips, summary: np.ndarray) -> None:
-        self.bits[rows[flips.owner], flips.position] ^= 1
-        self.summary[rows] = summary
+    def pay(self, rows: np.ndarray, evaluations: np.ndarray, changed: np.ndarray) -> np.ndarray:
+        """Advance the clocks. Gives the indices of the `changed` runs that kept within the budget."""
+        self.clock[rows] += evaluations
+        if self.budget != math.inf:
+            changed = changed & (self.clock[rows] <= self.budget)
+        return changed.nonzero()[0]
 
-    def improved(self, rows: np.ndarray, time: Any = None, fitness: Any = None) -> None:
-        if time is None:
-            time, fitness = self.clock[rows], self.fitness(rows)
-        self._events.append((rows, time, fitness))
+    def left(self, rows: np.ndarray, most: int) -> Any:
+        """How many of `most` further offspring the budget allows each run."""
+        if self.budget == math.inf:
+            return most
+        return np.minimum(int(min(self.budget, 2**62)) - self.clock[rows], most)
+
+    def move(self, rows: np.ndarray, flips: Flips, summary: np.ndarray, unless: Any = None) -> None:
+        """Replace each run's string by an offspring that is at least as fit."""
+        cell, bits = (rows * self.n)[flips.owner] + flips.position, self.bits.ravel().view(bool)
+        if unless is None:
+            bits[cell] = ~bits[cell]
+        else:
+            bits[cell] = bits[cell] == unless[flips.owner]
+            np.putmask(summary, unless, self.summary[rows])
+        self.summary[rows] = summary
+        self.note(rows, self.clock[rows], self.problem.fitness(summary))
+
+    def note(self, rows: np.ndarray, time: np.ndarray, fitness: np.ndarray) -> None:
+        """Runs have this fitness at this time. Only the improvements are kept, in bulk."""
+        self._noted.append((rows, time, fitness))
+        if len(self._noted) >= _MOST_NOTED:
+            self._sift()
+
+    def _sift(self) -> None:
+        run, time, fitness = self._by_run(self._noted)
+        before = np.roll(fitness, 1)
+        first = np.diff(run, prepend=-1).nonzero()[0]
+        before[first] = self._best[run[first]]
+        risen = (fitness > before).nonzero()[0]
+        self._improvements.append((run[risen], time[risen], fitness[risen]))
+        self._best[run[first - 1]] = fitness[first - 1]
+        self._noted.clear()
+
+    def _by_run(self, events: list[Events]) -> Events:
+        run, time, fitness = map(np.concatenate, zip(*events))
+        order = run.astype(np.min_scalar_type(len(self.clock))).argsort(kind="stable")
+        return run[order], time[order], fitness[order]
 
     def result(self) -> Runs:
-        run, time, fitness = map(np.concatenate, zip(*self._events))
-        order = np.argsort(run, kind="stable")
-        order = order[time[order] <= self.budget]
-        finished = (self.problem.fitness(self.summary) >= self.target) & (self.clock <= self.budget)
+        if self._noted:
+            self._sift()
+        finished = self.problem.fitness(self.summary) >= self.target
         spent = np.minimum(self.clock, min(self.budget, 2**62)).astype(np.int64)
-        return Runs(run[order], time[order], fitness[order], spent, finished, np.packbits(self.bits, axis=1))
-
-
-def first_true(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each row: the first true column, or else the last, and whether there is a true one."""
-    column = table.argmax(axis=1)
-    found = table[np.arange(len(table)), column]
-    return np.where(found, column, table.shape[1] - 1), found
+        return Runs(*self._by_run(self._improvements), spent, finished, np.packbits(self.bits, axis=1))

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from simulate.flips import Flips, distinct
+from simulate.flips import Flips
+from simulate.subsets import Subsets
 
 
 def numbers(values: Sequence[Any]) -> np.ndarray:
@@ -43,6 +44,11 @@ class Problem:
     def effort(self) -> float:
         """A rough number of evaluations in a run, for sizing batches."""
         return 3 * self.n * math.log(self.n + 1)
+
+    @property
+    def overhead(self) -> float:
+        """What an evaluation costs besides its flips, in flips, for sizing blocks."""
+        return 1 + self.n / 16
 
     def plain(self, bits: np.ndarray) -> np.ndarray:
         bits = bits if self.shift is None else bits ^ self.shift
@@ -83,7 +89,7 @@ class Problem:
 def _with_ones(rng: np.random.Generator, runs: int, length: int, ones: Any) -> np.ndarray:
     if ones not in range(length + 1):
         raise ValueError("no string has this start; choose one between the lowest level and the optimum")
-    bits, chosen = np.zeros((runs, length), np.uint8), distinct(rng, length, np.full(runs, int(ones)))
+    bits, chosen = np.zeros((runs, length), np.uint8), Subsets(rng, length)(np.full(runs, int(ones)))
     bits[chosen.owner, chosen.position] = 1
     return bits
 
@@ -92,6 +98,7 @@ class Additive(Problem):
     """The summary is a sum over the bits."""
 
     weights: np.ndarray | None = None
+    overhead = 1
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
         if self.weights is None:
@@ -104,11 +111,15 @@ class Additive(Problem):
         if self.shift is not None:
             was ^= self.shift.take(flips.position)
         if self.weights is None:
-            return flips.counts - 2 * flips.totals(was.astype(np.intp))
+            gain = np.bincount(flips.owner.compress(was == 0), minlength=len(flips.counts))
+            gain *= 2
+            gain -= flips.counts
+            return gain
         return flips.totals(self.weights[flips.position] * (1 - 2 * was.astype(np.intp)))
 
     def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
-        cell = (parent * self.n).take(flips.owner) + flips.position
+        cell = (parent * self.n).take(flips.owner)
+        cell += flips.position
         return np.asarray(summary[parent] + self.change(bits, cell, flips))
 
 
@@ -152,6 +163,8 @@ class Linear(Additive):
 
 class LeadingOnes(Problem):
     """The number of ones before the first zero."""
+
+    overhead = 1
 
     def __init__(self, n: int, shift: Any = None, order: Any = None) -> None:
         super().__init__(n, shift, order)

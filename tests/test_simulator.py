@@ -13,7 +13,7 @@ import simulate
 from markov.chains.drift_maximizer import on_onemax
 from markov.model.algorithms import NAMES
 from simulate.drift import best_flips
-from simulate.flips import distinct
+from simulate.subsets import Subsets
 
 
 def assert_agrees(found, exact):
@@ -142,7 +142,7 @@ def test_the_recorded_fitness_is_that_of_the_string(algorithm, problem):
 
 @pytest.mark.parametrize("n, k", [(5, 3), (12, 2)])
 def test_flipped_sets_are_uniform(n, k):
-    flips = distinct(np.random.default_rng(7), n, np.full(20_000, k))
+    flips = Subsets(np.random.default_rng(7), n)(np.full(20_000, k))
     sets, counts = np.unique(flips.totals(2**flips.position), return_counts=True)
     assert (np.bitwise_count(sets) == k).all() and len(sets) == math.comb(n, k)
     assert stats.chisquare(counts).pvalue > 0.001
@@ -151,7 +151,7 @@ def test_flipped_sets_are_uniform(n, k):
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 30, 100, 101, 400])
 def test_both_drift_maximisers_agree(n):
     best = best_flips(simulate.OneMax(n))
-    assert [best.at(ones) for ones in range(n)] == on_onemax(n, np.arange(n)).tolist()
+    assert best.at(np.arange(n)).tolist() == on_onemax(n, np.arange(n)).tolist()
 
 
 def test_the_seed_alone_decides():

@@ -1,0 +1,83 @@
+"""How many bits each offspring flips."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+_SLOTS = 2**12
+_MOST_TABLED, _SPAN = 256, 2**53
+
+
+def binomial(rng: np.random.Generator, n: int, rate: np.ndarray, positive: bool) -> np.ndarray:
+    """Bin(n, rate), or that given at least one: place the first flip, then toss the bits behind it."""
+    if not positive:
+        return np.asarray(rng.binomial(n, rate))
+    if not rate.all():
+        raise ValueError("at rate 0 no bit ever flips; use a positive rate")
+    miss = np.log1p(-np.minimum(rate, 1 - 2.0**-53))
+    first = np.log1p(rng.random(len(rate)) * np.expm1(n * miss)) / miss
+    return np.asarray(1 + rng.binomial(n - 1 - np.minimum(first.astype(int), n - 1), rate))
+
+
+class CountLaw:
+    """A fixed law for the number of flips, given by weights for 0, 1, 2, ..."""
+
+    def __init__(self, weights: np.ndarray) -> None:
+        self.least = int(np.flatnonzero(weights)[0])
+        cumulative = np.cumsum(weights[self.least :])
+        self.cuts = cumulative[cumulative < cumulative[-1]] / cumulative[-1]
+        self.mean = float(weights @ np.arange(len(weights)) / cumulative[-1])
+
+    @cached_property
+    def _by_slot(self) -> np.ndarray:
+        """The leading bits of a uniform number settle the count, except in a slot that holds a cut: -1."""
+        passed = self.cuts.searchsorted(np.arange(_SLOTS + 1) / _SLOTS, side="right")
+        return np.where(passed[1:] == passed[:-1], passed[1:] + self.least, -1)
+
+    @classmethod
+    def binomial(cls, n: int, rate: float, zero_flips: str) -> "CountLaw":
+        k = np.arange(min(n, int(n * rate + 10 * math.sqrt(n * rate) + 40)) + 1)
+        if 0 < rate < 1:
+            logs = np.append(0, np.cumsum(np.log((n - k[:-1]) / k[1:]) + math.log(rate / (1 - rate))))
+        else:
+            logs = np.where(k == n * rate, 0, -np.inf)
+        if zero_flips == "resample" and rate == 0:
+            raise ValueError("at rate 0 no bit ever flips; use a positive rate")
+        if zero_flips == "shift":
+            logs[1] = np.logaddexp(logs[0], logs[1])
+        if zero_flips != "keep":
+            logs[0] = -np.inf
+        return cls(np.exp(logs - logs.max()))
+
+    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        if not len(self.cuts):
+            return np.full(size, self.least)
+        if size < 500:
+            return self.cuts.searchsorted(rng.random(size), side="right") + self.least
+        slot = rng.bit_generator.random_raw(size // 4 + 1).view(np.uint16)[:size] & (_SLOTS - 1)
+        counts = self._by_slot.take(slot)
+        if len(split := (counts < 0).nonzero()[0]):
+            uniform = (slot[split] + rng.random(len(split))) / _SLOTS
+            counts[split] = self.cuts.searchsorted(uniform, side="right") + self.least
+        return counts
+
+
+class Binomials:
+    """`binomial` for rates from a list. The first laws lie side by side, so one search draws from all."""
+
+    def __init__(self, n: int, rates: np.ndarray, positive: bool) -> None:
+        self.n, self.rates, self.positive = n, rates, positive
+        self._tabled, self._cuts, self._counts = 0, np.zeros(0, np.int64), np.zeros(0, np.intp)
+
+    def draw(self, rng: np.random.Generator, index: np.ndarray) -> np.ndarray:
+        if (highest := index[index.argmax()]) >= _MOST_TABLED:
+            return binomial(rng, self.n, self.rates[index], self.positive)
+        while self._tabled <= highest:
+            law = CountLaw.binomial(self.n, self.rates[self._tabled], "resample" if self.positive else "keep")
+            cuts = (np.append(law.cuts, 1) * _SPAN).astype(np.int64) + self._tabled * _SPAN
+            self._cuts = np.concatenate([self._cuts, cuts])
+            self._counts = np.concatenate([self._counts, law.least + np.arange(len(cuts))])
+            self._tabled += 1
+        uniform = rng.bit_generator.random_raw(len(index)).view(np.int64) & (_SPAN - 1)
+        return self._counts[self._cuts.searchsorted(index * _SPAN + uniform, side="right")]

@@ -1,0 +1,109 @@
+"""How far a block of mutants holds, and what it does to the runs.
+
+Each rule takes `width` generations for each of the `rows`, and says which runs cut their block short.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from simulate.blocks import first_true
+from simulate.counts import CountLaw
+from simulate.flips import Flips, running_sum
+from simulate.herd import Herd
+from simulate.problems import OneMax
+
+_UNMARKED = 2**30
+
+
+def until_change(herd: Herd, rows: np.ndarray, width: int, flips: Flips) -> np.ndarray:
+    """On any problem, a block holds up to the first generation that replaces the string."""
+    offspring = len(flips.counts) // (len(rows) * width)
+    summary = herd.mutated(rows.repeat(width * offspring), flips)
+    fitness, counts = herd.problem.fitness(summary), flips.counts
+    best = np.arange(0, len(fitness), offspring)
+    if offspring > 1:  # siblings are exchangeable, so the first of the best is a uniformly random one
+        best += fitness.reshape(-1, offspring).argmax(axis=1)
+        fitness, counts = fitness[best], counts[best]
+    accepted = (fitness >= herd.fitness(rows).repeat(width)) & (counts > 0)
+    last, used = first_true(accepted, width)
+    changed = herd.pay(rows, used * offspring, cut := accepted[last])
+    chosen = best[last[changed]]
+    herd.move(rows[changed], flips.of(chosen), summary[chosen])
+    return cut
+
+
+def until_improvement(herd: Herd, rows: np.ndarray, width: int, flips: Flips) -> np.ndarray:
+    """On LeadingOnes, moves behind the first zero are all accepted and do not affect one another."""
+    problem: Any = herd.problem
+    first, level = problem.earliest(flips).reshape(-1, width), herd.summary[rows, None]
+    last, needed = first_true(improves := (first == level).ravel(), width)
+    cut, used = improves[last], np.minimum(needed, herd.left(rows, width))
+    accepted = (first >= level) & (np.arange(width) < used[:, None])
+    taken = accepted.ravel().take(flips.owner).nonzero()[0]
+    cell = (rows * herd.n).repeat(width).take(flips.owner.take(taken)) + flips.position.take(taken)
+    np.add.at(herd.bits.ravel(), cell, np.uint8(1))
+    herd.bits &= 1
+    herd.clock[rows] += used
+    better = rows[cut & (used == needed)]
+    herd.summary[better] = level = problem.summary(herd.bits[better])
+    herd.note(better, herd.clock[better], level)
+    return cut
+
+
+class UntilOverlap:
+    """On a linear function, an offspring gains the same until an accepted one shares a bit with it."""
+
+    def __init__(self, herd: Herd, law: CountLaw) -> None:
+        # This goes by the law: to go by the flips of a block would favour some blocks over others.
+        self.single = isinstance(herd.problem, OneMax) and law.least + len(law.cuts) <= 1
+        self.first_taker = np.full(herd.bits.size, _UNMARKED, np.int32)
+
+    def __call__(self, herd: Herd, rows: np.ndarray, width: int, flips: Flips) -> np.ndarray:
+        problem: Any = herd.problem
+        cell = (rows * herd.n).repeat(width).take(flips.owner)
+        cell += flips.position
+        gain = problem.change(herd.bits, cell, flips)
+        taken = (gain >= 0).take(flips.owner).nonzero()[0]
+        begin = np.arange(0, len(gain), width)
+        end = begin + (allowed := herd.left(rows, width))
+        if self.single:
+            # With single flips, an overlap only undoes a gain: it is rejected, and the block goes on.
+            late = self._after_taker(cell[taken], flips.owner[taken], slice(None))
+            gain[flips.owner[taken[late]]], taken = -1, taken[~late]
+        else:
+            stale = flips.owner.compress(self._after_taker(cell, flips.owner, taken))
+            np.minimum.at(end, stale // width, stale)
+        cut = end < begin + allowed
+
+        better = (gain > 0).nonzero()[0]
+        row = better // width
+        row, better = row[held := better < end[row]], better[held]
+        gained, first = running_sum(np.concatenate([gain[:1] * 0, gain[better]])), better.searchsorted(begin)
+        fitness = (herd.summary[rows] - gained[first])[row] + gained[1:]
+        if len(arrived := (fitness >= herd.target).nonzero()[0]):
+            np.minimum.at(end, row[arrived], better[arrived] + 1)
+        last = better.searchsorted(end)
+        if len(arrived):
+            row, better, fitness = row[held := better < end[row]], better[held], fitness[held]
+        herd.note(rows[row], (herd.clock[rows] - begin + 1)[row] + better, fitness)
+        herd.summary[rows] += gained[last] - gained[first]
+        taker = flips.owner[taken]
+        herd.bits.ravel()[cell[taken.compress(taker < end[taker // width])]] ^= 1
+        herd.clock[rows] += end - begin
+
+        # The overlapping offspring was singled out for its bits, so to drop it would bias the run.
+        if len(again := (cut & (herd.summary[rows] < herd.target)).nonzero()[0]):
+            rows, flips = rows[again], flips.of(end[again])
+            summary = herd.mutated(rows, flips)
+            accepted = herd.pay(rows, 1, summary >= herd.summary[rows])
+            herd.move(rows[accepted], flips.of(accepted), summary[accepted])
+        return cut
+
+    def _after_taker(self, cell: np.ndarray, owner: np.ndarray, taken: Any) -> np.ndarray:
+        """For each flip, whether an earlier offspring has one of the `taken` flips at its cell."""
+        marked = cell[taken]
+        np.minimum.at(self.first_taker, marked, owner[taken].astype(np.int32))
+        late = self.first_taker.take(cell) < owner
+        self.first_taker[marked] = _UNMARKED
+        return np.asarray(late)
