@@ -32,7 +32,7 @@ class Block:
         For geometric waits, the time per event is least at about the share of them that is aimed at.
         """
         aim = min(BREAK_EVEN / (BREAK_EVEN + len(cut) * self.work), 0.95)
-        self.work *= 2 ** (aim - np.count_nonzero(cut) / len(cut))
+        self.work *= 2 ** (aim - int(np.count_nonzero(cut)) / len(cut))
 
 
 def first_true(flags: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from simulate.flips import words
+
 _SLOTS = 2**12
-_MOST_TABLED, _SPAN = 256, 2**53
+_MOST_TABLED = 256  # a sum with the index keeps 45 bits of the uniform number
 
 
 def binomial(rng: np.random.Generator, n: int, rate: np.ndarray, positive: bool) -> np.ndarray:
@@ -55,7 +57,7 @@ class CountLaw:
             return np.full(size, self.least)
         if size < 500:
             return self.cuts.searchsorted(rng.random(size), side="right") + self.least
-        slot = rng.bit_generator.random_raw(size // 4 + 1).view(np.uint16)[:size] & (_SLOTS - 1)
+        slot = words(rng, size, np.uint16) & (_SLOTS - 1)
         counts = self._by_slot.take(slot)
         if len(split := (counts < 0).nonzero()[0]):
             uniform = (slot[split] + rng.random(len(split))) / _SLOTS
@@ -64,20 +66,21 @@ class CountLaw:
 
 
 class Binomials:
-    """`binomial` for rates from a list. The first laws lie side by side, so one search draws from all."""
+    """`binomial` for rates from a list. Law i is tabled from i to i + 1, so one search draws from all."""
 
     def __init__(self, n: int, rates: np.ndarray, positive: bool) -> None:
         self.n, self.rates, self.positive = n, rates, positive
-        self._tabled, self._cuts, self._counts = 0, np.zeros(0, np.int64), np.zeros(0, np.intp)
+        self._tabled, self._cuts, self._counts = 0, np.zeros(0), np.zeros(0, np.intp)
 
     def draw(self, rng: np.random.Generator, index: np.ndarray) -> np.ndarray:
-        if (highest := index[index.argmax()]) >= _MOST_TABLED:
-            return binomial(rng, self.n, self.rates[index], self.positive)
-        while self._tabled <= highest:
-            law = CountLaw.binomial(self.n, self.rates[self._tabled], "resample" if self.positive else "keep")
-            cuts = (np.append(law.cuts, 1) * _SPAN).astype(np.int64) + self._tabled * _SPAN
-            self._cuts = np.concatenate([self._cuts, cuts])
-            self._counts = np.concatenate([self._counts, law.least + np.arange(len(cuts))])
-            self._tabled += 1
-        uniform = rng.bit_generator.random_raw(len(index)).view(np.int64) & (_SPAN - 1)
-        return self._counts[self._cuts.searchsorted(index * _SPAN + uniform, side="right")]
+        try:
+            return self._counts[self._cuts.searchsorted(index + rng.random(len(index)), side="right")]
+        except IndexError:
+            if index.max() >= _MOST_TABLED:
+                return binomial(rng, self.n, self.rates[index], self.positive)
+        for i in range(self._tabled, index.max() + 1):
+            law = CountLaw.binomial(self.n, self.rates[i], "resample" if self.positive else "keep")
+            self._cuts = np.concatenate([self._cuts, i + law.cuts, [i + 1]])
+            self._counts = np.concatenate([self._counts, law.least + np.arange(len(law.cuts) + 1)])
+            self._tabled = i + 1
+        return self.draw(rng, index)

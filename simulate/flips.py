@@ -5,6 +5,7 @@ counts, so it uses methods and ufuncs (`a.nonzero()[0]`) rather than their wrapp
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,11 @@ running_sum = np.add.accumulate
 def owners(counts: np.ndarray) -> np.ndarray:
     """Each index j, `counts[j]` times."""
     return np.arange(len(counts)).repeat(counts)
+
+
+def words(rng: np.random.Generator, size: int, kind: type[np.uint16 | np.uint32]) -> np.ndarray:
+    """Random words. The generator must make 64 bits at a time."""
+    return rng.bit_generator.random_raw(size // (4 if kind is np.uint16 else 2) + 1).view(kind)[:size]
 
 
 @dataclass(slots=True)
@@ -62,18 +68,20 @@ class Flips:
         return Flips.of_owners(owner, keys - owner * n, len(self.counts))
 
 
+def bias(chance: Any) -> np.ndarray:
+    """A positive chance for `crossover`: the largest 32-bit word that wins a toss."""
+    return (np.ceil(np.asarray(chance) * 2**32) - 1).astype(np.uint32)
+
+
+ALWAYS = bias(1)
+
+
 def crossover(
-    rng: np.random.Generator,
-    position: np.ndarray,
-    end: np.ndarray,
-    counts: np.ndarray,
-    keep: np.ndarray | float,
+    rng: np.random.Generator, position: np.ndarray, end: np.ndarray, counts: np.ndarray, bias: np.ndarray
 ) -> Flips:
-    """Child j takes each of the `counts[j]` positions before `end[j]` with probability `keep[j]`."""
+    """Child j takes each of the `counts[j]` positions before `end[j]`, with the `bias` of j or of all."""
     owner = owners(counts)
-    kept = (rng.random(len(owner)) < (keep.take(owner) if isinstance(keep, np.ndarray) else keep)).nonzero()[
-        0
-    ]
+    kept = (words(rng, len(owner), np.uint32) <= (bias.take(owner) if bias.ndim else bias)).nonzero()[0]
     owner = owner[kept]
     kept += (end - running_sum(counts))[owner]
     return Flips.of_owners(owner, position[kept], len(counts))

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from simulate.blocks import Block, first_true
-from simulate.flips import Flips, crossover, running_sum
+from simulate.flips import Flips, bias, crossover, running_sum, words
 from simulate.herd import Herd
 from simulate.operators import Fixed, standard
 
 _MOST_FREE = 10**6  # free offspring in a row, after which a run counts as stuck
+_HALF, _SHARE = bias(0.5), bias([1, 0.5, 0.5, 1])
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,15 @@ class _Pairs:
         weight = herd.problem.overhead + self.mutation.mean(rows) + np.add.reduce(distance) / len(rows)
         width = self.tied_block.width(len(rows), 2 * weight)
         run, distance = rows.repeat(width), distance.repeat(width)
-        keep = 0.5 if self.modified else rng.binomial(2, 0.5, len(run)) / 2  # y is 0, 1 or 2 of the parents
-        crossed, mutated = crossover(rng, self.apart, run * herd.n + distance, distance, keep), None
+        if self.modified:
+            crossed, mutated = crossover(rng, self.apart, run * herd.n + distance, distance, _HALF), None
+        else:
+            second = words(rng, len(run), np.uint16) & 3  # the parents are (x, x), (x, y), (y, x) or (y, y)
+            distance *= second > 0
+            crossed, mutated = (
+                crossover(rng, self.apart, run * herd.n + distance, distance, _SHARE[second]),
+                None,
+            )
         if self.modified:  # only a copy of a parent needs a flip: the others get back their chance of none
             copy = np.minimum(crossed.counts, distance - crossed.counts) == 0
             mutated = copy | (rng.random(len(run)) >= self._chance_of_none(rows, width))

@@ -1,10 +1,8 @@
 """Uniformly random sets of positions."""
 
-from typing import Any
-
 import numpy as np
 
-from simulate.flips import Flips, owners
+from simulate.flips import Flips, owners, words
 
 _STOCK = 2**15
 
@@ -18,7 +16,7 @@ class Subsets:
 
     def __call__(self, counts: np.ndarray) -> Flips:
         n, owner = self.n, owners(counts)
-        most = counts[counts.argmax()] if len(counts) else 0
+        most = counts.item(counts.argmax()) if len(counts) else 0
         if most <= 1:
             return Flips(counts, owner, self._positions(len(owner)).astype(np.intp))
         if 4 * most > n and n * len(counts) < 40 * len(owner):
@@ -46,12 +44,15 @@ class Subsets:
 
     def _positions(self, size: int) -> np.ndarray:
         """Independent and uniform. They come from a stock, since a small draw costs as much as a large one."""
-        while len(self._stock) < size:
-            kind: Any = np.uint16 if self.n < 2**12 else np.uint32
-            words = (size + _STOCK) * kind().itemsize // 8
-            fresh = self.rng.bit_generator.random_raw(words).view(kind) // (np.iinfo(kind).max // self.n)
-            self._stock = np.concatenate(
-                [self._stock, fresh[fresh < self.n]], dtype=np.int32, casting="unsafe"
-            )
+        if len(self._stock) < size:
+            self._stock = self._fresh(size + _STOCK)
         drawn, self._stock = self._stock[:size], self._stock[size:]
         return drawn
+
+    def _fresh(self, size: int) -> np.ndarray:
+        if self.n >= 2**12:
+            return self.rng.integers(0, self.n, size, dtype=np.int32)
+        fresh = words(self.rng, size, np.uint16) // (0xFFFF // self.n)  # thrice as quick
+        beyond = (fresh >= self.n).nonzero()[0]
+        fresh[beyond] = self.rng.integers(0, self.n, len(beyond))
+        return fresh.astype(np.int32)
