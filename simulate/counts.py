@@ -58,7 +58,7 @@ class CountLaw:
         if size < 500:
             return self.cuts.searchsorted(rng.random(size), side="right") + self.least
         slot = words(rng, size, np.uint16) & (_SLOTS - 1)
-        counts = self._by_slot.take(slot)
+        counts = self._by_slot.take(slot, mode="clip")
         if len(split := (counts < 0).nonzero()[0]):
             uniform = (slot[split] + rng.random(len(split))) / _SLOTS
             counts[split] = self.cuts.searchsorted(uniform, side="right") + self.least

@@ -12,9 +12,18 @@ import numpy as np
 running_sum = np.add.accumulate
 
 
+_INDICES = np.arange(2**15)
+_INDICES.flags.writeable = False
+
+
+def indices(size: int) -> np.ndarray:
+    """0, 1, ..., size - 1, for reading."""
+    return _INDICES[:size] if size <= len(_INDICES) else np.arange(size)
+
+
 def owners(counts: np.ndarray) -> np.ndarray:
     """Each index j, `counts[j]` times."""
-    return np.arange(len(counts)).repeat(counts)
+    return indices(len(counts)).repeat(counts)
 
 
 def words(rng: np.random.Generator, size: int, kind: type[np.uint16 | np.uint32]) -> np.ndarray:
@@ -37,6 +46,10 @@ class Flips:
     def ends(self) -> np.ndarray:
         return np.asarray(running_sum(self.counts))
 
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """For each flip, the value of its offspring."""
+        return values.take(self.owner, mode="clip")
+
     def totals(self, values: np.ndarray) -> np.ndarray:
         """For each offspring, the sum of `values` over its flips."""
         total = np.zeros(len(self.counts), values.dtype)
@@ -47,7 +60,7 @@ class Flips:
         """The flips of the listed offspring, which may repeat."""
         counts = self.counts[offspring]
         owner, shift = owners(counts), self.ends()[offspring] - running_sum(counts)
-        return Flips(counts, owner, self.position[np.arange(len(owner)) + shift[owner]])
+        return Flips(counts, owner, self.position[indices(len(owner)) + shift[owner]])
 
     def between(self, first: int, end: int) -> "Flips":
         """The flips of the offspring `first:end`."""
@@ -81,7 +94,7 @@ def crossover(
 ) -> Flips:
     """Child j takes each of the `counts[j]` positions before `end[j]`, with the `bias` of j or of all."""
     owner = owners(counts)
-    kept = (words(rng, len(owner), np.uint32) <= (bias.take(owner) if bias.ndim else bias)).nonzero()[0]
+    kept = (words(rng, len(owner), np.uint32) <= (bias.take(owner, mode="clip") if bias.ndim else bias)).nonzero()[0]
     owner = owner[kept]
     kept += (end - running_sum(counts))[owner]
     return Flips.of_owners(owner, position[kept], len(counts))

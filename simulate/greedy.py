@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from simulate.blocks import Block, first_true
-from simulate.flips import Flips, bias, crossover, running_sum, words
+from simulate.flips import Flips, bias, crossover, indices, running_sum, words
 from simulate.herd import Herd
 from simulate.operators import Fixed, standard
 
@@ -135,10 +135,10 @@ class _Pairs:
     def _remember(self, rows: np.ndarray, differences: Flips, tied: np.ndarray) -> None:
         self.tied[rows], self.distance[rows] = tied, differences.counts
         shift = rows * self.herd.n + differences.counts - differences.ends()
-        self.apart[shift[differences.owner] + np.arange(len(differences.owner))] = differences.position
+        self.apart[shift[differences.owner] + indices(len(differences.owner))] = differences.position
 
     def _prints(self, flips: Flips) -> np.ndarray:
-        return flips.totals(self.stamp.take(flips.position))
+        return flips.totals(self.stamp.take(flips.position, mode="clip"))
 
     def _refund_copies(
         self, rows: np.ndarray, fitness: np.ndarray, prints: np.ndarray, paid: np.ndarray

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulate.counts import Binomials, binomial
-from simulate.flips import bias, owners, running_sum
+from simulate.flips import bias, indices, owners, running_sum
 from simulate.herd import Herd
 
 _LONGEST = 100  # generations in a block
@@ -76,14 +76,17 @@ class Ladder:
         up, down = np.minimum(k + 1, count), np.maximum(k - 4, 0)
         from_n = np.where(down > 0, second + down, 0)
         self.after = np.block([[up, second + up], [np.where(k < count, down, from_n), from_n]])
+        self._widths: dict[int, np.ndarray] = {}
         self.rung = self._planned = np.zeros(len(herd.clock), np.intp)
 
     def plan(self, rows: np.ndarray, allowance: float) -> Plan:
         first = self.rung[rows]
-        width = _widths(self.herd, self.value[first], allowance, self.longest)
+        if (scale := int(2 * math.log2(allowance))) not in self._widths:
+            self._widths[scale] = _widths(self.herd, self.value, 2 ** (scale / 2 + 0.25), self.longest)
+        width = self._widths[scale][first]
         row, end = owners(width), running_sum(width)
         begin = end - width
-        self._planned = rung = (first - begin)[row] + np.arange(len(row))
+        self._planned = rung = (first - begin)[row] + indices(len(row))
         return Plan(begin, end, row, self.size[rung], self.lengths.draw(self.herd.rng, rung), self.bias[rung])
 
     def update(self, rows: np.ndarray, last: np.ndarray, success: np.ndarray) -> None:

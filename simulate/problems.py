@@ -107,18 +107,18 @@ class Additive(Problem):
 
     def change(self, bits: np.ndarray, cell: np.ndarray, flips: Flips) -> np.ndarray:
         """What each offspring adds to the summary; `cell` indexes its flips in the flat `bits`."""
-        was = bits.ravel().take(cell)
+        was = bits.take(cell, mode="clip")
         if self.shift is not None:
             was ^= self.shift.take(flips.position)
         if self.weights is None:
-            gain = np.bincount(flips.owner.compress(was == 0), minlength=len(flips.counts))
-            gain *= 2
+            gain = np.bincount(flips.owner[(~was.view(bool)).nonzero()], minlength=len(flips.counts))
+            gain += gain
             gain -= flips.counts
             return gain
         return flips.totals(self.weights[flips.position] * (1 - 2 * was.astype(np.intp)))
 
     def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
-        cell = (parent * self.n).take(flips.owner)
+        cell = flips.spread(parent * self.n)
         cell += flips.position
         return np.asarray(summary[parent] + self.change(bits, cell, flips))
 

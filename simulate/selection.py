@@ -40,7 +40,7 @@ def until_improvement(herd: Herd, rows: np.ndarray, width: int, flips: Flips) ->
     last, needed = first_true(improves := (first == level).ravel(), width)
     cut, used = improves[last], np.minimum(needed, herd.left(rows, width))
     accepted = (first >= level) & (np.arange(width) < used[:, None])
-    taken = accepted.ravel().take(flips.owner).nonzero()[0]
+    taken = flips.spread(accepted.ravel()).nonzero()[0]
     cell = (rows * herd.n).repeat(width).take(flips.owner.take(taken)) + flips.position.take(taken)
     np.add.at(herd.bits.ravel(), cell, np.uint8(1))
     herd.bits &= 1
@@ -61,10 +61,10 @@ class UntilOverlap:
 
     def __call__(self, herd: Herd, rows: np.ndarray, width: int, flips: Flips) -> np.ndarray:
         problem: Any = herd.problem
-        cell = (rows * herd.n).repeat(width).take(flips.owner)
+        cell = flips.spread((rows * herd.n).repeat(width))
         cell += flips.position
         gain = problem.change(herd.bits, cell, flips)
-        taken = (gain >= 0).take(flips.owner).nonzero()[0]
+        taken = flips.spread(gain >= 0).nonzero()[0]
         begin = np.arange(0, len(gain), width)
         end = begin + (allowed := herd.left(rows, width))
         if self.single:
@@ -104,6 +104,6 @@ class UntilOverlap:
         """For each flip, whether an earlier offspring has one of the `taken` flips at its cell."""
         marked = cell[taken]
         np.minimum.at(self.first_taker, marked, owner[taken].astype(np.int32))
-        late = self.first_taker.take(cell) < owner
+        late = self.first_taker.take(cell, mode="clip") < owner
         self.first_taker[marked] = _UNMARKED
         return np.asarray(late)
