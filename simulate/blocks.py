@@ -7,7 +7,7 @@ The length of a block is chosen before it is drawn, so it changes the speed and 
 
 import numpy as np
 
-ROOM = 2**15  # flips in a round, so that its arrays stay in the cache
+ROOM = 2**16  # flips in a round, so that its arrays stay in the cache
 BREAK_EVEN = 12000  # flips in a round that waste as much time as its numpy calls take
 
 

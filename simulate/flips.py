@@ -12,7 +12,7 @@ import numpy as np
 running_sum = np.add.accumulate
 
 
-_INDICES = np.arange(2**15)
+_INDICES = np.arange(2**16)
 _INDICES.flags.writeable = False
 
 
@@ -94,7 +94,9 @@ def crossover(
 ) -> Flips:
     """Child j takes each of the `counts[j]` positions before `end[j]`, with the `bias` of j or of all."""
     owner = owners(counts)
-    kept = (words(rng, len(owner), np.uint32) <= (bias.take(owner, mode="clip") if bias.ndim else bias)).nonzero()[0]
+    kept = (
+        words(rng, len(owner), np.uint32) <= (bias.take(owner, mode="clip") if bias.ndim else bias)
+    ).nonzero()[0]
     owner = owner[kept]
     kept += (end - running_sum(counts))[owner]
     return Flips.of_owners(owner, position[kept], len(counts))

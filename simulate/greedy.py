@@ -53,12 +53,13 @@ class _Pairs:
         self.apart, self.distance = np.empty(runs * herd.n, np.intp), np.zeros(runs, np.intp)
         self.tied, (self.free, self.idle_at) = np.zeros(runs, bool), np.zeros((2, runs), np.int64)
 
-        second = problem.initial(herd.rng, runs, herd.start)
-        other, differences = problem.summary(second), Flips.of_owners(*np.nonzero(herd.bits ^ second), runs)
-        swap = problem.fitness(other) > problem.fitness(herd.summary)
-        herd.bits[swap], herd.summary[swap], other[swap] = second[swap], other[swap], herd.summary[swap]
-        self.fitness, self.print = problem.fitness(other), self._prints(differences)
-        self._remember(np.arange(runs), differences, self.fitness == problem.fitness(herd.summary))
+        first, second = herd.bits, problem.initial(herd.rng, runs, herd.start)
+        fitness = problem.fitness(herd.summary), problem.fitness(problem.summary(second))
+        herd.begin(np.where((fitness[0] < fitness[1])[:, None], second, first))
+        owner, position = np.nonzero(first ^ second)
+        differences = Flips.of_owners(owner, position, runs)
+        self.fitness, self.print = np.minimum(*fitness), self._prints(differences)
+        self._remember(np.arange(runs), differences, fitness[0] == fitness[1])
 
     def mutate(self, rows: np.ndarray) -> None:
         """A block for runs whose better parent breeds alone."""
@@ -79,23 +80,11 @@ class _Pairs:
 
     def cross(self, rows: np.ndarray) -> None:
         """A block for runs with tied parents."""
-        herd, rng, distance = self.herd, self.herd.rng, self.distance[rows]
+        herd, distance = self.herd, self.distance[rows]
         weight = herd.problem.overhead + self.mutation.mean(rows) + np.add.reduce(distance) / len(rows)
         width = self.tied_block.width(len(rows), 2 * weight)
-        run, distance = rows.repeat(width), distance.repeat(width)
-        if self.modified:
-            crossed, mutated = crossover(rng, self.apart, run * herd.n + distance, distance, _HALF), None
-        else:
-            second = words(rng, len(run), np.uint16) & 3  # the parents are (x, x), (x, y), (y, x) or (y, y)
-            distance *= second > 0
-            crossed, mutated = (
-                crossover(rng, self.apart, run * herd.n + distance, distance, _SHARE[second]),
-                None,
-            )
-        if self.modified:  # only a copy of a parent needs a flip: the others get back their chance of none
-            copy = np.minimum(crossed.counts, distance - crossed.counts) == 0
-            mutated = copy | (rng.random(len(run)) >= self._chance_of_none(rows, width))
-        flips = crossed.then(self.mutation.draw(rows, width), herd.n, mutated)
+        run = rows.repeat(width)
+        flips = self._offspring(rows, width, run, distance.repeat(width))
         summary, prints, parent = herd.mutated(run, flips), self._prints(flips), herd.fitness(rows)
         fresh = np.logical_and(flips.counts, prints != self.print[run])
         fit = fresh & (herd.problem.fitness(summary) >= parent.repeat(width))
@@ -103,16 +92,24 @@ class _Pairs:
         if self.modified:
             paid = running_sum(fresh.reshape(-1, width), axis=1, dtype=np.intp).take(last)
         changed = herd.pay(rows, paid, cut := fit[last])
+        if not len(changed):
+            self._stop_stuck(rows[paid == 0], width)
         self._replace(rows[changed], parent[changed], last[changed], flips, summary, prints)
         self.tied_block.adapt(cut)
 
-    def _chance_of_none(self, rows: np.ndarray, width: int) -> Any:
-        rate = (
-            self.rate
-            if isinstance(self.mutation, Fixed)
-            else self.herd.by_level(self.rate, rows).repeat(width)
-        )
-        return (1 - rate) ** self.herd.n
+    def _offspring(self, rows: np.ndarray, width: int, run: np.ndarray, distance: np.ndarray) -> Flips:
+        """Of tied parents, by crossover and then mutation."""
+        herd, mutation, share = self.herd, self.mutation.draw(rows, width), _HALF
+        if not self.modified:
+            pair = words(herd.rng, len(run), np.uint16) & 3  # (x, x), (x, y), (y, x) or (y, y)
+            distance, share = distance * (pair > 0), _SHARE[pair]
+        crossed = crossover(herd.rng, self.apart, run * herd.n + distance, distance, share)
+        if not self.modified:
+            return crossed.then(mutation, herd.n)
+        # Only a copy of a parent needs a flip: the others get back their chance of none.
+        copy = np.minimum(crossed.counts, distance - crossed.counts) == 0
+        rate = self.rate if isinstance(self.mutation, Fixed) else herd.by_level(self.rate, run)
+        return crossed.then(mutation, herd.n, copy | (herd.rng.random(len(run)) >= (1.0 - rate) ** herd.n))
 
     def _replace(
         self,
@@ -162,6 +159,6 @@ class _Pairs:
             self.free[rows] = self.free[rows] * (self.idle_at[rows] == self.herd.clock[rows]) + width
             self.idle_at[rows] = self.herd.clock[rows]
             if len(stuck := rows[self.free[rows] > _MOST_FREE]):
-                if math.isinf(self.herd.budget):
+                if self.herd.budget is None:
                     raise ValueError("a run makes only free copies for ever; use a rate below 1")
-                self.herd.clock[stuck] = math.ceil(min(self.herd.budget, 2**62))
+                self.herd.clock[stuck] = self.herd.budget

@@ -9,12 +9,11 @@ import numpy as np
 
 from simulate.flips import Flips
 from simulate.problems import Problem
+from simulate.record import Record
 from simulate.runs import Runs
 from simulate.subsets import Subsets
 
 _WATCH_EVERY = 0.02  # seconds
-_MOST_NOTED = 256
-Events = tuple[np.ndarray, np.ndarray, np.ndarray]  # run, time and fitness
 
 
 class Herd:
@@ -29,12 +28,16 @@ class Herd:
         watch: Callable[[float], None] | None,
     ) -> None:
         self.problem, self.n, self.rng, self.subsets = problem, problem.n, rng, Subsets(rng, problem.n)
-        self.start, self.target, self.budget, self.watch = start, target, budget, watch
-        self.bits = problem.initial(rng, runs, start)
-        self.summary = problem.summary(self.bits)
+        self.start, self.target, self.watch = start, target, watch
+        self.budget = None if budget >= 2**62 else math.floor(budget)
         self.clock = np.zeros(runs, np.int64)
-        self._noted, self._improvements = list[Events](), list[Events]()
         self._known: dict[Any, float] = {}
+        self.begin(problem.initial(rng, runs, start))
+
+    def begin(self, bits: np.ndarray) -> None:
+        """Start from these strings."""
+        self.bits, self.summary = bits, self.problem.summary(bits)
+        self.record = Record(self.problem.fitness(self.summary))
 
     def fitness(self, rows: np.ndarray) -> np.ndarray:
         return self.problem.fitness(self.summary[rows])
@@ -42,9 +45,6 @@ class Herd:
     def rounds(self, pause: Any = math.inf) -> Iterator[np.ndarray]:
         """The runs that are still going, until none is. Runs wait at the fitness `pause` or above."""
         rows, due = np.arange(len(self.clock)), 0.0
-        if not self._improvements:
-            self._best = self.fitness(rows)
-            self._improvements.append((rows, self.clock.copy(), self._best.copy()))
         while len(rows := self.going(rows, pause)):
             if self.watch and monotonic() >= due:
                 self.watch(float(self.clock.sum()))
@@ -53,7 +53,7 @@ class Herd:
 
     def going(self, rows: np.ndarray, pause: Any = math.inf) -> np.ndarray:
         rows = rows[self.fitness(rows) < min(self.target, pause)]
-        return rows if self.budget == math.inf else rows[self.clock[rows] < self.budget]
+        return rows if self.budget is None else rows[self.clock[rows] < self.budget]
 
     def by_level(self, parameter: Any, rows: np.ndarray) -> np.ndarray:
         """A number, or a mapping or function of the fitness, for each run."""
@@ -67,21 +67,19 @@ class Herd:
     def mutated(self, parent: np.ndarray, flips: Flips) -> np.ndarray:
         return self.problem.mutated(self.bits, self.summary, parent, flips)
 
-    def pay(self, rows: np.ndarray, evaluations: np.ndarray, changed: np.ndarray) -> np.ndarray:
+    def pay(self, rows: np.ndarray, evaluations: np.ndarray | int, changed: np.ndarray) -> np.ndarray:
         """Advance the clocks. Gives the indices of the `changed` runs that kept within the budget."""
         self.clock[rows] += evaluations
-        if self.budget != math.inf:
+        if self.budget is not None:
             changed = changed & (self.clock[rows] <= self.budget)
         return changed.nonzero()[0]
 
     def left(self, rows: np.ndarray, most: int) -> Any:
         """How many of `most` further offspring the budget allows each run."""
-        if self.budget == math.inf:
-            return most
-        return np.minimum(int(min(self.budget, 2**62)) - self.clock[rows], most)
+        return most if self.budget is None else np.minimum(self.budget - self.clock[rows], most)
 
     def move(self, rows: np.ndarray, flips: Flips, summary: np.ndarray, unless: Any = None) -> None:
-        """Replace each run's string by an offspring that is at least as fit."""
+        """Replace each run's string by an offspring that is at least as fit, except in the runs `unless`."""
         cell, bits = (rows * self.n)[flips.owner] + flips.position, self.bits.ravel().view(bool)
         if unless is None:
             bits[cell] = ~bits[cell]
@@ -89,32 +87,9 @@ class Herd:
             bits[cell] = bits[cell] == unless[flips.owner]
             np.putmask(summary, unless, self.summary[rows])
         self.summary[rows] = summary
-        self.note(rows, self.clock[rows], self.problem.fitness(summary))
-
-    def note(self, rows: np.ndarray, time: np.ndarray, fitness: np.ndarray) -> None:
-        """Runs have this fitness at this time. Only the improvements are kept, in bulk."""
-        self._noted.append((rows, time, fitness))
-        if len(self._noted) >= _MOST_NOTED:
-            self._sift()
-
-    def _sift(self) -> None:
-        run, time, fitness = self._by_run(self._noted)
-        before = np.roll(fitness, 1)
-        first = np.diff(run, prepend=-1).nonzero()[0]
-        before[first] = self._best[run[first]]
-        risen = (fitness > before).nonzero()[0]
-        self._improvements.append((run[risen], time[risen], fitness[risen]))
-        self._best[run[first - 1]] = fitness[first - 1]
-        self._noted.clear()
-
-    def _by_run(self, events: list[Events]) -> Events:
-        run, time, fitness = map(np.concatenate, zip(*events))
-        order = run.astype(np.min_scalar_type(len(self.clock))).argsort(kind="stable")
-        return run[order], time[order], fitness[order]
+        self.record.note(rows, self.clock[rows], self.problem.fitness(summary))
 
     def result(self) -> Runs:
-        if self._noted:
-            self._sift()
         finished = self.problem.fitness(self.summary) >= self.target
-        spent = np.minimum(self.clock, min(self.budget, 2**62)).astype(np.int64)
-        return Runs(*self._by_run(self._improvements), spent, finished, np.packbits(self.bits, axis=1))
+        spent = self.clock if self.budget is None else np.minimum(self.clock, self.budget)
+        return Runs(*self.record.improvements(), spent, finished, np.packbits(self.bits, axis=1))

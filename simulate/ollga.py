@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from simulate.blocks import Block
-from simulate.flips import ALWAYS, Flips, crossover, owners, running_sum
+from simulate.flips import ALWAYS, Flips, crossover, indices, owners, running_sum
 from simulate.herd import Herd
 from simulate.lambdas import Given, Ladder, Plan
 
@@ -54,10 +54,10 @@ class OLLGA:
         self, herd: Herd, run: np.ndarray, plan: Plan
     ) -> tuple[Flips, np.ndarray, np.ndarray, np.ndarray]:
         """All children, and for each generation the summary and index of its best one, and its cost."""
-        rng, fitness_of, size = herd.rng, herd.problem.fitness, plan.size
+        rng, ranks, size = herd.rng, herd.problem.ranks, plan.size
         group = owners(size)
         mutants = herd.subsets(plan.length[group])
-        best = _any_best(fitness_of(herd.mutated(run[group], mutants)), group, len(run))
+        best = _last_best(ranks(herd.mutated(run[group], mutants)), group, len(run))
 
         if self.keep_mutant or self.modified:  # the mutant competes from a random place among the children
             group = owners(places := size + 1)
@@ -68,7 +68,7 @@ class OLLGA:
         distance = plan.length[group]
         children = crossover(rng, mutants.position, mutants.ends()[best][group], distance, bias)
         summary = herd.mutated(run[group], children)
-        best = _any_best(fitness_of(summary), group, len(run))
+        best = _last_best(ranks(summary), group, len(run))
 
         paid = size
         if self.modified:
@@ -77,11 +77,9 @@ class OLLGA:
         return children, summary[best], best, size + paid
 
 
-def _any_best(fitness: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
-    """In each group, one of the fittest by its place: a uniformly random one if members are exchangeable."""
-    highest, chosen = np.empty(groups, fitness.dtype), np.empty(groups, np.intp)
-    highest[group] = fitness
-    np.maximum.at(highest, group, fitness)
-    best = (fitness == highest[group]).nonzero()[0]
-    chosen[group[best]] = best
-    return chosen
+def _last_best(ranks: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    """In each group, the last of the fittest: a uniformly random one if members are exchangeable."""
+    keys, highest = ranks << 32, np.zeros(groups, np.int64)
+    keys += indices(len(group))
+    np.maximum.at(highest, group, keys)
+    return highest & (2**32 - 1)

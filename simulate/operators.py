@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from simulate.blocks import ROOM
 from simulate.counts import CountLaw, binomial
 from simulate.flips import Flips
 from simulate.herd import Herd
+
+_STOCK = 2**14  # flips
 
 
 class Fixed:
@@ -24,7 +25,7 @@ class Fixed:
     def draw(self, rows: np.ndarray, width: int) -> Flips:
         rng, size = self.herd.rng, len(rows) * width
         if self._used + size > len(self._stock.counts):
-            bulk = int(ROOM / 2 / max(self.law.mean, 1))
+            bulk = int(_STOCK / max(self.law.mean, 1))
             if 4 * size > bulk:
                 return self.herd.subsets(self.law.draw(rng, size))
             self._stock, self._used = self.herd.subsets(self.law.draw(rng, bulk)), 0

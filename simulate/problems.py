@@ -24,6 +24,7 @@ class Problem:
     """`shift` is XORed onto a string, and `order` lists its positions, before it is evaluated."""
 
     optimum: Any
+    counts_bits = False  # whether the summary is the fitness, and a number of bits
 
     def __init__(self, n: int, shift: Any = None, order: Any = None) -> None:
         if n != int(n) or n < 1:
@@ -59,6 +60,10 @@ class Problem:
 
     def fitness(self, summary: np.ndarray) -> np.ndarray:
         return summary
+
+    def ranks(self, summary: np.ndarray) -> np.ndarray:
+        """Whole numbers from 0 to 2^31 that compare as the fitness of these summaries does."""
+        return summary if self.counts_bits else np.unique(self.fitness(summary), return_inverse=True)[1]
 
     def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
         """The summary of each offspring, whose parent is row `parent[j]`."""
@@ -126,6 +131,8 @@ class Additive(Problem):
 class OneMax(Additive):
     """The number of ones."""
 
+    counts_bits = True
+
     @property
     def optimum(self) -> Any:
         return self.n
@@ -164,7 +171,7 @@ class Linear(Additive):
 class LeadingOnes(Problem):
     """The number of ones before the first zero."""
 
-    overhead = 1
+    overhead, counts_bits = 1, True
 
     def __init__(self, n: int, shift: Any = None, order: Any = None) -> None:
         super().__init__(n, shift, order)
@@ -226,6 +233,10 @@ class StringFunction(Problem):
     def __init__(self, n: int, function: Callable[[np.ndarray], Any], optimum: Any = math.inf) -> None:
         super().__init__(n)
         self.function, self.optimum = function, optimum
+
+    @property
+    def overhead(self) -> float:
+        return 100 + super().overhead
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
         return np.array([self.function(string) for string in bits.astype(np.int64)], dtype=object)

@@ -47,7 +47,7 @@ def until_improvement(herd: Herd, rows: np.ndarray, width: int, flips: Flips) ->
     herd.clock[rows] += used
     better = rows[cut & (used == needed)]
     herd.summary[better] = level = problem.summary(herd.bits[better])
-    herd.note(better, herd.clock[better], level)
+    herd.record.note(better, herd.clock[better], level)
     return cut
 
 
@@ -65,45 +65,45 @@ class UntilOverlap:
         cell += flips.position
         gain = problem.change(herd.bits, cell, flips)
         taken = flips.spread(gain >= 0).nonzero()[0]
+        taken_cell, taker = cell[taken], flips.owner[taken]
         begin = np.arange(0, len(gain), width)
         end = begin + (allowed := herd.left(rows, width))
-        if self.single:
-            # With single flips, an overlap only undoes a gain: it is rejected, and the block goes on.
-            late = self._after_taker(cell[taken], flips.owner[taken], slice(None))
-            gain[flips.owner[taken[late]]], taken = -1, taken[~late]
+        np.minimum.at(self.first_taker, taken_cell, taker.astype(np.int32))
+        if self.single:  # an overlap only undoes a gain: it is rejected, and the block goes on
+            gain[taker[self.first_taker[taken_cell] < taker]] = -1
         else:
-            stale = flips.owner.compress(self._after_taker(cell, flips.owner, taken))
+            stale = flips.owner.compress(self.first_taker.take(cell, mode="clip") < flips.owner)
             np.minimum.at(end, stale // width, stale)
+        self.first_taker[taken_cell] = _UNMARKED
         cut = end < begin + allowed
 
-        better = (gain > 0).nonzero()[0]
-        row = better // width
-        row, better = row[held := better < end[row]], better[held]
-        gained, first = running_sum(np.concatenate([gain[:1] * 0, gain[better]])), better.searchsorted(begin)
-        fitness = (herd.summary[rows] - gained[first])[row] + gained[1:]
-        if len(arrived := (fitness >= herd.target).nonzero()[0]):
-            np.minimum.at(end, row[arrived], better[arrived] + 1)
-        last = better.searchsorted(end)
-        if len(arrived):
-            row, better, fitness = row[held := better < end[row]], better[held], fitness[held]
-        herd.note(rows[row], (herd.clock[rows] - begin + 1)[row] + better, fitness)
-        herd.summary[rows] += gained[last] - gained[first]
-        taker = flips.owner[taken]
-        herd.bits.ravel()[cell[taken.compress(taker < end[taker // width])]] ^= 1
-        herd.clock[rows] += end - begin
+        end = _climb(herd, rows, gain, begin, end, width)
+        herd.bits.ravel()[taken_cell.compress(taker < end[taker // width])] ^= 1  # once, if listed twice
 
         # The overlapping offspring was singled out for its bits, so to drop it would bias the run.
         if len(again := (cut & (herd.summary[rows] < herd.target)).nonzero()[0]):
             rows, flips = rows[again], flips.of(end[again])
             summary = herd.mutated(rows, flips)
-            accepted = herd.pay(rows, 1, summary >= herd.summary[rows])
-            herd.move(rows[accepted], flips.of(accepted), summary[accepted])
+            herd.clock[rows] += 1
+            herd.move(rows, flips, summary, unless=summary < herd.summary[rows])
         return cut
 
-    def _after_taker(self, cell: np.ndarray, owner: np.ndarray, taken: Any) -> np.ndarray:
-        """For each flip, whether an earlier offspring has one of the `taken` flips at its cell."""
-        marked = cell[taken]
-        np.minimum.at(self.first_taker, marked, owner[taken].astype(np.int32))
-        late = self.first_taker.take(cell, mode="clip") < owner
-        self.first_taker[marked] = _UNMARKED
-        return np.asarray(late)
+
+def _climb(
+    herd: Herd, rows: np.ndarray, gain: np.ndarray, begin: np.ndarray, end: np.ndarray, width: int
+) -> np.ndarray:
+    """Count each run's offspring `begin:end` and their gains, up to the target. Gives where they ended."""
+    better = (gain > 0).nonzero()[0]
+    better = better.compress(better < end[better // width])
+    row, gained = better // width, running_sum(np.concatenate([gain[:1] * 0, gain[better]]))
+    base = herd.summary[rows] - gained[better.searchsorted(begin)]
+    fitness = base[row] + gained[1:]
+    arrived = (fitness >= herd.target).nonzero()[0]
+    if len(arrived):
+        np.minimum.at(end := end.copy(), row[arrived], better[arrived] + 1)
+    counted = better < end[row] if len(arrived) else slice(None)
+    time = (herd.clock[rows] - begin + 1)[row] + better
+    herd.record.note(rows[row[counted]], time[counted], fitness[counted])
+    herd.summary[rows] = base + gained[better.searchsorted(end)]
+    herd.clock[rows] += end - begin
+    return end

@@ -15,24 +15,34 @@ class Subsets:
         self._stock = np.zeros(0, np.int32)
 
     def __call__(self, counts: np.ndarray) -> Flips:
-        n, owner = self.n, owners(counts)
-        most = counts.item(counts.argmax()) if len(counts) else 0
+        owner, most = owners(counts), counts.item(counts.argmax()) if len(counts) else 0
         if most <= 1:
             return Flips(counts, owner, self._positions(len(owner)).astype(np.intp))
-        if 4 * most > n and n * len(counts) < 40 * len(owner):
-            return Flips(counts, owner, self._table(counts).ravel().nonzero()[0] - owner * n)
-        base = owner.astype(np.int32 if n * len(counts) < 2**31 else np.int64)
-        base *= n
+        if most <= (small := max(self.n // 4, 1)):
+            return Flips(counts, owner, self._small(owner, len(counts)))
+        position, large = np.empty(len(owner), np.intp), counts > small
+        position[of_large := large[owner]] = self._large(counts[large])
+        position[~of_large] = self._small(owner[~of_large], len(counts))
+        return Flips(counts, owner, position)
+
+    def _small(self, owner: np.ndarray, offspring: int) -> np.ndarray:
+        """Draw the positions, and draw repeats again until none is left: that favours no position."""
+        base: np.ndarray = owner.astype(np.int32 if self.n * offspring < 2**31 else np.int64)
+        base *= self.n
         keys = base + self._positions(len(owner))
         keys.sort()
-        while len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):  # redrawing repeats favours no position
-            keys[twice] = base[twice] + self._positions(len(twice))
+        while len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):
+            fresh = base[twice] + self._positions(len(twice))
+            done = len(twice) < 30 and _all_new(fresh, keys)  # quicker than another sort
+            keys[twice] = fresh
+            if done:
+                break
             keys.sort(kind="stable")
         keys -= base
-        return Flips(counts, owner, keys.astype(np.intp))
+        return keys.astype(np.intp)
 
-    def _table(self, counts: np.ndarray) -> np.ndarray:
-        """Large sets as rows of marks: mark at random until there are enough, or else mark the others."""
+    def _large(self, counts: np.ndarray) -> np.ndarray:
+        """Mark random cells in a row for each set until there are enough, or else mark those left out."""
         wanted, table = np.minimum(counts, self.n - counts), np.zeros((len(counts), self.n), bool)
         rows, missing = np.arange(len(counts)), wanted
         while len(cell := (rows * self.n).repeat(missing)):
@@ -40,10 +50,10 @@ class Subsets:
             rows = rows[missing > 0]
             missing = wanted[rows] - np.bitwise_count(np.packbits(table[rows], axis=1)).sum(axis=1, dtype=int)
         table ^= (wanted < counts)[:, None]
-        return table
+        return table.ravel().nonzero()[0] - owners(counts) * self.n
 
     def _positions(self, size: int) -> np.ndarray:
-        """Independent and uniform. They come from a stock, since a small draw costs as much as a large one."""
+        """Independent and uniform. They come from a stock, since each draw has a high fixed cost."""
         if len(self._stock) < size:
             self._stock = self._fresh(size + _STOCK)
         drawn, self._stock = self._stock[:size], self._stock[size:]
@@ -52,7 +62,13 @@ class Subsets:
     def _fresh(self, size: int) -> np.ndarray:
         if self.n >= 2**12:
             return self.rng.integers(0, self.n, size, dtype=np.int32)
-        fresh = words(self.rng, size, np.uint16) // (0xFFFF // self.n)  # thrice as quick
+        fresh = words(self.rng, size, np.uint16) // (0xFFFF // self.n)  # quicker, while few fall beyond n
         beyond = (fresh >= self.n).nonzero()[0]
         fresh[beyond] = self.rng.integers(0, self.n, len(beyond))
         return fresh.astype(np.int32)
+
+
+def _all_new(fresh: np.ndarray, keys: np.ndarray) -> bool:
+    """Whether these differ from one another and from all the sorted `keys`."""
+    values, nearest = set(fresh.tolist()), keys.take(keys.searchsorted(fresh), mode="clip")
+    return len(values) == len(fresh) and values.isdisjoint(nearest.tolist())

@@ -1,8 +1,9 @@
-import math
 import random
 import subprocess
 import sys
+from fractions import Fraction
 
+import brute
 import numpy as np
 import plain
 import pytest
@@ -10,10 +11,8 @@ from scipy import stats
 
 import markov
 import simulate
-from markov.chains.drift_maximizer import on_onemax
 from markov.model.algorithms import NAMES
-from simulate.drift import best_flips
-from simulate.subsets import Subsets
+from simulate.blocks import Block
 
 
 def assert_agrees(found, exact):
@@ -63,6 +62,33 @@ def test_other_problems_and_settings(name, problem, options):
     found = markov.simulate(name, markov.parse_problem(*problem.split()), 2000, rng=2, **options)
     assert_agrees(found, found.exact)
     assert found.verdict().p_value > 1e-4
+
+
+@pytest.mark.parametrize("work", [0, 100], ids=["single tries", "long blocks"])
+@pytest.mark.parametrize(
+    "name, problem",
+    [
+        *((name, "onemax 12") for name in [*NAMES, "ollga:lambda=2", "ollga-mod:lambda=1+k/4"]),
+        *((name, "leadingones 4") for name in ["ea-shift", "ollga-mod", "greedy-ga", "greedy-ga-mod"]),
+        *((name, "needle 4") for name in ["ollga:factor=9", "greedy-ga", "greedy-ga-mod"]),
+        ("greedy-ga-mod", "onemax 3"),
+        ("ea", "linear:3,1,0,-2 4"),
+    ],
+)
+def test_the_length_of_blocks_changes_nothing(name, problem, work, monkeypatch):
+    monkeypatch.setattr(Block, "allowance", lambda self, runs, weight: max(weight, work))
+    found = markov.simulate(name, markov.parse_problem(*problem.split()), 20_000, rng=12)
+    assert_agrees(found, found.exact)
+
+
+@pytest.mark.parametrize("modified", [False, True])
+def test_the_kept_mutant_wins_its_share_of_ties(modified):
+    """No chain covers this, and only off OneMax and LeadingOnes does it matter."""
+    needle = [0] * 7 + [1]
+    mean, variance = brute.moments(brute.ollga(3, needle, Fraction(2), True, modified), needle, 1)
+    algorithm = simulate.OLLGA(2, keep_mutant=True, modified=modified)
+    times = simulate.run(algorithm, simulate.OnesFunction([0, 0, 0, 1]), 40_000, rng=13).runtimes
+    assert abs(times.mean() - mean) < 4 * np.sqrt(float(variance) / len(times))
 
 
 def test_agreement_fails_for_the_wrong_algorithm():
@@ -119,7 +145,17 @@ def test_shifting_and_permuting_change_nothing(family, exact, algorithm, name):
 
 @pytest.mark.parametrize(
     "algorithm",
-    [simulate.EA(), simulate.RLS({1: 0.5, 2: 0.5}), simulate.GreedyGA(), simulate.OLLGA()],
+    [
+        simulate.EA(),
+        simulate.RLS(),
+        simulate.RLS({1: 0.5, 2: 0.5}),
+        simulate.EA(offspring=3),
+        *(
+            kind(modified=modified)
+            for kind in (simulate.GreedyGA, simulate.OLLGA)
+            for modified in (False, True)
+        ),
+    ],
     ids=repr,
 )
 @pytest.mark.parametrize(
@@ -132,26 +168,27 @@ def test_shifting_and_permuting_change_nothing(family, exact, algorithm, name):
     ],
     ids=["onemax", "leadingones", "binval", "function"],
 )
-def test_the_recorded_fitness_is_that_of_the_string(algorithm, problem):
-    runs = simulate.run(algorithm, problem, 20, rng=6, target=problem.optimum * 9 // 10)
-    assert [problem(bits[: problem.n]) for bits in np.unpackbits(runs.strings, axis=1)] == runs.fitness[
-        runs.bounds[1:] - 1
-    ].tolist()
-    assert (runs.hitting_times([problem.optimum * 9 // 10])[:, 0] == runs.runtimes).all()
+@pytest.mark.parametrize("budget", [None, 20.5])
+def test_the_recorded_fitness_is_that_of_the_string(algorithm, problem, budget):
+    target = problem.optimum * 9 // 10
+    runs = simulate.run(algorithm, problem, 20, rng=6, target=target, budget=budget)
+    strings, last = np.unpackbits(runs.strings, axis=1)[:, : problem.n], runs.bounds[1:] - 1
+    assert [problem(bits) for bits in strings] == runs.fitness[last].tolist()
+    assert np.array_equal(runs.hitting_times([target])[:, 0], runs.runtimes, equal_nan=True)
+    assert runs.finished.all() == (budget is None) and runs.time.max() <= (budget or np.inf)
+    within = np.diff(runs.run) == 0
+    assert (np.diff(runs.time)[within] > 0).all() and (np.diff(runs.fitness)[within] > 0).all()
 
 
-@pytest.mark.parametrize("n, k", [(5, 3), (12, 2)])
-def test_flipped_sets_are_uniform(n, k):
-    flips = Subsets(np.random.default_rng(7), n)(np.full(20_000, k))
-    sets, counts = np.unique(flips.totals(2**flips.position), return_counts=True)
-    assert (np.bitwise_count(sets) == k).all() and len(sets) == math.comb(n, k)
-    assert stats.chisquare(counts).pvalue > 0.001
-
-
-@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 30, 100, 101, 400])
-def test_both_drift_maximisers_agree(n):
-    best = best_flips(simulate.OneMax(n))
-    assert best.at(np.arange(n)).tolist() == on_onemax(n, np.arange(n)).tolist()
+@pytest.mark.parametrize(
+    "problem", [simulate.OneMax(6), simulate.StringFunction(1, lambda x: 0)], ids=["alone", "tied"]
+)
+def test_runs_of_free_copies_end(problem, monkeypatch):
+    monkeypatch.setattr("simulate.greedy._MOST_FREE", 1000)
+    stuck = simulate.GreedyGA(1, modified=True)
+    assert simulate.run(stuck, problem, 9, budget=50, rng=1).evaluations.max() == 50
+    with pytest.raises(ValueError, match="free copies"):
+        simulate.run(stuck, problem, 9, target=6, rng=1)
 
 
 def test_the_seed_alone_decides():
