@@ -83,12 +83,14 @@ def test_the_length_of_blocks_changes_nothing(name, problem, work, monkeypatch):
 
 @pytest.mark.parametrize("modified", [False, True])
 def test_the_kept_mutant_wins_its_share_of_ties(modified):
-    """No chain covers this, and only off OneMax and LeadingOnes does it matter."""
-    needle = [0] * 7 + [1]
-    mean, variance = brute.moments(brute.ollga(3, needle, Fraction(2), True, modified), needle, 1)
+    """From 0000, all other strings tie. Which one is taken shows in the number of ones."""
+    step, expected = brute.ollga(4, [0] + [1] * 15, Fraction(2), True, modified), np.zeros(5)
+    for chance, _, (string,) in step((0,)):
+        expected[string.bit_count()] += chance
     algorithm = simulate.OLLGA(2, keep_mutant=True, modified=modified)
-    times = simulate.run(algorithm, simulate.OnesFunction([0, 0, 0, 1]), 40_000, rng=13).runtimes
-    assert abs(times.mean() - mean) < 4 * np.sqrt(float(variance) / len(times))
+    runs = simulate.run(algorithm, simulate.OnesFunction([0, 1, 1, 1, 1]), 20_000, start=0, rng=13)
+    seen = np.bincount(np.bitwise_count(runs.strings[:, 0]))[1:]
+    assert stats.chisquare(seen, expected[1:] / expected[1:].sum() * len(runs.strings)).pvalue > 1e-3
 
 
 def test_agreement_fails_for_the_wrong_algorithm():

@@ -12,6 +12,7 @@ from markov.chains.drift_maximizer import on_onemax
 from simulate.counts import Binomials, CountLaw
 from simulate.drift import BestFlips
 from simulate.flips import bias, crossover
+from simulate.greedy import _Pairs
 from simulate.herd import Herd
 from simulate.lambdas import Ladder
 from simulate.subsets import Subsets
@@ -108,3 +109,19 @@ def test_both_drift_maximisers_agree(n):
 def test_one_flip_is_best_on_the_second_half_of_leadingones(n):
     best = BestFlips(simulate.LeadingOnes(n))
     assert (best.at(np.arange(n)) == 1).tolist() == [level >= best.single_from for level in range(n)]
+
+
+@pytest.mark.parametrize("width", [1, 2, 9])
+def test_copies_of_the_worse_parent_are_free_across_blocks(width):
+    rng, rows = np.random.default_rng(6), np.arange(50)
+    pairs = _Pairs(Herd(simulate.OneMax(9), rng, len(rows), None, 9, math.inf, None), 0.1, True)
+    pairs.fitness[:], pairs.print[:], worse = 0, 0, [0] * len(rows)
+    for _ in range(4):
+        strings = rng.integers(0, 8, (len(rows), width))  # a string's fitness is half its number
+        paid, expected = np.full(len(rows), width), [0] * len(rows)
+        pairs._refund_copies(rows, strings.ravel() // 2, strings.ravel().astype(np.uint64), paid)
+        for row in rows:
+            for string in strings[row]:
+                expected[row] += string != worse[row]
+                worse[row] = string if string // 2 >= worse[row] // 2 else worse[row]
+        assert paid.tolist() == expected
