@@ -1,4 +1,5 @@
 import itertools
+import csv
 import math
 
 import numpy as np
@@ -111,3 +112,10 @@ def test_a_policy_survives_a_spreadsheet(cli, tmp_path):
     )
     with pytest.raises(MarkovError, match="no rate for level 13"):
         solve(markov.EA(Policy.load("p.csv")), OneMax(20))
+
+
+def test_an_optimum_that_may_never_finish_says_so(cli):
+    command = "optimize --algo rls --problem jump:2 --n 6"
+    (row,) = csv.DictReader(cli(f"{command} --format csv").out.splitlines())
+    assert row["mean"] == row["mean_exact"] == cli(f"{command} --format json").json["mean_exact"] == "inf"
+    assert "may never reach" in cli(command).out and "best" not in cli(command).out

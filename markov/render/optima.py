@@ -1,6 +1,7 @@
 """The answer of `optimize`."""
 
 import dataclasses
+import math
 
 from markov.model.study import Study
 from markov.render.answer import Answer, Table, chosen_levels, heading, model_facts, number
@@ -19,7 +20,8 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
         if found.policy
         else {}
     )
-    scaled = name == "rate"
+    scaled, means = name == "rate", {"mean": found.runtime.profile.mean[-1]}
+    means["mean_exact"] = found.runtime.mean_text()
     if policy:
         headline, levels = f"{mean} evaluations on average with the best {name} for each level.", list(policy)
         picked = [levels[i] for i in sorted({0, *(i - 1 for i in shown)})]
@@ -35,8 +37,10 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
             f" = {number(found.parameter * n, 4)}/n" if scaled else ""
         )
         headline = f"{mean} evaluations on average at the best static {name}, {value}."
-        full = Table((name, "mean", "edge"), [(found.parameter, float(min(found.mean, 1e308)), found.edge)])
-        if found.edge:
+        full = Table((name, *means, "edge"), [(found.parameter, *means.values(), found.edge)])
+        if found.mean == math.inf:
+            headline = f"With each static value of {name} that was tried, a run may never reach the target."
+        elif found.edge:
             limit = " That is a limit: this algorithm needs a positive rate." * (
                 found.parameter != found.algorithm.tuned.at(n) and not found.parameter
             )
@@ -52,7 +56,8 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
         tables,
         study.echo(),
         lambda: (
-            {"mean": found.mean, "sd": found.runtime.std(), "tuned": name, "method": found.method}
+            means
+            | {"sd": found.runtime.std(), "tuned": name, "method": found.method}
             | ({"policy": policy} if policy else {"parameter": found.parameter, "edge": found.edge})
         ),
         lambda: full,
