@@ -1,5 +1,5 @@
-import itertools
 import csv
+import itertools
 import math
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from markov.arithmetic import Arithmetic
+from markov.arithmetic import FLOAT, WIDE, Arithmetic, OutOfRange
 from markov.chains.chain import LevelChain, Request
 from markov.errors import NoExactChain, TooLarge
 from markov.model.algorithms import OLLGA, GreedyGA, MutationOnly
@@ -46,3 +46,12 @@ def build(study: Study, arithmetic: Arithmetic, **detail: bool) -> LevelChain:
             f"--algo {shlex.quote(str(study.algorithm))} --problem {problem} --n {study.n}"
         ) from None
     return chain
+
+
+def build_rounded(study: Study) -> LevelChain:
+    """The chain in doubles, or with wide exponents where those run out of range."""
+    with FLOAT.context():
+        try:
+            return build(study, FLOAT)
+        except (OutOfRange, FloatingPointError):
+            return build(study, WIDE)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from markov.arithmetic.pascal import log_pascal
 from markov.resources import afford, report
 
 
@@ -62,15 +63,8 @@ def on_leadingones(n: int, levels: np.ndarray) -> np.ndarray:
 
 def on_ones(n: int, fitness: np.ndarray, states: np.ndarray) -> np.ndarray:
     """For strings with `states` ones, by summing over all (good, bad) in logarithms."""
-    from scipy.special import gammaln
-
     afford(f"rls-opt at n={n}", memory=20.0 * n * n, seconds=5e-9 * n**3)
-    log_factorial, values = gammaln(np.arange(n + 1) + 1), fitness.tolist()
-
-    def log_choose(total: int) -> np.ndarray:
-        return np.asarray(log_factorial[total] - log_factorial[: total + 1] - log_factorial[total::-1])
-
-    best = []
+    log_choose, values, best = log_pascal(n), fitness.tolist(), []
     for done, ones in enumerate(states.tolist()):
         report("choosing flips", done, len(states))
         good, bad = log_choose(n - ones), log_choose(ones)

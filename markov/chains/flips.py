@@ -115,8 +115,7 @@ def schedule(algorithm: Any, n: int, levels: np.ndarray) -> list[tuple[np.ndarra
         return exactly(n, np.array([int(value) for value in values]))
     sure: dict[int | None, list[int]] = defaultdict(list)  # rates 0 and 1 leave nothing to chance
     for state, rate in enumerate(values):
-        if algorithm.zero_flips == "resample":
-            needs_a_flip(algorithm, rate)
+        needs_a_flip(algorithm, rate)
         sure[n if rate == 1 else int(algorithm.zero_flips == "shift") if rate == 0 else None].append(state)
     return [
         (

@@ -26,7 +26,7 @@ class GreedyRates:
         n, self._varies = self.n, algorithm.rate.varies
         self._rates = [algorithm.rate.at(n, level) for level in (levels.tolist() if self._varies else [0])]
         self.largest = float(max(map(to_fraction, self._rates)))
-        for rate in self._rates if algorithm.modified else []:
+        for rate in self._rates:
             needs_a_flip(algorithm, rate)
         # Rare moves matter more where improving is itself rare, by the chance of flipping no other bit.
         self.digits = math.inf

@@ -14,7 +14,7 @@ from typer import Option
 from markov.cli.progress import progress_bar
 from markov.errors import MarkovError
 from markov.model.algorithms import NAMES, Algorithm, parse_algorithm
-from markov.model.expression import rational
+from markov.model.expression import rational, split_commas
 from markov.model.problems import parse_problem
 from markov.model.study import Study
 from markov.resources import limits
@@ -42,7 +42,7 @@ def split_rates(rates: list[str] | None) -> list[str]:
         text for text in rates or [] if re.match(r"0,\d", text) and not re.match(r"0,\d*[./(n]", text)
     ):
         raise MarkovError(f"the rate {text!r} is ambiguous; write decimals with a point, or repeat --rate")
-    return [rate for text in rates or [] for rate in re.split(r",(?![^()]*\))", text)]
+    return [rate for text in rates or [] for rate in split_commas(text)]
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,7 @@ from markov.model.parameters import Parameter
 
 def _value(algorithm: Any, n: int, level: Any = 0) -> float:
     value = float(to_fraction(algorithm.tuned.at(n, level)))
-    if algorithm.name in ("ea-resample", "greedy-ga-mod"):
-        needs_a_flip(algorithm, value)
+    needs_a_flip(algorithm, value)
     return value
 
 

@@ -115,11 +115,5 @@ class LevelLaw:
 def level_law(study: Study) -> LevelLaw | None:
     """Without solving the chain."""
     from markov import chains
-    from markov.arithmetic import WIDE, OutOfRange
 
-    with FLOAT.context():
-        try:
-            chain = chains.build(study, FLOAT)
-        except (OutOfRange, FloatingPointError):
-            chain = chains.build(study, WIDE)
-    return LevelLaw.of(study, chain)
+    return LevelLaw.of(study, chains.build_rounded(study))

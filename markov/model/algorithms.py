@@ -271,7 +271,12 @@ def parse_algorithm(spec: "str | Algorithm", **shared: Any) -> Algorithm:
     return algorithm.having({key: value for key, value in shared.items() if algorithm.accepts(key)} | own)
 
 
+def redraws(algorithm: Algorithm) -> bool:
+    """Whether it mutates at its `rate` until a bit flips."""
+    return algorithm.name in ("ea-resample", "greedy-ga-mod")
+
+
 def needs_a_flip(algorithm: Algorithm, rate: Any) -> None:
-    """Refuse rate 0 where the algorithm draws until a bit flips."""
-    if rate == 0:
+    """Refuse rate 0 where the algorithm redraws."""
+    if rate == 0 and redraws(algorithm):
         raise MarkovError(f"{algorithm.name} at rate 0 would redraw for ever; use a positive rate, or rls")

@@ -71,6 +71,11 @@ def parse(value: Any, variables: tuple[str, ...] = ("n",)) -> Expression:
     return Expression(text, _Parser(text, variables).whole())
 
 
+def split_commas(text: str) -> list[str]:
+    """The expressions in a list with commas: `min(1, 2/n), 1/n` has two."""
+    return re.split(r",(?![^()]*\))", text)
+
+
 def whole_number(value: Any, name: str, lowest: int = 0) -> int:
     """An integer from a number or from text such as `1e6` or `10_000`."""
     try:

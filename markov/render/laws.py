@@ -60,7 +60,8 @@ def distribution_answer(
 
     def all_rows() -> Table:
         asked = [(float(q), t) for q, t in budgets.items()] + [(None, t) for t in at]  # type: ignore[list-item]
-        listed = [(q, _whole(t), float(law.cdf(t)), float(law.sf(t)), float(law.pmf(t))) for q, t in asked]
+        chances = (method([t for _, t in asked]).tolist() for method in (law.cdf, law.sf, law.pmf))
+        listed = [(q, _whole(t), *row) for (q, t), *row in zip(asked, *chances)]
         return Table(("quantile", "evaluations", "cdf", "survival", "pmf"), listed)
 
     return Answer(

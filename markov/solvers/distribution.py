@@ -12,13 +12,12 @@ from markov.chains.chain import RandomCost, Sparse
 from markov.errors import MarkovError
 from markov.solvers.bulk import ACCURACY, bulk
 from markov.solvers.clock import Clock
-from markov.solvers.stepping import Squaring, Stepping, direct
+from markov.solvers.stepping import LARGE, Squaring, Stepping, direct
 from markov.solvers.transform import NotSmooth, Transform
 
 if TYPE_CHECKING:
     from markov.solvers.runtime import Runtime
 
-LARGE = 4200  # states
 FLOOR = 1e-40  # smaller probabilities are given as 0
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from markov.resources import afford, report
 from markov.solvers.clock import Clock
 
+LARGE = 4200  # states; from here on, dense powers of the matrix are out of reach
 _GONE = 1e-60  # mass that is let go
 _TASK = "following the chain"
 
@@ -113,7 +114,7 @@ class Squaring:
     @staticmethod
     def seconds(clock: Clock, ticks: float) -> float:
         size = float(clock.states - (np.count_nonzero(clock.cost == 0) if clock.band is not None else 0))
-        return math.log2(ticks + 2) * (1e-3 + 5e-11 * size**3 + 1e-7 * size**2) if size < 4200 else math.inf
+        return math.log2(ticks + 2) * (1e-3 + 5e-11 * size**3 + 1e-7 * size**2) if size < LARGE else math.inf
 
     @staticmethod
     def _rescaled(matrix: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ a margin of ten. That is evidence, not an enclosure.
 """
 
 import math
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from typing import Any
 from markov.arithmetic import to_fraction
 from markov.errors import MarkovError, NoExactChain, TooLarge
 from markov.model.algorithms import Algorithm, MutationOnly, parse_algorithm
-from markov.model.expression import Expression, parse, sizes
+from markov.model.expression import Expression, parse, sizes, split_commas
 from markov.model.problems import OneMax, Problem, problem_family
 from markov.resources import limits, report
 from markov.solvers.solve import solve
@@ -85,7 +84,7 @@ def fit(
     from markov.arithmetic.exact import ball
 
     algorithm, family = parse_algorithm(algorithm), problem_family(problem)
-    given = [parse(term) for term in (re.split(r",(?![^()]*\))", terms) if isinstance(terms, str) else terms)]
+    given = [parse(term) for term in (split_commas(terms) if isinstance(terms, str) else terms)]
     if not given:
         raise MarkovError('there is no term to fit; give some, as in "n*ln(n), n"')
     extra, group = _corrections(given)

@@ -8,9 +8,10 @@ LeadingOnes what remains does not depend on k, so it is left out.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import xlog1py, xlogy
 
 from markov.arithmetic import FLOAT
+from markov.arithmetic.pascal import log_pascal
 from markov.model.algorithms import EA
 from markov.model.problems import LeadingOnes
 from markov.model.study import Study
@@ -42,11 +43,7 @@ def best_values(study: Study) -> list[float]:
         memory=5000.0 * n + 20.0 * n * n * (not leading),
         seconds=2e-6 * n * n + 4e-9 * n**3 * (not leading),
     )
-    factorial = gammaln(np.arange(n + 1) + 1)
-
-    def log_choose(total: int) -> np.ndarray:
-        return np.asarray(factorial[total] - factorial[: total + 1] - factorial[total::-1])
-
+    log_choose = log_pascal(n)
     masks, remaining, values = log_choose(n), np.zeros(2 * n + 1), []
     if isinstance(algorithm, EA):
         laws = _flip_laws(n, algorithm.zero_flips, masks)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from markov import chains
-from markov.arithmetic import FLOAT, WIDE, OutOfRange
+from markov.arithmetic import FLOAT, OutOfRange
 from markov.chains.chain import LevelChain
 from markov.errors import MarkovError
 from markov.model.algorithms import MutationOnly
@@ -32,11 +32,9 @@ def _chain(study: Study, values: np.ndarray) -> LevelChain:
     if name == "flips" and not values.any():
         policy = dict.fromkeys(range(1, study.n + 1), Fraction(1, study.n))
     tuned = Study(study.algorithm.having({name: policy}), study.problem, study.start, study.target, False)
+    chain = chains.build_rounded(tuned)
     with FLOAT.context():
-        try:
-            return chains.build(tuned, FLOAT)
-        except (OutOfRange, FloatingPointError):
-            return chains.build(tuned, WIDE).narrowed(0)
+        return chain if chain.arithmetic is FLOAT else chain.narrowed(0)
 
 
 class _Evaluated:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 
 from markov.errors import TooLarge
-from markov.model.algorithms import MutationOnly
+from markov.model.algorithms import MutationOnly, redraws
 from markov.model.study import Study
 from markov.resources import report
 
@@ -16,7 +16,7 @@ _HOPELESS = math.log10(2.5)
 
 
 def lowest_rate(study: Study) -> float:
-    return NEARLY_ZERO / study.n if study.algorithm.name in ("ea-resample", "greedy-ga-mod") else 0.0
+    return NEARLY_ZERO / study.n if redraws(study.algorithm) else 0.0
 
 
 def refine(objective: Objective, low: float, high: float, tolerance: float = 1e-7) -> float:
