@@ -68,3 +68,13 @@ def test_the_test_by_moments_holds_and_has_power(monkeypatch):
     monkeypatch.setattr("markov.evidence.checkpoints.PATIENCE", 0)
     assert (p_values("ollga-mod", "ollga-mod", OneMax(30), 5, 400) < 0.02).sum() <= 16
     assert np.median(p_values("ollga:keep-mutant", "ollga", OneMax(40), 600, 3)) < 0.001
+
+
+def test_intervals_are_students_and_never_negative():
+    found = markov.simulate("ea", OneMax(30), 6, rng=3)
+    times = found.batch.hitting_times(found.profile.target)
+    varies = times.std(axis=0) > 0
+    low, high = stats.t.interval(0.95, 5, times[:, varies].mean(axis=0), stats.sem(times[:, varies]))
+    assert low.min() < 0 < low.max()
+    np.testing.assert_allclose(found.profile.low[varies], low.clip(0), rtol=1e-12)
+    np.testing.assert_allclose(found.profile.high[varies], high, rtol=1e-12)

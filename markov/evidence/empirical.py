@@ -9,8 +9,9 @@ from simulate import Runs
 
 @dataclass(frozen=True)
 class EmpiricalProfile:
-    """Columns over the targets; `low` and `high` bound a 95% interval for the mean (Student's t).
-    Where a run was stopped short, `reached` is less than the number of runs and the rest is `nan`."""
+    """Columns over the targets; `low` and `high` bound a 95% interval for the mean (Student's t,
+    cut off at 0). Where a run was stopped short, `reached` is less than the number of runs and the
+    rest is `nan`."""
 
     target: np.ndarray
     reached: np.ndarray
@@ -41,4 +42,5 @@ class ProfileTally:
 
         sd = np.sqrt(self.squares / (self.runs - 1 if self.runs > 1 else np.nan))
         half = stdtrit(max(self.runs - 1, 1), 0.975) * sd / np.sqrt(self.runs)
-        return EmpiricalProfile(self.targets, self.reached, self.mean, sd, self.mean - half, self.mean + half)
+        low = np.maximum(self.mean - half, 0)
+        return EmpiricalProfile(self.targets, self.reached, self.mean, sd, low, self.mean + half)
