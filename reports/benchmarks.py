@@ -5,6 +5,8 @@ import multiprocessing
 import os
 import platform
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
@@ -16,24 +18,36 @@ from reports import baselines, goals
 from reports.page import table, write
 
 PATIENCE, LARGER_PATIENCE = 300, 40  # seconds for one case
+TURNS_FOR = 5  # seconds
+QUICK: dict[str, Callable[[], float]] = {
+    "L": lambda: min(baselines.python_loop(steps=10_000) for _ in range(3)),
+    "S": goals.import_scipy,
+}
 
 
 def _run(index: int, size: int) -> tuple[float, float] | str:
-    """Seconds (for a simulation, multiples of L) and peak megabytes, in a process of its own."""
+    """Seconds (or multiples of a quick baseline) and peak megabytes, in a process of its own.
+
+    A case takes turns with its quick baseline, so that a slow spell of the machine cannot hit just one.
+    """
     import resource
 
     markov.solve("ea", markov.OneMax(9))  # imports are timed only in the main command
+    goal, end = goals.GOALS[index], time.monotonic() + TURNS_FOR
     try:
-        seconds = goals.GOALS[index].measure(size)
+        seconds = goal.measure(size)
     except markov.TooLarge:
         return "refused as too large"
     status = Path("/proc/self/status")  # on Linux, getrusage would also count the parent
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if status.exists():
         peak = int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
-    if goals.GOALS[index].unit == "L":  # L is quick, so it can share this moment's load with the case
-        return seconds / min(baselines.python_loop(steps=10_000) for _ in range(3)), peak / 1e6
-    return seconds, peak / 1e6
+    if goal.unit not in QUICK:
+        return seconds, peak / 1e6
+    baseline = QUICK[goal.unit]()
+    while time.monotonic() < end:
+        seconds, baseline = min(seconds, goal.measure(size)), min(baseline, QUICK[goal.unit]())
+    return seconds / baseline, peak / 1e6
 
 
 def _measure(index: int, size: int, patience: int = PATIENCE) -> tuple[float, float] | str:
@@ -78,18 +92,18 @@ def main(arguments: list[str] | None = None) -> None:
         )
         samples += [_baselines()] if len(results) % 12 == 0 or len(results) == len(chosen) else []
     units = {unit: median(sample[unit] for sample in samples) for unit in "DLS"}
-    loop, units["L"] = units["L"], 1
+    scale = units | dict.fromkeys(QUICK, 1)
 
     def shown(found: tuple[float, float] | str, unit: str) -> str:
         return (
-            found if isinstance(found, str) else f"{_ratio(found[0] / units[unit], unit)}, {found[1]:.0f} MB"
+            found if isinstance(found, str) else f"{_ratio(found[0] / scale[unit], unit)}, {found[1]:.0f} MB"
         )
 
     rows, missed = [], []
     for goal, usual, larger in results:
         met = (
             not isinstance(usual, str)
-            and usual[0] <= (goal.limit or 1e9) * units[goal.unit]
+            and usual[0] <= (goal.limit or 1e9) * scale[goal.unit]
             and usual[1] <= (goal.megabytes or 1e9)
         )
         missed += [] if met else [f"{goal.name} at {goal.size}"]
@@ -107,8 +121,8 @@ def main(arguments: list[str] | None = None) -> None:
             ]
         )
     spread = {
-        unit: f"{min(s[unit] for s in samples) * scale:.3g} to {max(s[unit] for s in samples) * scale:.3g}"
-        for unit, scale in (("D", 1), ("L", 1e6))
+        unit: f"{min(s[unit] for s in samples) * factor:.3g} to {max(s[unit] for s in samples) * factor:.3g}"
+        for unit, factor in (("D", 1), ("L", 1e6))
     }
     blocks = [
         "# Benchmarks",
@@ -117,7 +131,7 @@ def main(arguments: list[str] | None = None) -> None:
         "[performance](../docs/performance.md) has the method.",
         f"Baselines, as medians of {len(samples)} measurements spread over the "
         f"run: D = {units['D']:.2f} s ({spread['D']}), "
-        f"L = {loop * 1e6:.1f} µs ({spread['L']}), S = {units['S']:.2f} s. "
+        f"L = {units['L'] * 1e6:.1f} µs ({spread['L']}), S = {units['S']:.2f} s. "
         f"Simulations are per evaluation, for 100 runs.",
         f"Goals missed: {'; '.join(missed) or 'none'}.",
         table(["task", "size", "goal", "measured", "met", "at ten times the size"], rows),
