@@ -14,7 +14,7 @@ from markov.model.expression import parse
 from markov.theory import proof_bounds
 
 
-def random_chain(rng, falling):
+def random_chain(rng, falling, free=False):
     size = int(rng.integers(3, 9))
     levels = np.sort(rng.integers(0, size, size)) * rng.choice([1, 3])
     levels[-1] = levels.max() + 1
@@ -23,6 +23,9 @@ def random_chain(rng, falling):
     steps[np.arange(size - 1), np.arange(1, size)] += 0.02
     steps[-1] = np.arange(size) == size - 1
     start, cost = rng.dirichlet(np.ones(size) * 0.4), rng.integers(1, rng.choice([2, 5]), size)
+    if free:  # states of cost 0, with loops but without longer cycles
+        cost[1:] *= rng.random(size - 1) < 0.6
+        steps[np.tril(np.outer(cost == 0, cost == 0), -1)] = 0
     steps /= steps.sum(axis=1)[:, None]
     return markov.Chain(steps, levels.tolist(), start, cost.tolist()), steps, levels, start, cost
 
@@ -46,6 +49,31 @@ def test_no_bound_is_on_the_wrong_side(falling):
                 found.visit, [(visits * leaving)[below == k].sum() for k in distinct], atol=1e-12
             )
     assert falling or len(useful) >= len(upper) + len(lower) - 1
+
+
+@pytest.mark.parametrize("falling", [False, True])
+def test_states_of_cost_0(falling):
+    rng = np.random.default_rng(2)
+    for _ in range(60):
+        chain, steps, _, start, cost = random_chain(rng, falling, free=True)
+        mean = start[:-1] @ np.linalg.solve(np.eye(len(steps) - 1) - steps[:-1, :-1], cost[:-1])
+        found = proof_bounds(runtime := solve(chain), lambda k: -(k**1.5))
+        assert max(*found.lower.values(), found.potential.lower) <= mean * (1 + 1e-9)
+        assert min(*found.upper.values(), found.potential.upper) >= mean * (1 - 1e-9)
+        if mean < 30 and runtime.std() < 30:
+            assert runtime.distribution().sf(np.arange(3000)).sum() == pytest.approx(mean, rel=1e-9)
+
+
+def test_cycles_of_cost_0():
+    rows = [[0.5, 0.25, 0, 0.25], [0.5, 0, 0.5, 0], [0, 1, 0, 0], [0, 0, 0, 1]]
+    runtime = solve(markov.Chain(rows, [0, 0, 0, 1], cost=[1, 0, 0, 0]))
+    assert runtime.mean() == pytest.approx(4) and runtime.distribution().sf(2) == pytest.approx(0.75**2)
+    with pytest.raises(MarkovError, match="cost 0 form a cycle"):
+        proof_bounds(runtime)
+    rows[1] = [0, 0, 1, 0]
+    endless = solve(markov.Chain(rows, [0, 0, 0, 1], cost=[1, 0, 0, 0]))
+    assert endless.mean() == math.inf and endless.distribution().sf(200) == pytest.approx(0.5)
+    assert endless.budget([200]).mean[0] == pytest.approx(0.5)
 
 
 def test_visit_probabilities_close_the_gap(cli):

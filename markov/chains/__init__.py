@@ -114,7 +114,7 @@ def fits(study: Study, arithmetic: Arithmetic) -> bool:
     """Whether the estimates for the chain are within the limits, without building it."""
     try:
         with arithmetic.context(), progress(None), suppress(Sized):
-            _build(Request(study, arithmetic, sizing=True))
+            _build(Request(study, arithmetic, lazy=True, sizing=True))
     except (OutOfRange, FloatingPointError):
         return arithmetic is FLOAT and fits(study, WIDE)
     except (TooLarge, NoExactChain):

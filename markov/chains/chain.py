@@ -8,15 +8,16 @@ bookkeeping device that is left at once.
 """
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
+from markov.chains.moves import Band, Sparse, SparseBuilder, Stretch
 from markov.errors import MarkovError
 from markov.model.study import Study
 from markov.resources import require_resources
@@ -40,6 +41,7 @@ class Request:
     joint: bool = False  # with the joint law of a random cost and the move, to about 1e-10
     extra_digits: float = 0  # for a `refinable` chain whose runs are so long that rare moves add up
     whole_rows: bool = False  # for a `refinable` chain with traps: no outcome of a generation is dropped
+    lazy: bool = False  # it is only to be solved, so its moves need not be held
     sizing: bool = False
 
     @property
@@ -67,96 +69,6 @@ class Request:
         )
         if last and self.sizing:
             raise Sized
-
-
-@dataclass(frozen=True)
-class Band:
-    """`chance[d - 1, i]` moves state i to i + d, or to the final state if that is beyond it."""
-
-    chance: Array
-
-    def leave(self, arithmetic: Arithmetic) -> Array:
-        return cast(Array, self.chance.sum(axis=0))
-
-    def edges(self, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray, Array]:
-        source, step = np.nonzero(arithmetic.nonzero(self.chance).T)
-        return source, np.minimum(source + step + 1, self.chance.shape[1]), self.chance[step, source]
-
-
-@dataclass(frozen=True)
-class Sparse:
-    """The moves of state i are at `first[i]:first[i + 1]`, each destination once."""
-
-    first: np.ndarray
-    destination: np.ndarray
-    chance: Array
-
-    def source(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
-
-    def pieces(self) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """Runs of (states, their moves, the source of each move), small enough to work on."""
-        cuts = np.searchsorted(self.first, np.arange(0, self.first[-1], 2**20))
-        cuts = np.unique([0, *cuts, len(self.first) - 1]).tolist()
-        for low, high in zip(cuts, cuts[1:]):
-            source = np.repeat(np.arange(low, high), np.diff(self.first[low : high + 1]))
-            yield slice(low, high), slice(self.first[low], self.first[high]), source
-
-    def leave(self, arithmetic: Arithmetic, among: np.ndarray | None = None) -> Array:
-        """The sum of each state's moves, or of those marked in `among`."""
-        total = arithmetic.zeros(len(self.first) - 1)
-        for states, moves, source in self.pieces():
-            chance = self.chance[moves] if among is None else self.chance[moves] * among[moves]
-            total[states] = arithmetic.sum_by(source - states.start, chance, states.stop - states.start)
-        return total
-
-    def edges(self, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray, Array]:
-        return self.source(), self.destination, self.chance
-
-    def as_band(self, arithmetic: Arithmetic) -> "Band | Sparse":
-        """A band, if all moves go forward and fill most of one."""
-        source, size = self.source(), len(self.first) - 1
-        step = self.destination - source
-        if not len(step) or step.min() < 1 or int(step.max()) * size > 3 * len(step):
-            return self
-        chance = arithmetic.zeros((int(step.max()), size))
-        chance[step - 1, source] = self.chance
-        return Band(chance)
-
-
-class SparseBuilder:
-    """Collects the steps of the states, a run of consecutive states at a time."""
-
-    def __init__(self, arithmetic: Arithmetic, size: int) -> None:
-        self.arithmetic, self.size = arithmetic, size
-        self.counts = np.zeros(size + 1, dtype=np.int64)
-        self.stay = np.zeros(size)
-        self.destinations = [np.zeros(0, dtype=np.int32)]
-        self.chances = [arithmetic.zeros(0)]
-
-    def add(self, source: np.ndarray, destination: np.ndarray, chance: Array) -> None:
-        """Steps in any order. Repeats are summed, and a destination past the end is the final state."""
-        arithmetic = self.arithmetic
-        keep = arithmetic.nonzero(chance)
-        pairs = source[keep].astype(np.int64) * (self.size + 1) + np.minimum(destination[keep], self.size)
-        order = np.argsort(pairs, kind="stable")
-        pairs = pairs[order]
-        fresh = np.diff(pairs, prepend=-1) > 0
-        chance = arithmetic.sum_by(fresh.cumsum() - 1, chance[keep][order], int(fresh.sum()))
-        source, destination = np.divmod(pairs[fresh], self.size + 1)
-        moving = source != destination
-        self.stay[source[~moving]] = arithmetic.floats(chance[~moving])
-        np.add.at(self.counts, source[moving] + 1, 1)
-        self.destinations.append(destination[moving].astype(np.int32))
-        self.chances.append(chance[moving])
-
-    def moves(self) -> Sparse:
-        destination, self.destinations = np.concatenate(self.destinations), []
-        chance, end = self.arithmetic.zeros(len(destination)), len(destination)
-        while self.chances:  # piece by piece, so that the memory is not needed twice
-            part = self.chances.pop()
-            chance[end - len(part) : end], end = part, end - len(part)
-        return Sparse(self.counts.cumsum(), destination, chance)
 
 
 @dataclass(frozen=True)
@@ -208,6 +120,17 @@ class LevelChain:
         return any(
             (moves.destination[part] < first_of_level[source]).any() for _, part, source in moves.pieces()
         )
+
+    def stretches(self) -> Iterator[Stretch]:
+        """The chain, if it does not fall, in parts that are small enough to work on."""
+        cuts = self.moves.cuts()[1:] if self.arithmetic is FLOAT else np.zeros(0, int)
+        dropped = np.broadcast_to(self.dropped, self.size)
+        if not len(cuts):
+            yield Stretch(self.moves, dropped)
+            return
+        firsts = np.searchsorted(self.level, self.level[np.minimum(cuts, self.size - 1)])
+        for first, end in itertools.pairwise(sorted({0, *firsts.tolist(), self.size})):
+            yield Stretch(self.moves.part(slice(first, end)), dropped[first:end])
 
     @cached_property
     def reachable(self) -> np.ndarray:

@@ -47,6 +47,33 @@ def fair_coins(arithmetic: Arithmetic, n: int, lowest: int, highest: int) -> Arr
     return cast(Array, weights / weights.sum())
 
 
+class Coins:
+    """Bin(m, 1/2) around its mean, for every m that is asked for. A window leaves out 2 * 10^-digits."""
+
+    def __init__(self, arithmetic: Arithmetic, digits: float) -> None:
+        self.arithmetic, self.digits, self._known = arithmetic, digits, dict[int, tuple[int, Array]]()
+
+    def _window(self, m: int, below: float) -> tuple[int, Array]:
+        if m not in self._known:  # Hoeffding's inequality; 1.16 is ln(10) / 2, rounded up
+            first = 0 if math.isinf(self.digits) else max(0, int(m / 2 - math.sqrt(m * self.digits * 1.16)))
+            self._known[m] = (
+                first,
+                self.arithmetic.narrow(fair_coins(self.arithmetic.wide, m, first, m - first)),
+            )
+        first, law = self._known[m]
+        cut = int(max(m // 2 - below, first))
+        return cut, law[cut - first :]
+
+    def window(self, trials: np.ndarray, below: float = math.inf) -> tuple[np.ndarray, Array]:
+        """The first count, and the chances at [count - first, column], down to `below` under the mean."""
+        distinct, back = np.unique(trials, return_inverse=True)
+        windows = [self._window(m, below) for m in distinct.tolist()]
+        table = self.arithmetic.zeros((max(len(law) for _, law in windows), len(windows)))
+        for column, (_, law) in enumerate(windows):
+            table[: len(law), column] = law
+        return np.array([first for first, _ in windows])[back], table[:, back]
+
+
 def binomial_cutoff(trials: int, rate: float, digits: float, positive: bool = False) -> int:
     """A count that Bin(trials, rate) exceeds with probability below 10^-digits (Chernoff's bound).
     With `positive`, that holds also given at least one."""

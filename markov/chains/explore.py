@@ -17,8 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from markov.arithmetic import Arithmetic, Array
-from markov.chains.chain import LevelChain, RandomCost, Request, SparseBuilder, Steps, finished
+from markov.chains.chain import LevelChain, RandomCost, Request, Steps, finished
 from markov.chains.counting import fair_coins
+from markov.chains.moves import SparseBuilder
 from markov.model.algorithms.rules import Memory
 from markov.resources import is_attempt, report, require_resources
 

@@ -9,11 +9,12 @@ from typing import cast
 import numpy as np
 
 from markov.arithmetic import Array
-from markov.chains.chain import LevelChain, Request, SparseBuilder, finished
+from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.explore import Points
 from markov.chains.flips import Bitwise
 from markov.chains.full_mutation import offspring_strings, require_states
 from markov.chains.greedy_rates import greedy_of
+from markov.chains.moves import SparseBuilder
 from markov.model.expression import Level
 from markov.resources import report
 

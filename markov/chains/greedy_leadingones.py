@@ -10,25 +10,29 @@ distance) is an exact state. A step is an offspring given that it is evaluated. 
 - *tied* at a distance, where 0 means two equal strings;
 - *alone* with a gap and a near or far distance (see `greedy_rates`);
 - *riders* of cost 0, as in `leadingones`, which carry gap and distance over the free ones;
-- *ladder* states of cost 0, "the offspring is worse by at most this gap", which keep the rows short.
+- states of cost 0 that keep the rows short: a *ladder* of "the offspring is worse by at most this gap",
+  and one for "it is *as fit*".
 
 Gaps past `widest`, which need that many free riders in a row, count as that one.
 """
 
 import dataclasses
-from typing import cast
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from markov.arithmetic import FLOAT, Arithmetic, Array
+from markov.arithmetic import FLOAT, Array
 from markov.chains import leadingones
-from markov.chains.chain import LevelChain, Request, SparseBuilder, finished
-from markov.chains.counting import HALF, binomial, binomial_cutoff, convolve, remainder
+from markov.chains.chain import LevelChain, Request, finished
+from markov.chains.counting import HALF, Coins, binomial, binomial_cutoff, convolve, remainder
 from markov.chains.greedy_rates import GreedyRates, greedy_of
+from markov.chains.lazy import held, in_stretches
+from markov.chains.moves import Moves, SparseBuilder, Stretch
 from markov.model.algorithms import EA
 from markov.resources import report
 
-Moves = list[tuple[np.ndarray, np.ndarray, Array]]  # sources, destinations and chances that broadcast
+_RARE_MOVE = 1e-19
 
 
 def _as_ea(request: Request) -> LevelChain:
@@ -60,7 +64,7 @@ class _States:
         self.widest = n if request.arithmetic.exact else min(n, 41 + n.bit_length())
         self.kinds, usual = rates.near + 1, binomial_cutoff(n, min(1, 2 * rates.largest), rates.digits) + 2
         # Only a start is tied at a large distance, and only the first levels see enough of those.
-        distant = (levels == levels[0]) | ((levels < 27) & (start is None))
+        self.distant = distant = (levels == levels[0]) | ((levels < 27) & (start is None))
         self.gaps, counts = (
             np.minimum(levels, self.widest),
             np.where(distant, n - levels, np.minimum(n - levels, usual + 1)),
@@ -71,186 +75,185 @@ class _States:
             for count, far in zip(counts.tolist(), distant)
         ]
         self.ties = np.array([len(distances) for distances in self.distances])
-        self.offset = np.append(0, np.cumsum(self.gaps * (2 * self.kinds + 1) + self.ties))
+        self.offset = np.append(0, np.cumsum(self.gaps * (2 * self.kinds + 1) + (self.gaps > 0) + self.ties))
         self.size = int(self.offset[-1])
 
 
-class _Level:
-    """`riders` and `alone` are at [gap - 1, kind], `ladder` at [gap - 1] and `tied` goes with `distances`.
-    `onward` are the riders of the next level with gap 1."""
+class _Levels:
+    """Consecutive levels with the same rate, gaps and distances. All arrays are by level first; then `riders`
+    and `alone` are at [gap - 1, kind], `ladder` at [gap - 1] and `tied` goes with `distances`. `onward` are
+    the riders of the next level with gap 1."""
 
-    def __init__(self, states: _States, level: int) -> None:
-        at, kinds = level - states.levels[0], states.kinds
-        self.level, self.rates, self.kinds, self.widest = level, states.rates, kinds, states.widest
-        self.first, self.end, gaps = int(states.offset[at]), int(states.offset[at + 1]), int(states.gaps[at])
-        self.distances = states.distances[at]
-        self.gap, self.tail = np.arange(1, gaps + 1), states.rates.n - level - 1
-        self.riders = self.first + np.arange(gaps * kinds).reshape(gaps, kinds)
-        self.alone, self.ladder = self.riders + gaps * kinds, self.first + 2 * gaps * kinds + np.arange(gaps)
-        self.tied, self.onward = np.arange(self.end - states.ties[at], self.end), self.end + np.arange(kinds)
+    def __init__(self, states: _States, levels: np.ndarray) -> None:
+        at, kinds = levels - states.levels[0], states.kinds
+        self.level, self.rates, self.kinds, self.widest = levels, states.rates, kinds, states.widest
+        first, end, gaps = states.offset[at, None], states.offset[at + 1, None], int(states.gaps[at[0]])
+        self.first, self.end, self.distances = int(first[0, 0]), int(end[-1, 0]), states.distances[at[0]]
+        self.gap, self.tail = np.arange(1, gaps + 1), states.rates.n - levels - 1
+        self.riders = first[:, None] + np.arange(gaps * kinds).reshape(gaps, kinds)
+        self.alone, self.ladder = self.riders + gaps * kinds, first + 2 * gaps * kinds + np.arange(gaps)
+        self.as_fit = self.ladder[:, -1:] + 1
+        self.tied, self.onward = end + np.arange(-len(self.distances), 0), end + np.arange(kinds)
 
-    def _by_kind(self, flips: Array) -> Array:
-        """A law of further differences, at [count, column], as one of the distance 1 + count."""
-        table, kinds = self.rates.arithmetic.zeros((self.kinds, flips.shape[1])), self.kinds
-        table[: min(kinds - 1, len(flips))] = flips[: kinds - 1]
-        table[-1] = flips[kinds - 1 :].sum(axis=0) if len(flips) >= kinds else table[-1]
-        return table
+    def _summed(self, place: np.ndarray, chance: Array, places: int) -> Array:
+        """Chances at [outcome, level and something] as sums at [level, something, place]."""
+        columns = chance.shape[1]
+        cell = np.arange(columns) * places + place
+        total = self.rates.arithmetic.sum_by(cell.ravel(), chance.reshape(-1), columns * places)
+        return total.reshape(len(self.level), -1, places)
 
-    def _differences(self, fair: Array) -> Array:
-        """In how many bits behind the first zero the offspring of tied parents differs from the survivor,
-        at [count, distance of the parents]."""
-        arithmetic, distance = self.rates.arithmetic, self.distances
-        flips = self.rates.flips(self.level, np.append(self.tail - distance, distance))[: self.tail + 1]
-        common, differing = flips[:, : len(distance)], flips[:, len(distance) :]
-        crossed = convolve(arithmetic, fair[: distance[-1] + 1, distance], common)
-        of_other = convolve(arithmetic, differing[::-1], common)
-        row = np.arange(len(crossed))[:, None] - distance + len(differing) - 1
-        inside = (row >= 0) & (row < len(of_other))
-        mutants = of_other[row * inside, np.arange(len(distance))] * inside
-        mutants[: len(common)] += common[:, :1]
-        by_crossover, by_parent = self.rates.mixture(self.level, distance)
-        return cast(Array, crossed * by_crossover + mutants * by_parent)
+    def _by_kind(self, count: np.ndarray, chance: Array) -> Array:
+        """A law of further differences as one of the distance 1 + count."""
+        return self._summed(np.minimum(count, self.kinds - 1), chance, self.kinds)
 
-    def as_fit(self, fair: Array) -> tuple[Array, Array]:
-        """For tied parents: the chance of improving at [kind, distance], and of a tie at [new distance,
-        distance]."""
-        flipped, kept, _ = self.rates.powers(self.level)
-        intact = self._differences(fair) * kept[self.level : self.level + 1]
-        return self._by_kind(intact) * flipped[1:2], intact * kept[1:2]
+    def _differences(self, coins: Coins) -> tuple[np.ndarray, Array]:
+        """In how many bits behind the first zero the offspring of tied parents differs from the survivor, and
+        the chance of that, at [outcome, level and distance of the parents]. It is crossed, or a mutant of
+        either parent."""
+        arithmetic, rates, level = self.rates.arithmetic, self.rates, self.level[0]
+        distance, tail = np.tile(self.distances, len(self.level)), self.tail.repeat(len(self.distances))
+        table, columns = rates.flips(level, np.concatenate([tail - distance, distance, tail])), len(tail)
+        common, differing, of_survivor = (table[:, i * columns : (i + 1) * columns] for i in range(3))
+        (by_crossover, by_parent), (first, fair) = rates.mixture(level, distance), coins.window(distance)
+        parts = (
+            (first, convolve(arithmetic, fair, common) * by_crossover),
+            (distance - rates.most, convolve(arithmetic, differing[::-1], common) * by_parent),
+            (distance * 0, of_survivor * by_parent),
+        )
+        counts = np.concatenate([least + np.arange(len(law))[:, None] for least, law in parts])
+        return np.maximum(counts, 0), np.concatenate([law for _, law in parts])
 
-    def from_alone(self, improve: Array, tie: Array) -> Moves:
+    def from_tied(self, coins: Coins) -> tuple[Array, Array]:
+        """The chances of improving at [level, distance, kind], and of a tie at [level, distance, new
+        distance]. One more new distance stands for all that are not kept."""
+        (flipped, kept, _), (count, chance) = self.rates.powers(self.level[0]), self._differences(coins)
+        place = np.full(max(count.max(), self.distances[-1]) + 1, ties := len(self.distances))
+        place[self.distances], intact = np.arange(ties), kept[self.level][:, None, None]
+        improve, tie = self._by_kind(count, chance), self._summed(place[count], chance, ties + 1)
+        return improve * (intact * flipped[1:2]), tie * (intact * kept[1:2])
+
+    def from_alone(self, improve: Array, tie: Array) -> list[Moves]:
         """x has the offspring of two equal strings. A worse one replaces the other parent if its gap is no
         larger. With the same gap and kind it changes nothing, so that is no move."""
-        arithmetic, rates, level, alone = (
+        arithmetic, rates, level, alone, ladder = (
             self.rates.arithmetic,
             self.rates,
-            self.level,
-            self.alone[:, :, None],
+            self.level[0],
+            self.alone,
+            self.ladder,
         )
         flipped, kept, _ = rates.powers(level)
-        worse = kept[level - self.gap] * flipped[1:2] / rates.some_flip(level)  # by each gap
-        to_kind, within = (
-            self._by_kind(rates.flips(level, self.tail + self.gap)).T * worse[:, None],
-            worse.cumsum(axis=0),
-        )
+        worse = kept[self.level[:, None] - self.gap] * flipped[1:2] / rates.some_flip(level)  # by each gap
+        flips = rates.flips(level, (self.tail[:, None] + self.gap).ravel())
+        to_kind = self._by_kind(np.arange(len(flips))[:, None], flips) * worse[:, :, None]
+        within, as_fit = worse.T.cumsum(axis=0).T, (improve.sum(axis=1) + tie.sum(axis=1))[:, None]
         evaluated = rates.evaluated(level)[1:]
-        scale = arithmetic.divide(arithmetic.array(arithmetic.nonzero(evaluated)), evaluated)[:, None]
+        scale = arithmetic.divide(arithmetic.array(arithmetic.nonzero(evaluated)), evaluated)
+        other_kind = scale[:, None] * ~np.eye(self.kinds, dtype=bool)
         return [
-            (alone, self.onward, improve * scale),
-            (alone, self.tied[1:], tie[self.distances[1:]] * scale),
-            (alone, self.alone[:, None], to_kind[:, None] * (scale * ~np.eye(self.kinds, dtype=bool))),
-            (self.alone[1:], self.ladder[:-1, None], within[:-1, None] * scale.T),
-            (self.ladder[:, None], self.alone, arithmetic.divide(to_kind, within[:, None])),
-            (self.ladder[1:], self.ladder[:-1], arithmetic.divide(within[:-1], within[1:])),
+            (alone, self.as_fit[:, None], as_fit[:, None] * scale),
+            (self.as_fit, self.onward, arithmetic.divide(improve, as_fit)),
+            (self.as_fit, self.tied[:, 1:], arithmetic.divide(tie, as_fit)),
+            (alone[..., None], alone[:, :, None], to_kind[:, :, None] * other_kind),
+            (alone[:, 1:], ladder[:, :-1, None], within[:, :-1, None] * scale),
+            (ladder[..., None], alone, arithmetic.divide(to_kind, within[..., None])),
+            (ladder[:, 1:], ladder[:, :-1], arithmetic.divide(within[:, :-1], within[:, 1:])),
         ]
 
-    def riding(self) -> Moves:
+    def riding(self) -> list[Moves]:
         """The next bit of x is a zero, or a one that widens the gap."""
         half = self.rates.arithmetic.array([1]) / 2
-        wider = self.onward + np.minimum(self.gap, self.widest - 1)[:, None] * self.kinds
+        wider = self.onward[:, None] + np.minimum(self.gap, self.widest - 1)[:, None] * self.kinds
         return [(self.riders, self.alone, half), (self.riders, wider, half)]
 
     def keys(self) -> np.ndarray:
         width = self.rates.n + 2
         apart = (self.gap[:, None] * width + np.append(np.arange(self.kinds - 1), width - 1)).ravel()
-        names = apart, apart, self.gap, self.distances
-        return np.concatenate([(4 * self.level + i) * width**2 + name for i, name in enumerate(names)])
+        names = apart, apart, np.append(self.gap, self.gap[:1] * (width - 1)), self.distances
+        own = np.concatenate([i * width**2 + name for i, name in enumerate(names)])
+        return np.ravel(4 * width**2 * self.level[:, None] + own)
 
 
-def _flat(arithmetic: Arithmetic, moves: Moves) -> tuple[np.ndarray, np.ndarray, Array]:
-    shaped = [(*np.broadcast_arrays(source, to), chance) for source, to, chance in moves]
-    return (
-        np.concatenate([source.ravel() for source, _, _ in shaped]),
-        np.concatenate([to.ravel() for _, to, _ in shaped]),
-        np.concatenate([(chance + arithmetic.zeros(to.shape)).reshape(-1) for _, to, chance in shaped]),
-    )
+def _stretch(states: _States, coins: Coins, here: _Levels) -> Stretch:
+    arithmetic, tied, dropped = states.rates.arithmetic, here.tied, np.zeros(here.end - here.first)
+    improve, tie = here.from_tied(coins)
+    among, lost = tie[:, :, 1:-1], arithmetic.floats(tie[:, :, -1]) + states.rates.dropped
+    if states.thinned and len(here.distances) > 200:
+        lost += among.sum(axis=2, where=among < _RARE_MOVE) + 2 * 10.0**-coins.digits
+        among *= among >= _RARE_MOVE
+    dropped[tied - here.first], dropped[here.alone - here.first] = lost, lost[:, :1, None]
+    moves = [(tied[..., None], here.onward[:, None], improve), (tied[..., None], tied[:, None, 1:], among)]
+    if len(here.gap):
+        moves += here.from_alone(improve[:, 0], among[:, 0]) + here.riding()
+    builder = SparseBuilder(arithmetic, len(dropped), here.first, states.size)
+    builder.add_all(moves)
+    return Stretch(builder.moves(), dropped)
 
 
-def _start(request: Request, states: _States) -> tuple[Array, float]:
+def _start(request: Request, states: _States, runs: list[np.ndarray]) -> tuple[Array, float]:
     """Two random strings both have their first zero on a level, or x has a one where the other has its
     first zero, and rides on. Also gives the mass that is left out."""
-    wide, random, top = request.arithmetic.wide, request.study.start is None, len(request.study.targets) - 1
-    start, skipped = (
-        wide.zeros(states.size + 1),
-        0.0 if states.widest >= request.study.n else request.study.n * 0.5**states.widest,
-    )
-    for level in (states.levels if random else states.levels[:1]).tolist():
-        here = _Level(states, level)
-        mass = wide.power([HALF], 2 * level + 2) if random else wide.array([1])
-        if here.distances[-1] >= here.tail / 2 and (states.thinned or len(here.tied) == here.tail + 1):
-            law = binomial(wide, here.tail, [HALF], here.tail)[:, 0] * mass
-            start[here.tied] = law[here.distances]
+    wide, random, n = request.arithmetic.wide, request.study.start is None, request.study.n
+    start, skipped = wide.zeros(states.size + 1), 0.0 if states.widest >= n else n * 0.5**states.widest
+    top = len(request.study.targets) - 1
+    for levels in runs if random else [states.levels[:1]]:
+        here = _Levels(states, levels)
+        mass = wide.power([HALF], 2 * levels + 2) if random else wide.array([1])
+        spanned = (here.distances[-1] >= here.tail / 2) & (states.thinned | (len(here.distances) > here.tail))
+        skipped += float((0.25 ** (levels[~spanned] + 1.0)).sum())
+        for at in np.flatnonzero(spanned).tolist():
+            law = binomial(wide, tail := int(here.tail[at]), [HALF], tail)[:, 0] * mass[at]
+            start[here.tied[at]] = law[here.distances]
             skipped += float(np.delete(wide.floats(law), here.distances).sum())
-        else:
-            skipped += 0.25 ** (level + 1)
-        if random and level + 1 < top:
-            near = binomial(wide, here.tail, [HALF], states.kinds - 2)[:, 0]
-            start[here.onward] = (
-                np.concatenate([near, remainder(wide, 1, near[:, None].sum(axis=0))]) * mass * 2
-            )
+        if random:
+            near = binomial(wide, here.tail, [HALF], states.kinds - 2)
+            riding = np.concatenate([near, remainder(wide, 1, near.sum(axis=0))[None]]) * mass * 2
+            start[here.onward[levels + 1 < top]] = riding.T[levels + 1 < top]
     if random:
         start[-1] = wide.power([HALF], 2 * top)[0] * 3
     return start, skipped
-
-
-def _fair(arithmetic: Arithmetic, size: int) -> Array:
-    """Bin(trials, 1/2) at [count, trials], by Pascal's rule."""
-    table = arithmetic.zeros((size, size))
-    table[0, :1] = arithmetic.array([1])
-    for trials in range(1, size):
-        row = table[trials - 1, :trials] / 2
-        table[trials, :trials] = row = row * (row > 1e-150) if arithmetic is FLOAT and size > 600 else row
-        table[trials, 1 : trials + 1] += row
-    return table.T
 
 
 def build(request: Request) -> LevelChain:
     study, arithmetic, n = request.study, request.arithmetic, request.study.n
     if not greedy_of(request).modified:
         return _as_ea(request)
-    request.require(4e4 * n, 0, 3e-3 * n)
+    request.require(4e3 * n, 0, 3e-4 * n)
     levels = np.arange(int(study.start or 0), len(study.targets) - 1)
     if not len(levels):
         return finished(request)
     states = _States(request, levels)
     ties, kinds, rates = states.ties, states.kinds, states.rates
-    widest = np.array([distances[-1] + 1.0 for distances in states.distances])
-    moves = float(
-        (
-            ties * (np.minimum(ties, 300 if states.thinned else n) + kinds)
-            + states.gaps * kinds * (kinds + 6)
-        ).sum()
+    moves = ties * (np.minimum(ties, 300 if states.thinned else n) + kinds) + states.gaps * kinds * (
+        kinds + 4
     )
+    differs = (np.diff(states.gaps) != 0) | (np.diff(ties) != 0) | states.distant[:-1]
+    numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves, differs)
     request.require(
-        10 * moves + 3 * widest.max() ** 2, 100 * moves + 3.0 * (ties * widest).sum() * rates.most, last=True
+        held(request, numbers) + 12.0 * states.size + 40 * min(moves.sum(), 2**19) + 6.0 * ties.max() ** 2,
+        100.0 * moves.sum(),
+        2e-3 * len(runs),
+        last=True,
     )
 
-    builder, fair = SparseBuilder(arithmetic, states.size), _fair(arithmetic, int(widest.max()))
-    cost, dropped, keys = np.ones(states.size, int), np.zeros(states.size), list[np.ndarray]()
-    for level in levels.tolist():
-        report("building the chain", len(keys), len(levels))
-        here = _Level(states, level)
-        (improve, tie), tied = here.as_fit(fair), here.tied
-        among = tie[here.distances[1:]]
-        dropped[tied] = np.delete(arithmetic.floats(tie), here.distances, axis=0).sum(axis=0) + rates.dropped
-        if states.thinned and len(tied) > 200:
-            dropped[tied] += (among * (among < 1e-19)).sum(axis=0)
-            among *= among >= 1e-19
-        steps = [(tied, here.onward[:, None], improve), (tied, tied[1:, None], among)]
-        if len(here.gap):
-            steps += here.from_alone(improve[:, 0], tie[:, 0]) + here.riding()
-        builder.add(*_flat(arithmetic, steps))
-        cost[here.riders], cost[here.ladder], dropped[here.alone] = 0, 0, dropped[tied[0]]
+    def stretches() -> Iterator[Stretch]:
+        coins = Coins(arithmetic, 20 if states.thinned else 150 if arithmetic is FLOAT else math.inf)
+        for run in runs:
+            report("building the chain", run[0] - levels[0], len(levels))
+            yield _stretch(states, coins, _Levels(states, run))
+
+    cost, keys = np.zeros(states.size, int), list[np.ndarray]()
+    for here in (_Levels(states, run) for run in runs):
+        cost[here.alone] = cost[here.tied] = 1
         keys.append(here.keys())
-    start, skipped = _start(request, states)
-    return LevelChain(
-        arithmetic,
-        study.targets,
-        np.repeat(levels, np.diff(states.offset)),
-        builder.moves(),
-        start,
-        cost,
-        dropped=dropped,
+    start, skipped = _start(request, states, runs)
+    return in_stretches(
+        request,
+        stretches,
+        numbers,
+        level=np.repeat(levels, np.diff(states.offset)),
+        start=start,
+        cost=cost,
         dropped_start=skipped + rates.error,
         keys=np.concatenate(keys),
     )

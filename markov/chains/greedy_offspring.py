@@ -5,70 +5,46 @@ Crossover makes the bits in which tied parents differ uniform, and mutation leav
 gained are then independent.
 """
 
-import math
 from typing import cast
 
 import numpy as np
 
-from markov.arithmetic import Arithmetic, Array
-from markov.chains.counting import convolve, fair_coins
+from markov.arithmetic import Array
+from markov.chains.counting import Coins, convolve
 from markov.chains.greedy_rates import GreedyRates
 
 
-class Coins:
-    """Bin(m, 1/2) around its mean, for every m that is asked for."""
-
-    def __init__(self, arithmetic: Arithmetic, digits: float) -> None:
-        self.wide, self.arithmetic, self.digits = arithmetic.wide, arithmetic, digits
-        self.known: dict[int, tuple[int, Array]] = {}
-        self.dropped = 0 if math.isinf(digits) else 4 * 10.0**-digits  # by the windows of one offspring
-
-    def window(self, trials: np.ndarray, least: np.ndarray | int = 0) -> tuple[np.ndarray, Array]:
-        """The first count, and the chances at [count - first, column], for counts of `least` or more."""
-        for m in set(trials.tolist()) - self.known.keys():
-            first = 0 if math.isinf(self.digits) else max(0, int(m / 2 - math.sqrt(m * self.digits * 1.16)))
-            self.known[m] = first, self.arithmetic.narrow(fair_coins(self.wide, m, first, m - first))
-        known = zip(
-            map(self.known.__getitem__, trials.tolist()), np.broadcast_to(least, len(trials)).tolist()
-        )
-        windows = [(max(first, cut), law[max(cut - first, 0) :]) for (first, law), cut in known]
-        table = self.arithmetic.zeros((len(trials), max(len(law) for _, law in windows)))
-        for row, (_, law) in enumerate(windows):
-            table[row, : len(law)] = law
-        return np.array([first for first, _ in windows]), table.T.copy()
-
-
 class Offspring:
-    """The offspring of one level's populations. Column 0 is x alone; the others are the ties."""
+    """Each column is a population on its `level`: a tie, or x alone if `half` is 0. They share one rate."""
 
-    def __init__(self, rates: GreedyRates, coins: Coins, level: int, ties: np.ndarray):
-        arithmetic, n, most = rates.arithmetic, rates.n, rates.most
-        self.arithmetic, self.half = arithmetic, np.append(0, ties)
-        half, columns = self.half, len(ties) + 1
-        trials = np.concatenate([level - half, n - level - half, half])
-        table = rates.flips(level, trials)
-        lose, gain, spare = table[:, :columns], table[:, columns:-columns], table[:, -columns:]
+    def __init__(self, rates: GreedyRates, coins: Coins, level: np.ndarray, half: np.ndarray):
+        arithmetic, n, most, columns = rates.arithmetic, rates.n, rates.most, len(half)
+        self.arithmetic, self.level, self.half = arithmetic, level, half
+        table = rates.flips(
+            level[0], np.concatenate([level - half, n - level - half, half, level, n - level])
+        )
+        lose, gain, spare, x_loses, x_gains = (table[:, i * columns : (i + 1) * columns] for i in range(5))
 
         # The offspring is a mixture: crossed and mutated, a mutant of x, or a mutant of the other parent.
         one, tied = arithmetic.array(np.ones(columns, int)), half > 0
         if rates.modified:
-            crossed, mutant = rates.mixture(level, 2 * half)
+            crossed, mutant = rates.mixture(level[0], 2 * half)
         else:  # half of the time, one parent is drawn twice
             crossed, mutant = np.where(tied, one / 2, one), one / 4 * tied
         first, fair = coins.window(half)
         self.parts = [
             (crossed, first, convolve(arithmetic, fair, lose), convolve(arithmetic, fair, gain)),
-            (mutant, half * 0, lose[:, :1] * one, gain[:, :1] * one),
+            (mutant, half * 0, x_loses, x_gains),
             (mutant, half - most, *(convolve(arithmetic, spare[::-1], flips) for flips in (lose, gain))),
         ]
 
         by_mutation = convolve(arithmetic, gain, lose[::-1])
-        first, fair = coins.window(2 * half, half - most)  # the losses of tied parents change nothing
+        first, fair = coins.window(2 * half, most)  # the losses of tied parents change nothing
         self.lowest_gain, self.by_crossover = (
             first - half - most,
             convolve(arithmetic, fair, by_mutation) * crossed,
         )
-        self.by_mutants, self.most = by_mutation[:, :1] * mutant * 2, most
+        self.by_mutants, self.most = convolve(arithmetic, x_gains, x_loses[::-1]) * mutant * 2, most
 
     @property
     def largest_gain(self) -> int:

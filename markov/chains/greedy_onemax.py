@@ -10,124 +10,129 @@ zeros; those two counts and the level are an exact state. Parents are either
 
 A better offspring is alone, with x as the other parent. An equal one ties. A worse one replaces the
 other parent if that is no fitter. A step of the modified GA is an offspring given that it is evaluated.
-Ties at a large distance come only from the start, and halve it with each move. Only those within
-reach of that halving are kept, and moves to others are counted as dropped.
+`greedy_ties` says which ties are kept.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from markov.arithmetic import Array
-from markov.chains.chain import LevelChain, Request, SparseBuilder, finished
-from markov.chains.counting import remainder
-from markov.chains.greedy_offspring import Coins, Offspring
-from markov.chains.greedy_states import States
+from markov.chains.chain import LevelChain, Request, finished
+from markov.chains.counting import Coins, remainder
+from markov.chains.greedy_offspring import Offspring
+from markov.chains.greedy_states import Populations, States
+from markov.chains.lazy import held, in_stretches
+from markov.chains.moves import SparseBuilder, Stretch
 from markov.resources import report
 
 _RARE_MOVE = 1e-17
 
 
-def _apart(states: States, offspring: Offspring, level: int, better: bool) -> tuple[np.ndarray, Array]:
-    """The states in which x and a better or a worse offspring are the parents, and their chances at
-    [state, population]. The far ones have what the near pairs leave of their gap."""
+def _apart(states: States, offspring: Offspring, better: bool) -> tuple[np.ndarray, np.ndarray, Array]:
+    """The gaps and slots in which x and a better or a worse offspring are the parents, and their chances at
+    [slot, population]. The far ones have what the near pairs leave of their gap."""
     arithmetic, slots = offspring.arithmetic, states.slots
     near = np.flatnonzero(slots.gap[: slots.near] > 0)
     lost, gained, gap = slots.lost[near], slots.gained[near], slots.gap[near]
-    chance = offspring.exactly(gained, lost) if better else offspring.exactly(lost, gained)[:, :1]
-    to = states.alone(level + better * gap, near)
+    chance = offspring.exactly(gained, lost) if better else offspring.exactly(lost, gained)
     if not slots.widest:
-        return to, chance
+        return gap, near, chance
     gaps = np.arange(1, max(slots.widest, offspring.largest_gain * better) + 1)
-    total = offspring.gaining(gaps) if better else offspring.gaining(-gaps)[:, :1]
-    cell = (gap[:, None] - 1) * total.shape[1] + np.arange(total.shape[1])
-    counted = arithmetic.sum_by(cell.ravel(), chance.reshape(-1), len(gaps) * total.shape[1])
-    far = remainder(arithmetic, total, counted.reshape(*total.shape))
-    return np.append(to, states.alone(level + better * gaps, slots.far(gaps))), np.concatenate([chance, far])
+    far = offspring.gaining(gaps if better else -gaps)
+    for row, own in enumerate(gap.tolist()):
+        far[own - 1] = remainder(arithmetic, far[own - 1], chance[row])
+    return np.append(gap, gaps), np.append(near, slots.far(gaps)), np.concatenate([chance, far])
 
 
-def _as_fit(states: States, offspring: Offspring, level: int) -> tuple[np.ndarray, Array]:
+def _as_fit(states: States, populations: Populations, offspring: Offspring) -> tuple[np.ndarray, Array]:
     """Destinations and chances of offspring that are at least as fit as x, at [outcome, population]."""
-    better, improving = _apart(states, offspring, level, True)
+    gap, slot, improving = _apart(states, offspring, True)
     half, tying = offspring.tying()
-    to = np.concatenate([np.broadcast_to(better[:, None], improving.shape), states.tied(level, half)])
-    return to, np.concatenate([improving, tying * (half > 0)])
+    tie, stands_for = populations.tie(offspring.level, half)
+    better = states.alone(offspring.level + gap[:, None], slot[:, None])
+    return np.concatenate([better, tie]), np.concatenate([improving, tying * stands_for])
 
 
 def _from_alone(
-    states: States, offspring: Offspring, level: int, to: np.ndarray, chance: Array
-) -> tuple[np.ndarray, Array]:
-    """Given the moves of x by offspring that are as fit: all destinations, and chances at [slot,
-    destination]."""
-    slots, here = states.slots, int(states.alone(level, 0))
+    states: States, offspring: Offspring, to: np.ndarray, chance: Array
+) -> tuple[np.ndarray, np.ndarray, Array]:
+    """Given the moves of x by offspring that are as fit, at [outcome, level]: the sources, destinations and
+    chances of all moves, at [level, slot, outcome]."""
+    slots, alone, arithmetic = states.slots, offspring.half == 0, offspring.arithmetic
+    level, possible = offspring.level[alone, None], arithmetic.nonzero(chance).any(axis=1)
+    source = states.alone(level, np.arange(slots.count))[:, :, None]
+    to, chance = to[possible].T, chance[possible].T
     if not states.rates.modified:
-        return to, chance[None]
-    worse, replacing = _apart(states, offspring, level, False)
-    accepted = np.append(np.zeros(len(to), int), slots.gap[worse - here]) <= slots.gap[:, None]
-    to = np.append(to, worse)
-    fresh = to != here + np.arange(slots.count)[:, None]
-    chance = np.concatenate([chance, replacing[:, 0]]) * (accepted & fresh)
-    exists = np.append(
-        (slots.lost <= level) & (slots.gained <= states.n - level), np.zeros(slots.widest, bool)
-    )
-    evaluated = states.rates.evaluated(level)[
-        np.where(exists, slots.distance, -1)
-    ]  # no copy of what is not there
-    return to, offspring.arithmetic.divide(chance, evaluated[:, None])
+        return source, to[:, None], chance[:, None]
+    gap, slot, replacing = _apart(states, offspring, False)
+    accepted = np.append(np.zeros(possible.sum(), int), gap) <= slots.gap[:, None]
+    to = np.concatenate([to, states.alone(level, slot)], axis=1)[:, None]
+    chance = np.concatenate([chance, replacing[:, alone].T], axis=1)[:, None] * (accepted & (to != source))
+    distance = np.full((len(level), slots.count), -1)  # there is no copy of what cannot be there
+    exists = (slots.lost <= level) & (slots.gained <= states.n - level)
+    distance[:, : slots.near] = np.where(exists, slots.distance[: slots.near], -1)
+    return source, to, arithmetic.divide(chance, states.rates.evaluated(level[0, 0])[distance][:, :, None])
 
 
-def _add_level(builder: SparseBuilder, states: States, coins: Coins, level: int) -> np.ndarray:
-    """Add the moves of one level's states, and return the chance that each has dropped."""
-    arithmetic, rates, slots, at = builder.arithmetic, states.rates, states.slots, level - states.lowest
-    here, half = int(states.alone(level, 0)), states.ties[at]
-    offspring = Offspring(rates, coins, level, half)
-    to, chance = _as_fit(states, offspring, level)
-    rough = arithmetic.floats(chance)
-    rare = (rough * np.append(1, states.rough_shares[at]) < _RARE_MOVE) & (offspring.half > rates.most)
-    drop = (to < 0) | rare
-    keep = ~drop & arithmetic.nonzero(chance)
-
-    onward, alone = _from_alone(states, offspring, level, to[keep[:, 0], 0], chance[keep[:, 0], 0])
-    builder.add(
-        np.repeat(here + np.arange(slots.count), len(onward)), np.tile(onward, slots.count), alone.reshape(-1)
-    )
-    tie, outcome = np.nonzero(keep[:, 1:].T)
-    builder.add(here + slots.count + tie, to[outcome, tie + 1], chance[outcome, tie + 1])
-
-    lost = (rough * drop).sum(axis=0)
-    return np.asarray(
-        np.append(np.full(slots.count, lost[0]), lost[1:] + coins.dropped * (half > 50)) + rates.dropped
-    )
+def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
+    rates, populations, slots = states.rates, Populations(states, levels), np.arange(states.slots.count)
+    arithmetic, (first, end) = rates.arithmetic, states.alone(levels[[0, -1]] + [0, 1], 0).tolist()
+    moves, dropped = [], np.full(end - first, rates.dropped)
+    scale = np.log2(np.maximum(populations.half, 64)).astype(int)  # ties of one scale have similar windows
+    for alike in (scale == value for value in sorted(set(scale.tolist()))):
+        half, state = populations.half[alike], populations.state[alike]
+        offspring = Offspring(rates, coins, populations.level[alike], half)
+        to, chance = _as_fit(states, populations, offspring)
+        rough, alone = arithmetic.floats(chance), half == 0
+        drop = (to < 0) | (rough < _RARE_MOVE / populations.share[alike] * (half > rates.most))
+        lost = rough.sum(axis=0, where=drop) + populations.error[alike]
+        dropped[state - first] += lost + 4 * 10.0**-coins.digits * (half > 50)
+        if alone.any():
+            dropped[state[alone, None] - first + slots[1:]] += lost[alone, None]
+            moves.append(_from_alone(states, offspring, to[:, alone], chance[:, alone] * ~drop[:, alone]))
+        keep = (arithmetic.nonzero(chance) & ~drop & ~alone).T
+        moves.append((state.repeat(keep.sum(axis=1)), to.T[keep], chance.T[keep]))
+    builder = SparseBuilder(arithmetic, end - first, first, states.size)
+    builder.add_all(moves)
+    return Stretch(builder.moves(), dropped)
 
 
 def build(request: Request) -> LevelChain:
-    study, arithmetic, n = request.study, request.arithmetic, request.study.n
-    request.require(500 * n**1.5, 0, 4e-3 * n)
+    study, n = request.study, request.study.n
+    request.require(200 * n**1.5, 0, 5e-4 * n)
     if (study.start or 0) >= len(study.targets) - 1:
         return finished(request)
     states = States(request)
-    rates, slots, ties = states.rates, states.slots.count, [len(half) for half in states.ties]
-    work = sum((slots + count) * (slots + rates.most + count // 4) for count in ties)
+    rates, slots, levels = states.rates, states.slots.count, states.levels
+    moves = np.array(
+        [
+            slots * (slots + 2 * rates.most) + (2 * rates.most + 6 * ties.kept**0.5).sum()
+            for ties in states.ties
+        ]
+    )
+    numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves)
     request.require(
-        2.6 * work + 2e7 * min(n / 1000, 1) ** 2, 20.0 * work + 30.0 * sum(ties) * rates.most**2, last=True
+        held(request, numbers) + 12.0 * states.size + 40 * min(moves.sum(), 2**19 + moves.max()),
+        (40 + 2 * rates.most) * moves.sum(),
+        2e-3 * len(runs),
+        last=True,
     )
 
-    builder, coins, dropped = (
-        SparseBuilder(arithmetic, states.size),
-        Coins(arithmetic, rates.digits - math.log10(n) + 1),
-        list[np.ndarray](),
-    )
-    for level in states.levels.tolist():
-        report("building the chain", len(dropped), len(states.levels))
-        dropped.append(_add_level(builder, states, coins, level))
+    def stretches() -> Iterator[Stretch]:
+        coins = Coins(request.arithmetic, rates.digits - math.log10(n) + 1)
+        for run in runs:
+            report("building the chain", run[0] - levels[0], len(levels))
+            yield _stretch(states, coins, run)
+
     start, skipped = states.start()
-    return LevelChain(
-        arithmetic,
-        study.targets,
-        np.repeat(states.levels, np.diff(states.offset)),
-        builder.moves(),
-        start,
-        dropped=np.concatenate(dropped),
+    return in_stretches(
+        request,
+        stretches,
+        numbers,
+        level=np.repeat(levels, np.diff(states.offset)),
+        start=start,
         dropped_start=skipped + rates.error,
         resolution=states.resolution,
         keys=states.keys(),

@@ -4,6 +4,7 @@ In the modified GA, an offspring that equals the worse parent is free. At a dist
 negligibly unlikely, the parent is *far* and its distance is forgotten.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import TypeVar
@@ -17,7 +18,7 @@ from markov.chains.flips import Bitwise
 from markov.model.algorithms import GreedyGA
 
 FAR_ERROR = 1e-14  # the most by which forgetting a far parent changes the cost of a step
-
+_TOGETHER = 2**19
 
 T = TypeVar("T")
 
@@ -55,9 +56,22 @@ class GreedyRates:
     def at(self, level: int) -> Real:
         return self._rates[level - self._first if self._varies else 0]
 
-    def _once(self, name: str, compute: Callable[[], T]) -> T:
-        """A static rate needs each table only once."""
-        if self._varies or name not in self._known:
+    def runs(
+        self, levels: np.ndarray, work: np.ndarray, differs: np.ndarray | bool = False
+    ) -> list[np.ndarray]:
+        """Consecutive levels that share their rate, and whose `work` is small enough to be done together.
+        A run also ends with each level that `differs` from the next."""
+        breaks = (np.diff((work.cumsum() - work) // _TOGETHER) > 0) | differs
+        if self._varies:
+            rates = [to_fraction(self.at(level)) for level in levels.tolist()]
+            breaks |= np.array([one != other for one, other in itertools.pairwise(rates)], bool)
+        return np.split(levels, np.flatnonzero(breaks) + 1)
+
+    def _once(self, name: str, level: int, compute: Callable[[], T]) -> T:
+        """The tables of the latest rate are kept."""
+        if (rate := self.at(level)) is not self._known.get("rate"):
+            self._known = {"rate": rate}
+        if name not in self._known:
             self._known[name] = compute()
         return self._known[name]  # type: ignore[return-value]
 
@@ -66,17 +80,17 @@ class GreedyRates:
         rate = [self.at(level)]
         if self._varies:
             return binomial(self.arithmetic, bits, rate, self.most)
-        return self._once("flips", lambda: binomial(self.arithmetic, np.arange(self.n + 1), rate, self.most))[
-            :, bits
-        ]
+        return self._once(
+            "flips", level, lambda: binomial(self.arithmetic, np.arange(self.n + 1), rate, self.most)
+        )[:, bits]
 
     def powers(self, level: int) -> tuple[Array, Array, Array]:
         """p^k, (1 - p)^k and 2^-k, for k = 0..n."""
         rate, k, power = self.at(level), np.arange(self.n + 1), self.arithmetic.power
-        return self._once("powers", lambda: (power([rate], k), power([1 - rate], k), power([HALF], k)))
+        return self._once("powers", level, lambda: (power([rate], k), power([1 - rate], k), power([HALF], k)))
 
     def some_flip(self, level: int) -> Array:
-        return self._once("some", lambda: Bitwise(self.n, [self.at(level)]).some_flip(self.arithmetic))
+        return self._once("some", level, lambda: Bitwise(self.n, [self.at(level)]).some_flip(self.arithmetic))
 
     @property
     def dropped(self) -> float:
@@ -103,7 +117,7 @@ class GreedyRates:
 
     def evaluated(self, level: int) -> Array:
         """The chance that a sure mutation misses one given string at distance 0..near, then a far one."""
-        return self._once("evaluated", lambda: self._evaluated(level))
+        return self._once("evaluated", level, lambda: self._evaluated(level))
 
     def _evaluated(self, level: int) -> Array:
         arithmetic, wide, n, near = self.arithmetic, self.arithmetic.wide, self.n, self.near

@@ -1,16 +1,13 @@
 """The states of the greedy GAs on OneMax, and the law of the first one. `greedy_onemax` defines them."""
 
-import math
-
 import numpy as np
 
 from markov.arithmetic import Array
 from markov.chains.chain import Request
 from markov.chains.counting import choose, fair_coins, remainder
 from markov.chains.greedy_rates import GreedyRates
+from markov.chains.greedy_ties import ties_on
 from markov.chains.lowest import lowest_level
-
-_RARE_TIE = 1e-15
 
 
 class Slots:
@@ -30,23 +27,8 @@ class Slots:
         return np.asarray(self.near + np.minimum(gap, self.widest) - 1)
 
 
-def _ties(n: int, level: int, rates: GreedyRates, start_share: float) -> tuple[np.ndarray, np.ndarray]:
-    """The values of `half` that are kept, and roughly their share of the runs on this level, given
-    that of starting tied here. A poor guess can only raise the truncation, which is measured."""
-    half = np.arange(1, min(level, n - level) + 1)
-    if n * rates.largest > 5 or math.isinf(rates.digits):
-        return half, np.ones(len(half))
-    share, centre, spread = 1.0 * (half <= rates.most), level * (n - level) / n, 0.25
-    while start_share > _RARE_TIE and centre > 1:
-        variance = spread * centre + 1 + 3 * n * rates.largest
-        share += start_share * np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
-        start_share *= min(1, 0.7 / math.sqrt(centre))
-        centre, spread = centre / 2, spread / 2 + 0.25
-    return half[share > _RARE_TIE], share[share > _RARE_TIE]
-
-
 class States:
-    """Each level has its `slots`, and then its `ties`. `rough_shares` go with the ties."""
+    """Each level has its `slots`, and then its `ties`."""
 
     def __init__(self, request: Request) -> None:
         study, self.wide, n = request.study, request.arithmetic.wide, request.study.n
@@ -65,20 +47,13 @@ class States:
         tied = (
             wide.to_wide(self._one * self._one)[levels] / (self._below[levels] + self.resolution)
         ).floats()
-        self.ties, self.rough_shares = zip(
-            *(_ties(n, k, self.rates, part) for k, part in zip(levels.tolist(), tied))
-        )
-        self.offset = np.append(0, np.cumsum([self.slots.count + len(half) for half in self.ties]))
+        self.ties = [ties_on(k, self.rates, share) for k, share in zip(levels.tolist(), tied.tolist())]
+        self.offset = np.append(0, np.cumsum([self.slots.count + len(ties.kept) for ties in self.ties]))
+        self._rare_start = 1e-40 if request.tails else 1e-20
         self.size = int(self.offset[-1])
 
     def alone(self, level: int | np.ndarray, slot: int | np.ndarray) -> np.ndarray:
         return np.asarray(self.offset[np.minimum(level, self.top) - self.lowest] + slot)
-
-    def tied(self, level: int, half: np.ndarray) -> np.ndarray:
-        """The states of these ties, or -1 for those that are not kept."""
-        kept, state = self.ties[level - self.lowest], np.full(self.n + 2, -1)
-        state[kept] = self.alone(level, self.slots.count) + np.arange(len(kept))
-        return np.asarray(state[np.clip(half, 0, self.n + 1)])
 
     def keys(self) -> np.ndarray:
         """Numbers that are close for similar states, whatever the rate."""
@@ -86,7 +61,7 @@ class States:
         alone = np.minimum(slots.gap, n) * (n + 1) + np.where(
             np.arange(slots.count) < slots.near, slots.distance, n
         )
-        names = (np.append(alone, 2 * (n + 1) ** 2 + half) for half in self.ties)
+        names = (np.append(alone, 2 * (n + 1) ** 2 + ties.kept) for ties in self.ties)
         return np.concatenate([k * 4 * (n + 1) ** 2 + name for k, name in zip(self.levels.tolist(), names)])
 
     def start(self) -> tuple[Array, float]:
@@ -94,7 +69,7 @@ class States:
         wide, one, under, start = self.wide, self._one, self._under, self.wide.zeros(self.size + 1)
         skipped = float(self._below[self.lowest - 1].floats()) if self.lowest else 0.0
         for level in self.levels.tolist() if self._first is None else [int(self._first)]:
-            here, rare = int(self.alone(level, 0)), 1e-40 * self._below[level].floats()
+            here, rare = int(self.alone(level, 0)), self._rare_start * self._below[level].floats()
             if self._first is None and wide.floats(one[level : level + 1])[0] < rare:
                 far = slice(here + self.slots.count - 1, here + self.slots.count)
                 start[far] = one[level] * (under[level] + under[level + 1])
@@ -108,7 +83,7 @@ class States:
 
     def _start_on(self, level: int) -> tuple[Array, float]:
         """The start mass of a level's states, and that of the ties which are not kept."""
-        wide, n, slots, one, half = self.wide, self.n, self.slots, self._one, self.ties[level - self.lowest]
+        wide, n, slots, one, ties = self.wide, self.n, self.slots, self._one, self.ties[level - self.lowest]
         most = max(min(level, n - level), int(slots.lost.max(initial=0)))
         loses, gains = choose(wide, [level, n - level], most).T
         equal = loses * gains
@@ -126,5 +101,37 @@ class States:
         if not slots.near:
             first[:1] += equal[:1] * each
         missing = np.ones(most + 1, bool)
-        missing[0] = missing[half] = False
-        return np.concatenate([first, equal[half] * each]), float(wide.floats(equal[missing] * each).sum())
+        missing[0] = missing[ties.half] = False
+        tied = equal[ties.kept] * each * ties.stands_for[ties.stands_for > 0]
+        return np.concatenate([first, tied]), float(wide.floats(equal[missing] * each).sum())
+
+
+class Populations:
+    """Those of some consecutive levels: on each x alone, with `half` 0, and then the ties that are kept.
+    `state` is that of the tie, or the first slot; `share` and `error` are as in `Ties`."""
+
+    def __init__(self, states: States, levels: np.ndarray) -> None:
+        ties, self._lowest = states.ties[levels[0] - states.lowest :][: len(levels)], levels[0]
+        row = np.repeat(np.arange(len(levels)), [len(own.half) for own in ties])
+        half, stands_for, share, error = map(np.concatenate, zip(*ties))
+        shape = len(levels), half.max(initial=0) + 2
+        self._stands_for, shares, errors = np.ones(shape, int), np.ones(shape), np.zeros(shape)
+        self._stands_for[:, 0], self._stands_for[row, half] = 0, stands_for
+        shares[row, half], errors[row, half] = share, error
+        kept = np.zeros(shape, bool)
+        kept[:, 0], kept[row, half] = True, stands_for > 0
+        slot = (kept.cumsum(axis=1) + states.slots.count - 2) * (np.arange(shape[1]) > 0)
+        self._state = np.where(kept, states.alone(levels[:, None], slot), -1)
+        row, self.half = np.nonzero(kept)
+        self.level, self.state, self.share, self.error = (
+            levels[row],
+            self._state[kept],
+            shares[kept],
+            errors[kept],
+        )
+
+    def tie(self, level: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Its state, or -1 if it is not kept, and for how many ties it stands."""
+        width = self._state.shape[1]
+        cell = np.clip(half, 0, width - 1) + (level - self._lowest) * width
+        return self._state.take(cell), self._stands_for.take(cell)

@@ -11,9 +11,10 @@ from typing import cast
 import numpy as np
 
 from markov.arithmetic import Arithmetic, Array
-from markov.chains.chain import Band, LevelChain, Request, finished
+from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.counting import running_product
 from markov.chains.flips import Bitwise, Law, Schedule
+from markov.chains.moves import Band
 
 
 def improvement(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from markov.arithmetic import FLOAT, Array, OutOfRange
-from markov.chains.chain import LevelChain, RandomCost, Request, SparseBuilder, Steps, finished
+from markov.chains.chain import LevelChain, RandomCost, Request, Steps, finished
 from markov.chains.counting import fair_coins
 from markov.chains.lambdas import Lambdas, Operators, ollga_of
 from markov.chains.lowest import lowest_level
+from markov.chains.moves import SparseBuilder
 from markov.chains.ollga_generation import Generation
 from markov.resources import report
 

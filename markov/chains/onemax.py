@@ -5,15 +5,19 @@ matters. The moves are the positive gains, which form a band as wide as the flip
 """
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE, Arithmetic, Array
-from markov.chains.chain import Band, LevelChain, Request, finished
+from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.counting import fair_coins
 from markov.chains.drift_maximizer import size_up
 from markov.chains.flips import Bitwise, Law, Schedule, most_flips
+from markov.chains.lazy import held, in_stretches
+from markov.chains.moves import Band, Stretch
 from markov.chains.mutation import FLOAT_FLIPS, gains, likely_gains, offspring_ones
 from markov.chains.selection import best_of
 from markov.resources import report
@@ -60,7 +64,7 @@ def _work(arithmetic: Arithmetic, law: Law, most: int) -> float:
 
 def build(request: Request) -> LevelChain:
     study, arithmetic, n = request.study, request.arithmetic, request.study.n
-    request.require(30.0 * n, 100.0 * n)
+    request.require(10.0 * n, 100.0 * n)
     schedule, top, offspring = Schedule(request), len(study.targets) - 1, study.generation or 1
     lowest, highest = start_range(request, schedule)
     if lowest >= top:
@@ -77,32 +81,54 @@ def build(request: Request) -> LevelChain:
     ]
     width = max(1, min(max(most for *_, most in laws), len(levels)))
     work = sum(len(states) * (4.0 * width + _work(arithmetic, law, most)) for states, law, most in laws)
-    request.require((1.0 * width + 38) * len(levels), work, 6e-7 * len(levels), last=True)
+    numbers = (width + 2.0) * len(levels)
+    request.require(held(request, numbers) + 20.0 * len(levels), work, 4e-7 * len(levels), last=True)
 
-    chance, (stay, dropped), done = arithmetic.zeros((width, len(levels))), np.zeros((2, len(levels))), 0
-    for states, law, most in laws:
-        method = _method(arithmetic, law, most)
-        block = (
-            48
-            if method == "walk"
-            else max(64, min(4096, 2**23 // n if method == "whole" else 2**20 // (most + 1)))
-        )
-        for first in range(0, len(states), block):
-            report("building the chain", done, len(levels))
-            part = slice(first, first + block)
-            ones, here, columns = levels[states[part]], law.part(part), _as_slice(states[part])
-            flips = n if method == "whole" else max(1, min(most, most_flips(here, n - ones, digits)))
-            rows = best_of(arithmetic, _rows(arithmetic, here, ones, flips, method, digits), offspring)
-            stay[columns] = arithmetic.floats(rows[0])
+    make = partial(_stretches, arithmetic, levels, laws, width, offspring, digits)
+    start = start_law(arithmetic.wide, n, lowest, highest, top)
+    return in_stretches(request, make, numbers, level=levels, start=start, cost=offspring)
+
+
+def _stretches(
+    arithmetic: Arithmetic,
+    levels: np.ndarray,
+    laws: list[tuple[np.ndarray, Law, int]],
+    width: int,
+    offspring: int,
+    digits: float,
+) -> Iterator[Stretch]:
+    """`laws` has each law with its states and the most flips that matter in them."""
+    for first in range(0, len(levels), length := Band.states_of_a_piece(width)):
+        size = min(length, len(levels) - first)
+        chance, (stay, dropped), used = arithmetic.zeros((width, size)), np.zeros((2, size)), 1
+        for states, law, most in _blocks(arithmetic, laws, first, first + size):
+            report("building the chain", first + int(np.count_nonzero(stay)), len(levels))
+            ones, columns, method = levels[states], _as_slice(states - first), _method(arithmetic, law, most)
+            flips = law.n if method == "whole" else max(1, min(most, most_flips(law, law.n - ones, digits)))
+            rows = best_of(arithmetic, _rows(arithmetic, law, ones, flips, method, digits), offspring)
+            stay[columns], used = arithmetic.floats(rows[0]), max(used, len(rows) - 1)
             chance[: min(width, len(rows) - 1), columns] = rows[1 : width + 1]
             if len(rows) > width + 1:
                 chance[width - 1, columns] = rows[width:].sum(axis=0)
             if flips < law.largest or method == "walk":
                 leave = arithmetic.floats(rows[1:].sum(axis=0))
                 dropped[columns] = np.maximum(10.0**-digits * offspring * leave, 1e-300)
-            done += len(ones)
-    start = start_law(arithmetic.wide, n, lowest, highest, top)
-    return LevelChain(arithmetic, study.targets, levels, Band(chance), start, offspring, stay, dropped)
+        yield Stretch(Band(chance[:used]), dropped, stay)
+
+
+def _blocks(
+    arithmetic: Arithmetic, laws: list[tuple[np.ndarray, Law, int]], first: int, end: int
+) -> Iterator[tuple[np.ndarray, Law, int]]:
+    """The `laws` of the states from `first` to `end`, cut into as many states as suit their method."""
+    for states, law, most in laws:
+        if states[0] < end and states[-1] >= first:
+            room = {"sum": 2**20 // (most + 1), "whole": 2**23 // law.n, "walk": 0}[
+                _method(arithmetic, law, most)
+            ]
+            (low, high), length = np.searchsorted(states, [first, end]).tolist(), max(48, room)
+            for at in range(low, high, length):
+                part = slice(at, min(at + length, high))
+                yield states[part], law.part(part), most
 
 
 def _as_slice(states: np.ndarray) -> slice | np.ndarray:

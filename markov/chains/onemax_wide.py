@@ -8,9 +8,10 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE, to_fraction
 from markov.chains import windows
-from markov.chains.chain import LevelChain, NotLumpable, Request, Sparse
+from markov.chains.chain import LevelChain, NotLumpable, Request
 from markov.chains.drift_maximizer import size_up
 from markov.chains.flips import Bitwise, Counted, Law, Schedule, likely_flips
+from markov.chains.moves import Sparse
 from markov.chains.onemax import start_law, start_range
 from markov.resources import report
 

@@ -14,7 +14,8 @@ from scipy import special
 
 from markov import chains
 from markov.arithmetic import FLOAT, to_fraction
-from markov.chains.chain import Band, LevelChain, RandomCost
+from markov.chains.chain import LevelChain, RandomCost
+from markov.chains.moves import Band
 from markov.errors import TooLarge
 from markov.model.algorithms import EA, RLS
 from markov.model.algorithms.heuristic import ZERO_FLIPS

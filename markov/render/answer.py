@@ -146,10 +146,11 @@ def chosen_levels(log_mean: np.ndarray, how_many: int = 12) -> list[int]:
     top, finite = len(log_mean) - 1, np.isfinite(log_mean)
     if top < how_many:
         return list(range(min(top, 1), top + 1))
-    highest = log_mean[finite].max(initial=-400)
-    height = np.where(finite, 10 ** np.minimum(log_mean - highest, 0), log_mean > 0)
+    height = log_mean - log_mean.max(initial=-400, where=finite)  # in place from here on: it may be long
+    np.power(10, np.minimum(height, 0, out=height), out=height)
     first = max(1, min(int(np.argmax((log_mean > -0.3) | (height > 0.01))), top - how_many + 1))
-    length = np.linspace(0, 1, top + 1 - first) + height[first:] - height[first]
+    length = height[first:]
+    length += np.linspace(0, 1, top + 1 - first) - height[first]
     marks = first + np.searchsorted(length, np.linspace(0, length[-1], how_many)[:-1])
     gaps = np.minimum(np.diff(marks, append=top), top - marks)
     units = 10 ** np.log10(np.maximum(gaps / 2, 1)).astype(int)

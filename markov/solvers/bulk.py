@@ -12,7 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE
-from markov.chains.chain import LevelChain, RandomCost, Sparse, Steps
+from markov.chains.chain import LevelChain, RandomCost, Steps
+from markov.chains.moves import Sparse
 from markov.resources import report, require_resources
 from markov.solvers.transform import NotSmooth
 

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from markov.chains.chain import Band, LevelChain, Steps
+from markov.chains.chain import LevelChain, Steps
+from markov.chains.moves import Band
 from markov.errors import MarkovError
 from markov.resources import require_resources
 

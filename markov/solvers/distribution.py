@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from markov.arithmetic import FLOAT
-from markov.chains.chain import RandomCost, Sparse
+from markov.chains.chain import RandomCost
+from markov.chains.moves import Sparse
 from markov.errors import MarkovError
 from markov.figures import Curve, Panel
 from markov.resources import request

@@ -12,11 +12,14 @@ from typing import cast
 import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange, Wide
-from markov.chains.chain import Band, LevelChain, RandomCost
+from markov.chains.chain import LevelChain, RandomCost
+from markov.chains.moves import Band, Sparse
+from markov.resources import report
 from markov.solvers.band import BandSystem
 from markov.solvers.falling import arrivals
 from markov.solvers.sparse import SparseSystem
 
+CHUNK = 2**16
 _LIFT = 300  # doubles carry probabilities times 2^300, which keeps those down to 1e-390 accurate
 
 
@@ -47,25 +50,63 @@ class _Parts:
     lost: Array
     traps: bool
     success: Array | None  # from below the target; None if it is sure
+    left_out: float
+
+
+def chunks(first: int, end: int) -> list[slice]:
+    """Long columns are worked on in these parts, which spares copies of their length."""
+    return [slice(at, min(at + CHUNK, end)) for at in range(first, end, CHUNK)]
+
+
+def _left_out(arithmetic: Arithmetic, visits: Array, dropped: float | np.ndarray) -> float:
+    """The expected number of steps that the chain has dropped."""
+    plain = np.ldexp(visits, -_LIFT) if arithmetic is FLOAT else arithmetic.floats(visits)
+    with np.errstate(over="ignore"):
+        return float((np.minimum(plain, 1e300) * dropped).sum())
+
+
+def _solve_stretch(system: BandSystem | SparseSystem, moves: Band | Sparse, flow: Array, here: slice) -> None:
+    """Turns what has flowed into the states `here` into their visits, and passes those on."""
+    flow[here] = system.visits(flow[here])
+    if here.stop < len(flow):
+        onward = moves.beyond(flow[here])[: len(flow) - here.stop]
+        flow[here.stop : here.stop + len(onward)] += onward
 
 
 def _rising(chain: LevelChain, start: Array, trust_zeros: bool) -> _Parts:
+    """Both solves go through the chain together, so each stretch is needed only once."""
     arithmetic, size, cost = chain.arithmetic, chain.size, chain.cost
-    system = BandSystem(chain) if isinstance(chain.moves, Band) else SparseSystem(chain)
-    trapped = system.trapped
-    if arithmetic is FLOAT and (system.leave.min(initial=1) < 1e-60 or (trapped.any() and not trust_zeros)):
-        raise OutOfRange
-    visits = system.visits(start)
-    if isinstance(cost, RandomCost):
-        spent = visits * cost.mean
-        before = system.visits(
-            arithmetic.sum_by(cost.destination, visits[cost.source] * cost.paid, size + 1)[:size]
+    visits, elapsed, trapped = start.copy(), arithmetic.zeros(size), np.zeros(size, bool)
+    plain = isinstance(cost, np.ndarray) and cost.dtype != object or isinstance(cost, int)
+    price = chain.whole_costs if plain else chain.step_costs()
+    here, left_out = slice(0, 0), 0.0
+    for stretch in chain.stretches():
+        moves, here = stretch.moves, slice(here.stop, here.stop + stretch.moves.size)
+        report("solving", here.start, size)
+        system = (
+            BandSystem(arithmetic, moves, stretch.dropped)
+            if isinstance(moves, Band)
+            else SparseSystem(arithmetic, moves, chain.level[here])
         )
-        squares = visits * cost.square + before * cost.mean * 2
+        trapped[here] = system.trapped
+        if arithmetic is FLOAT and (
+            system.leave.min(initial=1) < 1e-60 or (system.trapped.any() and not trust_zeros)
+        ):
+            raise OutOfRange
+        _solve_stretch(system, moves, visits, here)
+        if isinstance(cost, RandomCost):  # the second solve gives the time before each step
+            own = (cost.source >= here.start) & (cost.source < here.stop)
+            paid = visits[cost.source[own]] * cost.paid[own]
+            elapsed += arithmetic.sum_by(cost.destination[own], paid, size + 1)[:size]
+        else:  # and here the time after it
+            elapsed[here] += visits[here] * price[here]
+        _solve_stretch(system, moves, elapsed, here)
+        left_out += _left_out(arithmetic, visits[here], stretch.dropped)
+    spent = visits * price
+    if isinstance(cost, RandomCost):
+        squares = visits * cost.square + elapsed * price * 2
     else:
-        cost = cost if isinstance(cost, int) or cost.dtype != object else chain.step_costs()
-        spent = visits * cost
-        squares = (system.visits(spent) * 2 - spent) * cost  # this solve gives the time after each step
+        squares = (elapsed * 2 - spent) * price
     caught = trapped & chain.reachable if trapped.any() else trapped
     success = None
     if (
@@ -74,7 +115,7 @@ def _rising(chain: LevelChain, start: Array, trust_zeros: bool) -> _Parts:
         source, destination, chance = chain.moves.edges(arithmetic)
         last = (destination == size) & ~trapped[source]
         success = arithmetic.sum_by(np.zeros(last.sum(), int), visits[source[last]] * chance[last], 1)
-    return _Parts(visits, spent, squares, caught, visits, bool(trapped.any()), success)
+    return _Parts(visits, spent, squares, caught, visits, bool(trapped.any()), success, left_out)
 
 
 def _falling(chain: LevelChain, start: Array) -> _Parts:
@@ -88,6 +129,7 @@ def _falling(chain: LevelChain, start: Array) -> _Parts:
         found.lost,
         found.traps,
         found.success if caught.any() else None,
+        _left_out(chain.arithmetic, found.visits, chain.dropped),
     )
 
 
@@ -99,19 +141,18 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
     if lifted:
         start = np.where(wide.nonzero(start), np.maximum(wide.to_wide(start).floats(_LIFT), 1e-300), 0)
     parts = _falling(chain, start) if chain.falls else _rising(chain, start, trust_zeros)
-    ends = np.append(0, np.bincount(chain.level, minlength=len(chain.targets) - 1).cumsum())
 
     def lowered(values: Array) -> Array:
         return cast(Array, Wide.of(values, -_LIFT)) if lifted else values
 
-    def below_each_target(values: Array) -> Array:
-        return lowered(np.concatenate([arithmetic.zeros(1), arithmetic.running_sum(values)])[ends])
-
-    mean, started = below_each_target(parts.spent), size and wide.nonzero(chain.start[:size]).any()
-    if lifted and started and not 1e-280 < wide.floats(mean[-1:])[0] < 1e100:
+    mean, variance = wide.zeros(len(chain.targets)), wide.zeros(len(chain.targets))
+    spent, squares = (arithmetic.running_sum(values) for values in (parts.spent, parts.squares))
+    for part in chunks(int(chain.level[0]) + 1 if size else len(mean), len(mean)):
+        last_below = np.searchsorted(chain.level, np.arange(part.start, part.stop)) - 1
+        mean[part] = first = lowered(spent[last_below])
+        variance[part] = lowered(squares[last_below]) - first * first
+    if lifted and start.any() and not 1e-280 < wide.floats(mean[-1:])[0] < 1e100:
         raise OutOfRange
-    variance = below_each_target(parts.squares) - mean * mean
-    visits = np.ldexp(parts.visits, -_LIFT) if lifted else arithmetic.floats(parts.visits)
 
     finite, stuck, success = len(chain.targets), {}, wide.array(np.ones(1, int))
     if parts.success is not None:
@@ -121,8 +162,6 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
             int(level.min()) + 1,
             {index: float(mass[index]) for index in np.unique(level).tolist()},
         )
-    with np.errstate(over="ignore"):
-        truncation = chain.dropped_start + float((np.minimum(visits, 1e300) * chain.dropped).sum())
     return Moments(
         wide,
         mean,
@@ -130,7 +169,7 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
         success,
         finite,
         stuck,
-        truncation,
+        chain.dropped_start + parts.left_out,
         lowered(parts.visits),
         parts.caught,
         parts.traps,

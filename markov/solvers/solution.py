@@ -19,7 +19,7 @@ from markov.model.portable import packed
 from markov.model.problems import nearest_level
 from markov.model.study import Study, plain
 from markov.result import Result
-from markov.solvers.moments import Moments, moments
+from markov.solvers.moments import CHUNK, Moments, chunks, moments
 from markov.solvers.profile import Profile, profile_panel
 
 if TYPE_CHECKING:
@@ -94,33 +94,40 @@ class Solution(Result):
             raise MarkovError(f"the target {target} is above {targets[-1]}, the highest that was solved for")
         return bisect_left(targets, value)
 
-    @cached_property
-    def wide_columns(self) -> tuple[Wide, Wide]:
-        """Mean and deviation over the targets, with what is not resolved set to zero."""
+    def _wide(self, part: slice) -> tuple[Wide, Wide]:
+        """Mean and deviation over some targets, with what is not resolved set to zero."""
         found = self.moments
-        mean, variance = map(found.arithmetic.to_wide, (found.mean, found.variance))
+        mean, variance = map(found.arithmetic.to_wide, (found.mean[part], found.variance[part]))
         resolved = mean.floats() >= self.resolution
-        resolved[-1] = True
+        resolved[-1] |= part.stop >= len(found.mean)
         sure = variance.mantissa > 0
         if not found.arithmetic.exact:  # a variance is a difference, of which this much is rounding
             sure &= (variance - mean * mean * 2e-14).mantissa > 0
         elif found.arithmetic.name == "ball":
-            sure &= np.array([not value.contains(0) for value in found.variance])
+            sure &= np.array([not value.contains(0) for value in found.variance[part]])
         mean, sd = mean * resolved, (variance * (resolved & sure)).sqrt()
         return mean + self.offset if self.offset else mean, sd
 
     @cached_property
+    def wide_columns(self) -> tuple[Wide, Wide]:
+        """Mean and deviation over all targets."""
+        return self._wide(slice(len(self.chain.targets)))
+
+    @cached_property
     def profile(self) -> Profile:
-        columns = [column.floats() for column in self.wide_columns]
-        for column in columns:
-            column[np.isinf(column)] = np.nan
-        columns.append(self.wide_columns[0].log10())
-        for column in columns:
-            column[self.moments.finite :] = np.inf
+        columns = np.empty((3, size := len(self.chain.targets)))
+        for part in chunks(0, size):
+            mean, sd = self.wide_columns if size <= CHUNK else self._wide(part)
+            plain = np.stack([mean.floats(), sd.floats()])
+            columns[:2, part], columns[2, part] = np.where(np.isinf(plain), np.nan, plain), mean.log10()
+        columns[:, self.moments.finite :] = np.inf
         return Profile(self.chain.targets, *columns)
 
     def _rounded(self, column: int, index: int) -> Number:
-        value = self.wide_columns[column][index]
+        if len(self.chain.targets) <= CHUNK:
+            value = self.wide_columns[column][index]
+        else:
+            value = self._wide(slice(index, index + 1))[column][0]
         if 1e-300 < (number := float(value.floats())) < math.inf or value.mantissa == 0:
             return number
         from markov.arithmetic.exact import ball

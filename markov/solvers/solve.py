@@ -117,7 +117,7 @@ def _solve(study: Study | None, build: Builder, precision: str | int) -> Runtime
 
 def _run(build: Builder, arithmetic: Arithmetic, trust_zeros: bool = True) -> Solved:
     with arithmetic.context():
-        chain = build(arithmetic)
+        chain = build(arithmetic, lazy=True)
         return chain, moments(chain, trust_zeros=trust_zeros)
 
 

@@ -245,11 +245,12 @@ def proof_bounds(runtime: Runtime, potential: object = None) -> ProofBounds:
     >>> round(markov.theory.proof_bounds(runtime, "H(n - k)").potential.upper, 9) == round(runtime.mean(), 9)
     True
     """
-    if not runtime.chain.size:
+    if not runtime.chain.arithmetic.nonzero(runtime.chain.step_costs()).any():
         raise MarkovError("the run starts at its target, so there is nothing to bound; raise the target")
     chain, exact = runtime.in_doubles(), float(runtime.mean()) if runtime.mean() < 1e300 else math.inf
     moves = float(np.size(chain.moves.chance))
     require_resources("these bounds", memory=100 * moves, seconds=8e-7 * moves)
+    drift = drifts(chain)  # first, since it refuses what the rest cannot follow
     levels, distance = _Levels(chain), (chain.targets[-1] - chain.targets).astype(float)
     mass, chance, plain_one = levels.mass, leaving(chain), levels.potential("distance", distance)
     (rare, often), slow, fast = (
@@ -287,7 +288,7 @@ def proof_bounds(runtime: Runtime, potential: object = None) -> ProofBounds:
         upper |= {"fitness levels": _over(mass.cumsum(), rare), "visit probabilities": _over(visit, rare)}
         lower |= {"fitness levels": _over(mass, often), "visit probabilities": _over(visit, often)}
         lower["viscosity"] = _over(mass + levels.viscosity() * (mass.cumsum() - mass), often)
-        lower["multiplicative drift (Witt)"] = levels.witt(distance, drifts(chain))
+        lower["multiplicative drift (Witt)"] = levels.witt(distance, drift)
     weight = np.minimum(WIDE.floats(solved.moments.visits)[levels.real], 1e290) + 1e-300
     leave = np.clip(
         np.add.reduceat(weight * chance, levels.first) / np.add.reduceat(weight, levels.first),

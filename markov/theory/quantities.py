@@ -11,6 +11,7 @@ from markov.arithmetic import Array
 from markov.chains.chain import LevelChain
 from markov.errors import MarkovError
 from markov.solvers.solution import Solution
+from markov.solvers.sparse import block_places
 
 
 def real_states(chain: LevelChain) -> np.ndarray:
@@ -22,6 +23,28 @@ def real_states(chain: LevelChain) -> np.ndarray:
     return np.asarray(real[reached | (np.bincount(level, reached)[level] == 0)])
 
 
+def _with_free_steps(chain: LevelChain, gain: Array, among: np.ndarray | bool = True) -> Array:
+    """For each real state, the `gain` of its step and of the states of cost 0 that follow at once, by the
+    moves marked in `among`."""
+    arithmetic, free = chain.arithmetic, np.append(~chain.arithmetic.nonzero(chain.step_costs()), False)
+    source, destination, chance = chain.moves.edges(arithmetic)
+    source, destination, chance = (
+        column[free[destination] & among] for column in (source, destination, chance)
+    )
+    onward, gain = free[source], gain.copy()
+    place = block_places(source[onward], destination[onward], chain.size)
+    if (place[source[onward]] == place[destination[onward]]).any():
+        raise MarkovError(
+            "some states of cost 0 form a cycle, so it is not clear what one step is", "give one a cost"
+        )
+    first, inner = np.searchsorted(source, np.arange(chain.size + 1)), np.unique(source[onward])
+    for state in inner[np.argsort(-place[inner])].tolist():
+        moves = slice(first[state], first[state + 1])
+        gain[state] = gain[state] + (chance[moves] * gain[destination[moves]]).sum()
+    gain = gain + arithmetic.sum_by(source, chance * gain[destination], chain.size)
+    return cast(Array, gain[real_states(chain)])
+
+
 def drifts(chain: LevelChain, values: Array | None = None) -> Array:
     """For each real state, the expected rise of the `values` of the levels (by default their fitness) in a
     step, over the cost of that step."""
@@ -31,13 +54,7 @@ def drifts(chain: LevelChain, values: Array | None = None) -> Array:
         values = chain.targets if chain.targets.dtype != object else arithmetic.reals(chain.targets.tolist())
     value = values[np.append(chain.level, len(chain.targets) - 1)]
     gain = arithmetic.sum_by(source, chance * (value[destination] - value[source]), chain.size)
-    real, ride = arithmetic.nonzero(cost), arithmetic.zeros(chain.size + 1)  # ride: the gain that comes free
-    first, instant = np.searchsorted(source, np.arange(chain.size + 1)), np.flatnonzero(~real)
-    for state in instant[np.argsort(-chain.level[instant], kind="stable")].tolist():
-        moves = slice(first[state], first[state + 1])
-        ride[state] = gain[state] + (chance[moves] * ride[destination[moves]]).sum()
-    gain = gain + arithmetic.sum_by(source, chance * ride[destination], chain.size)
-    return cast(Array, gain[states := real_states(chain)] / cost[states])
+    return cast(Array, _with_free_steps(chain, gain) / cost[real_states(chain)])
 
 
 def leaving(chain: LevelChain) -> Array:
@@ -45,7 +62,7 @@ def leaving(chain: LevelChain) -> Array:
     arithmetic, level = chain.arithmetic, np.append(chain.level, len(chain.targets) - 1)
     source, destination, chance = chain.moves.edges(arithmetic)
     up = level[destination] > level[source]
-    return cast(Array, arithmetic.sum_by(source[up], chance[up], chain.size)[real_states(chain)])
+    return _with_free_steps(chain, arithmetic.sum_by(source[up], chance[up], chain.size), ~up)
 
 
 def visiting(solution: Solution) -> tuple[np.ndarray, Array]:

@@ -1,0 +1,73 @@
+"""Which ties the chain of a greedy GA on OneMax keeps on a level.
+
+Ties at a large distance come only from the start, and halve it with each move. So they lie in a few runs of
+neighbouring distances, and moves to others are counted as dropped.
+
+In the modified GA, a distant tie can only halve its distance. Whatever a run does before and after, the
+law of that distance is then a smooth bell, and a sum over it equals `stride` times the sum over every
+stride-th distance. By Poisson's formula, the error is twice its characteristic function at 2π / stride,
+and for a count of independent trials that is at most exp(-2 variance sin²(π / stride)). This `error`
+counts as dropped too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from markov.chains.greedy_rates import GreedyRates
+
+_RARE_TIE = 1e-15
+_ALIASING = 1e-17  # of all runs on a level
+
+
+class Ties(NamedTuple):
+    """For the values of `half` that matter: how many each `stands_for`, which is 0 between strides, and
+    roughly its `share` of the runs on this level. A poor guess of that can only raise the truncation."""
+
+    half: np.ndarray
+    stands_for: np.ndarray
+    share: np.ndarray
+    error: np.ndarray
+
+    @property
+    def kept(self) -> np.ndarray:
+        return np.asarray(self.half[self.stands_for > 0])
+
+
+def _shares(n: int, level: int, rates: GreedyRates, start_share: float) -> np.ndarray:
+    """At half - 1."""
+    most, centre, spread = min(level, n - level), level * (n - level) / n, 0.25
+    if n * rates.largest > 5 or math.isinf(rates.digits):
+        return np.ones(most)
+    half = np.arange(1, (most if start_share > _RARE_TIE else min(most, rates.most)) + 1)
+    share = 1.0 * (half <= rates.most)
+    while start_share > _RARE_TIE and centre > 1:
+        variance = spread * centre + 1 + 3 * n * rates.largest
+        share += start_share * np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
+        start_share *= min(1, 0.7 / math.sqrt(centre))
+        centre, spread = centre / 2, spread / 2 + 0.25
+    return share
+
+
+def _stride(half: int, share: float, start_variance: float) -> tuple[int, float]:
+    """For a run of distances from `half` up, with its error. The tie before leaves `half` a variance of
+    half / 4, the start may leave less, and the tie after tells it to within a variance of half / 2."""
+    variance = 1 / (1 / min(half / 4, start_variance) + 2 / half)
+    sine = math.sqrt(math.log(2 * max(share / _ALIASING, 1)) / (2 * variance))
+    if sine >= 1:
+        return 1, 0
+    stride = int(math.pi / math.asin(sine))
+    return stride, 2 * math.exp(-2 * variance * math.sin(math.pi / stride) ** 2)
+
+
+def ties_on(level: int, rates: GreedyRates, start_share: float) -> Ties:
+    """`start_share` of the runs on this level began tied on it."""
+    n, share = rates.n, _shares(rates.n, level, rates, start_share)
+    half, share = np.flatnonzero(share > _RARE_TIE) + 1, share[share > _RARE_TIE]
+    stands_for, error = np.ones(len(half), int), np.zeros(len(half))
+    if rates.modified and len(half) > rates.most:
+        for run in np.split(np.arange(len(half)), np.flatnonzero(np.diff(half) > 1) + 1)[1:]:
+            stride, error[run] = _stride(half[run[0]], share[run].sum(), (level * (n - level) / n) ** 2 / n)
+            stands_for[run] = stride * (half[run] % stride == 0)
+    return Ties(half, stands_for, share * stands_for, error)
