@@ -9,7 +9,16 @@ from scipy import stats
 import markov
 from markov import LeadingOnes, OneMax, chains, solve
 from markov.arithmetic import FLOAT, WIDE
-from markov.chains import drift_maximizer, greedy_onemax, greedy_rates, greedy_ties, lazy, moves, windows
+from markov.chains import (
+    drift_maximizer,
+    greedy_onemax,
+    greedy_rates,
+    greedy_ties,
+    lazy,
+    moves,
+    smooth,
+    windows,
+)
 from markov.chains.moves import Sparse
 from markov.solvers import moments, solution, sparse
 from markov.tuning import by_windows
@@ -179,3 +188,23 @@ def test_too_long_strides_show_in_the_truncation(monkeypatch):
     monkeypatch.setattr(greedy_ties, "_ALIASING", 1e-3)
     rough = solve("greedy-ga-mod", OneMax(3000), start=1500, target=1560)
     assert right.truncation < 1e-12 < abs(rough.mean() / right.mean() - 1) < rough.truncation
+
+
+def test_rows_between_levels(monkeypatch):
+    interpolated = solve("ollga-mod", OneMax(3000), start=1800, target=2300)
+    monkeypatch.setattr(smooth, "NODES", 10**9)
+    every = solve("ollga-mod", OneMax(3000), start=1800, target=2300)
+    assert not np.array_equal(interpolated.profile.mean, every.profile.mean)
+    assert_alike(interpolated, every, rtol=1e-13)
+
+
+def test_a_row_with_a_kink_is_not_interpolated_across_it():
+    asked = []
+
+    def rows(levels):
+        asked.extend(levels)
+        return np.stack([np.abs(levels - 700) / 2000, 1 - np.abs(levels - 700) / 2000], axis=1)[None]
+
+    found = smooth.interpolated(rows, np.arange(1000), 0)
+    assert len(asked) < 250
+    np.testing.assert_allclose(found, rows(np.arange(1000)), atol=1e-14)

@@ -30,7 +30,7 @@ class Generation:
             1, binomial_cutoff(n, operators.rate, self.digits, operators.flips.zero_flips == "resample")
         )
         weights = operators.flips.weights(arithmetic, most)[:, 0]
-        likely = arithmetic.nonzero(weights) & (arithmetic.floats(weights) >= 10.0**-self.digits / n)
+        likely = arithmetic.nonzero(weights) & (arithmetic.floats(weights) >= 10.0**-self.digits / most)
         self.flips, self.weights = np.flatnonzero(likely), weights[likely]
         good = np.arange(self._most_good(zeros) + 1)[:, None]
         bad = np.maximum(self.flips - good, 0)
@@ -50,12 +50,15 @@ class Generation:
         """The law of one child's gain."""
         arithmetic, most, c = self.arithmetic, int(self.flips[-1]), float(to_fraction(bias))
         kept = binomial_cutoff(most, c, self.digits + math.log10(self.count + 1))
-        keeps = binomial(arithmetic, np.arange(most + 1), [bias], kept)  # at [kept, of so many]
-        keeps_good, keeps_bad = keeps[: len(good), good], keeps[:, bad]
+        keeps = binomial(
+            arithmetic, np.arange(fewest := bad.min(), most + 1), [bias], kept
+        )  # at [kept, of so many]
+        keeps_good = binomial(arithmetic, good[:, 0], [bias], min(kept, len(good) - 1))[:, :, None]
+        keeps_bad = keeps[: len(keeps_good), bad - fewest]
         chance = arithmetic.zeros((len(keeps_good), *bad.shape))
         for harm in range(len(keeps_good) - 1):
             chance[1 : len(chance) - harm] += keeps_good[harm + 1 :] * keeps_bad[harm]
-        as_much_harm = keeps[::-1].cumsum(axis=0)[::-1][: len(keeps_good), bad]
+        as_much_harm = keeps[::-1].cumsum(axis=0)[::-1][: len(keeps_good), bad - fewest]
         chance[0] = (keeps_good * as_much_harm).sum(axis=0)
         return chance
 

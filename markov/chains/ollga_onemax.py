@@ -4,11 +4,13 @@ A state is the level and λ. A failure raises λ, so with λ ascending within a 
 forward. The states are found by going forward with their probability mass; in doubles, a move to
 a state of negligible mass is rerouted to the next state that is kept, and counted as dropped.
 A state of little mass needs fewer digits of its row, which spares the large tables of large λ.
+Far from the optimum, most rows are interpolated between levels (`smooth`).
 """
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,13 +21,13 @@ from markov.chains.lambdas import Lambdas, Operators, ollga_of
 from markov.chains.lowest import lowest_level
 from markov.chains.moves import SparseBuilder
 from markov.chains.ollga_generation import Generation
+from markov.chains.smooth import interpolated
 from markov.resources import report
 
 CHUNK = 48  # levels that share one pass over the tables
 
 
-@dataclass(frozen=True)
-class _Row:
+class _Row(NamedTuple):
     """A state with its generation: at [gain], the chance and, where copies are free, E[cost; gain]."""
 
     level: int
@@ -39,30 +41,51 @@ class _Row:
 
 
 class _Tables:
-    """The generation of one λ, and its average over the mutants of the levels that are being worked on."""
+    """The generation of one λ, and its average over the mutants of the levels that are being worked on.
+    `thrifty` rows are short, and have their `digits` only as a share of all outcomes."""
 
-    def __init__(self, request: Request, operators: Operators, level: int, digits: float) -> None:
-        algorithm = ollga_of(request.study)
+    def __init__(
+        self, request: Request, operators: Operators, level: int, digits: float, thrifty: bool
+    ) -> None:
+        algorithm, n, self.digits, self.thrifty = ollga_of(request.study), request.study.n, digits, thrifty
+        spared = (math.log10(n) - 0.5) * thrifty  # which only long waits need
         self.generation = Generation(
-            request.arithmetic, operators, algorithm.keep_mutant, request.study.n - level, digits
+            request.arithmetic, operators, algorithm.keep_mutant, n - level, digits - spared
         )
-        self._paid = self.generation.paid() if algorithm.modified else None
+        self._tables = [self.generation.outcome, *([self.generation.paid()] if algorithm.modified else [])]
         self.cost_moments = self.generation.cost_moments() if algorithm.modified else None
+        self._smooth = thrifty and request.digits <= FLOAT.digits
         self._column: dict[int, int] = {}
         self.latest = level
 
-    def row(self, level: int, alike: np.ndarray) -> tuple[Array, Array | None]:
-        """`alike` are the next levels that use this λ, if they use it at all."""
-        generation, gains = self.generation, slice(self.generation.n - level + 1)
-        if level not in self._column:
-            self._column, mutants = (
-                {ones: i for i, ones in enumerate(alike.tolist())},
-                generation.mutants(alike),
+    def _averages(self, levels: np.ndarray) -> Array:
+        """At [table, level, gain]."""
+        mutants = self.generation.mutants(levels)
+        return np.stack([self.generation.average(table, mutants).T for table in self._tables])
+
+    def _prepare(self, level: int, alike: np.ndarray) -> None:
+        """For the next levels: a chunk, or a fifth of the way if a few of those levels give all."""
+        zeros, ahead = self.generation.n - level, alike[np.searchsorted(alike, level) :]
+        if self._smooth and zeros >= 5 * CHUNK:
+            self._rows = interpolated(
+                self._averages, ahead := ahead[: zeros // 5 // CHUNK * CHUNK], 10.0**-self.digits
             )
-            self._chances = generation.average(generation.outcome, mutants).T
-            self._payments = None if self._paid is None else generation.average(self._paid, mutants).T
+        else:
+            self._rows = self._averages(ahead := ahead[:CHUNK])
+        ends, chance = self.generation.n - ahead + 1, self._rows[0]
+        if self.thrifty:
+            beyond = chance[:, ::-1].cumsum(axis=1)
+            matters = beyond >= 10.0**-self.digits * chance[:, 1:].sum(axis=1)[:, None]
+            ends = np.clip(matters.sum(axis=1), 2, ends)
+        self._column, self._ends = {ones: i for i, ones in enumerate(ahead.tolist())}, ends.tolist()
+
+    def row(self, level: int, alike: np.ndarray) -> tuple[Array, Array | None]:
+        """`alike` are the levels that use this λ, if they use it at all."""
+        if level not in self._column:
+            self._prepare(level, alike)
         column, self.latest = self._column[level], level
-        return self._chances[column, gains], None if self._payments is None else self._payments[column, gains]
+        rows = self._rows[:, column, : self._ends[column]]
+        return rows[0], rows[1] if self.cost_moments else None
 
 
 def _size_up(request: Request, lambdas: Lambdas, levels: int) -> None:
@@ -89,47 +112,42 @@ def _rows(
         and lambdas.slots > 1
         and ollga_of(request.study).rate is None
     )
-    mass, negligible = np.zeros((len(levels) + 1, lambdas.slots)), start.cumsum() * 10.0 ** -(digits - 2)
-    mass[:-1, 0], spared = start, math.log10(request.study.n) - 0.5  # which only long waits need
+    mass, negligible = (
+        np.zeros((lambdas.slots, len(levels) + 1)),
+        (start.cumsum() * 10.0 ** -(digits - 2)).tolist(),
+    )
+    mass[0, :-1], raised, lowered = start, lambdas.after_failure.tolist(), lambdas.after_success.tolist()
+    levels_of = cache(lambda kind: levels[lambdas.kind == kind])
     for at, (level, kind) in enumerate(zip(levels.tolist(), lambdas.kind.tolist())):
         if not at % CHUNK:
             report("building the chain", at, len(levels))
             tables = {key: kept for key, kept in tables.items() if kept.latest >= level - CHUNK}
-        chunk, here = slice(at, at + CHUNK - at % CHUNK), mass[at]
-        alike = levels[chunk][lambdas.kind[chunk] == kind]
+        here = mass[:, at].tolist()
         for slot in range(lambdas.slots):
             if slot and here[slot] <= negligible[at] and not arithmetic.exact:
                 continue
             operators, rarity = lambdas.operators(kind, slot), negligible[at] / max(here[slot], 1e-300)
-            needed = digits
-            if thrifty and slot and lambdas.after_failure[slot] != slot:
+            needed, waits = digits, raised[slot] == slot
+            if thrifty and slot and not waits:
                 needed = min(digits, 5 * math.ceil((2 - math.log10(max(rarity, 1e-300))) / 5))
-                finer = (
-                    key[1] for key in ((operators, more) for more in (needed, needed + 5)) if key in tables
+                if (operators, needed) not in tables and (
+                    operators,
+                    finer := min(digits, needed + 5),
+                ) in tables:
+                    needed = finer
+            if not (own := tables.get((operators, needed))):
+                own = tables[operators, needed] = _Tables(
+                    request, operators, level, needed, thrifty and not waits
                 )
-                needed = next(finer, needed)
-            if (operators, needed) not in tables:
-                tables[operators, needed] = _Tables(
-                    request, operators, level, needed - spared * (needed < digits)
-                )
-            chance, paid = (own := tables[operators, needed]).row(level, alike)
-            if thrifty:
-                end = len(chance) - np.searchsorted(chance[::-1].cumsum(), 10.0**-needed * chance[1:].sum())
-                chance, paid = (
-                    chance[: max(end, 2)].copy(),
-                    None if paid is None else paid[: max(end, 2)].copy(),
-                )
+            chance, paid = own.row(level, levels_of(kind))
             rows.append(_Row(level, slot, operators, needed, own.cost_moments, chance, paid, rarity))
 
-            flow, raised = (
-                chance if arithmetic is FLOAT else arithmetic.floats(chance),
-                lambdas.after_failure[slot],
-            )
-            if raised == slot:
+            flow = chance if arithmetic is FLOAT else arithmetic.floats(chance)
+            if waits:
                 flow = flow / max(flow[1:].sum(), 1e-300)
             else:
-                here[raised] += here[slot] * flow[0]
-            onward = mass[at + 1 : at + len(chance), lambdas.after_success[slot]]
+                here[raised[slot]] += here[slot] * float(flow[0])
+            onward = mass[lowered[slot], at + 1 : at + len(flow)]
             onward += here[slot] * flow[1 : len(onward) + 1]
     return rows
 
