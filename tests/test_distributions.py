@@ -12,6 +12,7 @@ import markov
 from markov import EA, LeadingOnes, OneMax, solve
 from markov.arithmetic import FLOAT
 from markov.solvers.bulk import ACCURACY, bulk
+from markov.solvers.leaping import levels_at
 from markov.solvers.stepping import Squaring, Stepping
 from markov.solvers.transform import NotSmooth, Transform
 
@@ -58,8 +59,26 @@ def test_three_methods_agree_far_into_both_tails(algorithm, problem):
     np.testing.assert_allclose(Transform(law._clock).tails(times), squared, rtol=1e-9)
     if problem.n == 300:
         np.testing.assert_allclose(Stepping(law._clock).tails(times), squared, rtol=1e-9)
-    for one, other in zip(Transform(law._clock).levels(times[1:4]), Squaring(law._clock).levels(times[1:4])):
-        np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-11 * one.max())
+    times = np.append([0, 1], times)
+    for one, other in zip(levels_at(law._clock, times), Squaring(law._clock).levels(times)):
+        np.testing.assert_allclose(one, other, rtol=1e-11, atol=1e-14 * one.max())
+
+
+def test_a_long_curve_against_the_closed_form():
+    """RLS has looked at a bit with chance 1 - (1 - 1/n)^t."""
+    n, times = 20_000, np.array([0, 1, 77, 9_999, 10_000, 123_457, 400_000, 10**12])
+    found, missed = solve("rls", OneMax(n)).budget(times), np.exp(times * np.log1p(-1 / n))
+    np.testing.assert_allclose(n - found.mean, n / 2 * missed, rtol=1e-11, atol=1e-11)
+    np.testing.assert_allclose(found.regret, n / 2 * (n - 1) * (1 - missed), rtol=1e-11, atol=1e-9)
+
+
+@pytest.mark.parametrize("problem", [OneMax(90), LeadingOnes(90)], ids=str)
+def test_leaps_with_traps(problem):
+    runtime = solve("rls:flips=2", problem, start=31)
+    clock, ticks = runtime.distribution()._clock, np.array([0, 5, 300, 4097, 1e9, 1e30])
+    assert runtime.stuck
+    for one, other in zip(levels_at(clock, ticks), Squaring(clock).levels(ticks)):
+        assert np.all(np.abs(one - other) <= 1e-13 * other.max(axis=1, initial=1)[:, None])
 
 
 @pytest.mark.parametrize("name", ["ollga", "ollga-mod", "greedy-ga", "greedy-ga-mod"])

@@ -15,10 +15,10 @@ from markov.resources import report, request, require_resources
 from markov.result import Result
 from markov.solvers.clock import Clock
 from markov.solvers.distribution import Distribution, horizon
+from markov.solvers.leaping import levels_at
 from markov.solvers.signs import sign_changes
 from markov.solvers.solution import Solution
 from markov.solvers.stepping import direct
-from markov.solvers.transform import NotSmooth, Transform
 
 
 @dataclass(frozen=True)
@@ -71,17 +71,7 @@ class FixedBudget(Result):
 def _levels(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For ascending ticks, as the methods' `levels`."""
     seconds, start = direct(clock, ticks[-1])
-    if clock.band is not None and seconds > 0.5:
-        early = ticks[ticks < ticks[-1] / 16]
-        try:
-            late = Transform(clock).levels(ticks[len(early) :])
-        except NotSmooth:
-            return start().levels(ticks)
-        if not len(early):
-            return late
-        now, before = map(np.vstack, zip(_levels(clock, early), late))
-        return now, before
-    return start().levels(ticks)
+    return levels_at(clock, ticks) if clock.band is not None and seconds > 0.2 else start().levels(ticks)
 
 
 def _records(chain: LevelChain, times: np.ndarray, tick: int) -> tuple[np.ndarray, np.ndarray]:

@@ -143,37 +143,3 @@ class Transform:
         return np.stack([np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), pmf]).clip(
             0, 1
         )
-
-    def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """To an absolute 1e-12, for ticks within a factor of 16. The high frequencies, which matter
-        only near tick 0, are faded out, and their number doubles until the answer settles."""
-        from scipy.special import erfc
-
-        clock, period, count = self.clock, 6 * ticks[-1], 256
-        bounds = np.flatnonzero(np.diff(clock.level, prepend=-1))
-        earlier = np.full((len(ticks), len(bounds)), np.inf)
-        while count < min(_MOST_FREQUENCIES, period / 2):
-            points = (-34 + 2j * math.pi * np.arange(count)) / period
-            fade = erfc(np.linspace(-6, 6, count)) / period * np.append(0.5, np.ones(count - 1))
-            weights = np.exp(-np.outer(ticks + 1, points)) * fade
-            weights = np.vstack([weights, weights / np.expm1(-points)])
-            total, solutions = (
-                np.zeros((2 * len(ticks), self.size)),
-                self._solutions(points, np.zeros(self.size + 1)),
-            )
-            for part in np.array_split(np.arange(count), min(count, 1 + count * self.size // 2**22)):
-                report(_TASK, part[0], count)
-                left = np.array([next(solutions)[0] for _ in part])
-                total += np.hstack([weights.real[:, part], -weights.imag[:, part]]) @ np.vstack(
-                    [left.real, left.imag]
-                )
-            now, before = np.split(np.add.reduceat(total * self.slowness, bounds, axis=1), 2)
-            if np.abs(now - earlier).max() < 1e-11:
-                found = np.zeros((2, len(ticks), clock.top))
-                found[:, :, clock.level[bounds]] = (
-                    now * (now > 1e-13),
-                    before * (before > 1e-14 * ticks[:, None]),
-                )
-                return found[0], found[1]
-            earlier, count = now, 2 * count
-        raise NotSmooth
