@@ -57,13 +57,21 @@ class Request:
             raise OutOfRange
         return self.digits + margin
 
-    def require(self, numbers: float, operations: float, overhead: float = 0, *, last: bool = False) -> None:
-        """Refuse unless this many stored numbers, operations and further seconds fit the limits.
-        A derivation marks the `last` estimate that it makes before the work."""
+    def require(
+        self,
+        numbers: float,
+        operations: float,
+        overhead: float = 0,
+        *,
+        scratch: float = 0,
+        last: bool = False,
+    ) -> None:
+        """Refuse unless this many stored numbers, operations, further seconds and bytes of `scratch` fit
+        the limits. A derivation marks the `last` estimate that it makes before the work."""
         arithmetic = self.arithmetic
         require_resources(
             f"the {arithmetic.name} chain of {self.study.algorithm.name} at n={self.study.n}",
-            memory=numbers * arithmetic.number_bytes,
+            memory=numbers * arithmetic.number_bytes + scratch,
             seconds=operations * arithmetic.operation_seconds + overhead,
             instead="use a smaller n" + (" or a lower --precision" if arithmetic.exact else ""),
         )

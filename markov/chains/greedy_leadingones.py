@@ -230,9 +230,10 @@ def build(request: Request) -> LevelChain:
     differs = (np.diff(states.gaps) != 0) | (np.diff(ties) != 0) | states.distant[:-1]
     numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves, differs)
     request.require(
-        held(request, numbers) + 12.0 * states.size + 40 * min(moves.sum(), 2**19) + 6.0 * ties.max() ** 2,
-        100.0 * moves.sum(),
-        2e-3 * len(runs),
+        held(request, numbers) + 12.0 * states.size,
+        140.0 * moves.sum(),
+        4e-3 * len(runs),
+        scratch=320 * min(moves.sum(), 2**19) + 50.0 * ties.max() ** 2,
         last=True,
     )
 

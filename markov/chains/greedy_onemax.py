@@ -101,7 +101,7 @@ def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
 
 def build(request: Request) -> LevelChain:
     study, n = request.study, request.study.n
-    request.require(200 * n**1.5, 0, 5e-4 * n)
+    request.require(1e3 * n, 0, 1e-5 * n**1.5)
     if (study.start or 0) >= len(study.targets) - 1:
         return finished(request)
     states = States(request)
@@ -114,9 +114,10 @@ def build(request: Request) -> LevelChain:
     )
     numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves)
     request.require(
-        held(request, numbers) + 12.0 * states.size + 40 * min(moves.sum(), 2**19 + moves.max()),
-        (40 + 2 * rates.most) * moves.sum(),
-        2e-3 * len(runs),
+        held(request, numbers) + 12.0 * states.size,
+        (70 + 6 * rates.most) * moves.sum(),
+        0.5 + 4e-3 * len(runs),
+        scratch=480 * min(moves.sum(), 2**19 + moves.max()),
         last=True,
     )
 

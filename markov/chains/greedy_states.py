@@ -6,7 +6,7 @@ from markov.arithmetic import Array
 from markov.chains.chain import Request
 from markov.chains.counting import choose, fair_coins, remainder
 from markov.chains.greedy_rates import GreedyRates
-from markov.chains.greedy_ties import ties_on
+from markov.chains.greedy_ties import keeps_all, ties_on
 from markov.chains.lowest import lowest_level
 
 
@@ -43,6 +43,7 @@ class States:
         self.lowest, self.resolution = lowest_level(request, self._below[: self.top].log10())
         self.levels = levels = np.arange(self.lowest, self.top)
         self.rates = GreedyRates(request, levels)
+        request.require(2.0 * n * len(levels) * keeps_all(self.rates), 0)
         self.slots = Slots(self.rates)
         tied = (
             wide.to_wide(self._one * self._one)[levels] / (self._below[levels] + self.resolution)

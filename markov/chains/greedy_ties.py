@@ -35,10 +35,15 @@ class Ties(NamedTuple):
         return np.asarray(self.half[self.stands_for > 0])
 
 
+def keeps_all(rates: GreedyRates) -> bool:
+    """With many flips, ties drift apart again; and an exact chain leaves nothing out."""
+    return rates.n * rates.largest > 5 or math.isinf(rates.digits)
+
+
 def _shares(n: int, level: int, rates: GreedyRates, start_share: float) -> np.ndarray:
     """At half - 1."""
     most, centre, spread = min(level, n - level), level * (n - level) / n, 0.25
-    if n * rates.largest > 5 or math.isinf(rates.digits):
+    if keeps_all(rates):
         return np.ones(most)
     half = np.arange(1, (most if start_share > _RARE_TIE else min(most, rates.most)) + 1)
     share = 1.0 * (half <= rates.most)

@@ -209,7 +209,8 @@ def build(request: Request) -> LevelChain:
     request.require(
         1e4 * n + 2.2e7 * min(n / 300, 1) ** 2 * (1 + 2.2 * request.tails),
         0,
-        1e-3 * n * (1 + 7 * request.tails) + joint * (3e-4 * n * n if request.tails else 6e-3 * n),
+        (5e-4 * n + 2 * min(n / 1000, 1) if not request.tails else 8e-3 * n)
+        + joint * (3e-4 * n * n if request.tails else 6e-3 * n),
     )
     if joint and arithmetic is not FLOAT:
         raise OutOfRange

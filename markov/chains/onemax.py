@@ -82,7 +82,7 @@ def build(request: Request) -> LevelChain:
     width = max(1, min(max(most for *_, most in laws), len(levels)))
     work = sum(len(states) * (4.0 * width + _work(arithmetic, law, most)) for states, law, most in laws)
     numbers = (width + 2.0) * len(levels)
-    request.require(held(request, numbers) + 20.0 * len(levels), work, 4e-7 * len(levels), last=True)
+    request.require(held(request, numbers) + 23.0 * len(levels), work, 6e-7 * len(levels), last=True)
 
     make = partial(_stretches, arithmetic, levels, laws, width, offspring, digits)
     start = start_law(arithmetic.wide, n, lowest, highest, top)

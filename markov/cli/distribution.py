@@ -1,3 +1,4 @@
+import re
 from typing import Annotated
 
 from typer import Option
@@ -22,6 +23,10 @@ def probabilities(texts: list[str]) -> dict[str, float]:
 
 
 def budgets(texts: list[str], n: int) -> dict[str, int]:
+    for text in (text for text in texts if re.fullmatch(r"[\d,]*,\d+", text)):
+        raise MarkovError(
+            f"--at {text} is ambiguous", "write a number without commas, and repeat --at for several"
+        )
     found = [
         whole_number(text if "n" not in text else parse(f"floor({text})")(n=n), "--at") for text in texts
     ]

@@ -64,9 +64,11 @@ class Seen:
         """For each of these rows: whether every run that lasted longer has a row at its time."""
         ends, fresh = self.spent[self.run], self.time > self.before
         present = np.sort(self.time[fresh & (self.time < ends)])
-        times = self.time[rows]
+        times, back = np.unique(self.time[rows], return_inverse=True)  # in order, they are found far sooner
         count = np.searchsorted(present, times, "right") - np.searchsorted(present, times)
-        return np.asarray(count == len(self.spent) - np.searchsorted(np.sort(self.spent), times, "right"))
+        return np.asarray(count == len(self.spent) - np.searchsorted(np.sort(self.spent), times, "right"))[
+            back
+        ]
 
     def rows(self, keep: np.ndarray) -> "Seen":
         return Seen(self.run[keep], self.time[keep], self.level[keep], self.spent, self.top, self.best)
@@ -175,7 +177,7 @@ def _trigger(seen: Seen) -> tuple[str, int, int]:
     late = seen.first & ~seen.last & (seen.time > 2)
     if len(shared := seen.shared(inner | late)) and shared.all():
         times = seen.time[trusted | late]
-        if idle.any() or len(times) - len(np.unique(times)) >= 2:
+        if idle.any() or np.count_nonzero(np.diff(np.sort(times)) == 0) >= 2:
             return "schedule", 1, 0
     # Rows without an improvement do no harm if they follow a schedule and the improvements do not.
     if idle.any() and not (seen.shared(idle).all() and not seen.shared(trusted).all()):
@@ -189,7 +191,7 @@ def _trigger(seen: Seen) -> tuple[str, int, int]:
     if not len(gains) and np.median(seen.gain[seen.last]) > 2:  # the start and the end alone
         return "other", 1, 0
     times = seen.time[inner & seen.record]
-    grain = int(np.gcd.reduce(times - times[:1])) if len(np.unique(times)) > 8 else 1
+    grain = int(np.gcd.reduce(times - times[:1])) if np.count_nonzero(np.diff(np.sort(times))) >= 8 else 1
     return ("other", 1, grain) if grain > 1 else ("", 1, 0)
 
 

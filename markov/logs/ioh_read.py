@@ -45,16 +45,17 @@ def _trace(block: str, name: str, line: int, time: int, value: int, final: bool)
     numbers = [
         number for number, text in enumerate(texts[: len(texts) - final]) if text and not text.isspace()
     ]
-    rows = np.zeros((len(numbers), 2))
+    times, values = [], []
     try:
-        for row, number in enumerate(numbers):
+        for number in numbers:
             cells = texts[number].split()
-            rows[row] = cells[time], cells[value]
+            times.append(float(cells[time]))
+            values.append(float(cells[value]))
     except (IndexError, ValueError):
         raise MarkovError(
             f"{name}, line {line + number}: the row is cut short or damaged; copy the file again"
         ) from None
-    return Trace(name, np.array(numbers, int) + line, rows[:, 0], rows[:, 1])
+    return Trace(name, np.array(numbers, int) + line, np.array(times), np.array(values))
 
 
 def read_data(text: str, name: str, listed: int) -> tuple[list[Trace], bool]:
