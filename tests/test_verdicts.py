@@ -16,7 +16,7 @@ def p_values(truth, claim, problem, runs, repeats, budget=None):
     algorithm = markov.parse_algorithm(truth).simulated(problem.n)
     pool = run(algorithm, problem.simulated(), runs * repeats, rng=1, budget=budget)
     empty, found = Simulation(study, markov.solve(claim, problem)), []
-    rivals = getattr(empty._trial, "rivals", None)
+    rivals = getattr(empty._trial, "_rivals", None)  # the same for all sets, and slow to make
     for first in range(0, runs * repeats, runs):
         trial = copy.deepcopy(empty._trial, {id(rivals): rivals, id(empty.exact): empty.exact})
         trial.add(pool.part(first, first + runs))

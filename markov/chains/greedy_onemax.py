@@ -106,12 +106,8 @@ def build(request: Request) -> LevelChain:
         return finished(request)
     states = States(request)
     rates, slots, levels = states.rates, states.slots.count, states.levels
-    moves = np.array(
-        [
-            slots * (slots + 2 * rates.most) + (2 * rates.most + 6 * ties.kept**0.5).sum()
-            for ties in states.ties
-        ]
-    )
+    of_ties = {ties: (2 * rates.most + 6 * ties.kept**0.5).sum() for ties in set(states.ties)}
+    moves = slots * (slots + 2 * rates.most) + np.array([of_ties[ties] for ties in states.ties])
     numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves)
     request.require(
         held(request, numbers) + 12.0 * states.size,

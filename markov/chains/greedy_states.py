@@ -114,7 +114,9 @@ class Populations:
     def __init__(self, states: States, levels: np.ndarray) -> None:
         ties, self._lowest = states.ties[levels[0] - states.lowest :][: len(levels)], levels[0]
         row = np.repeat(np.arange(len(levels)), [len(own.half) for own in ties])
-        half, stands_for, share, error = map(np.concatenate, zip(*ties))
+        half, stands_for, share, error = map(
+            np.concatenate, zip(*((t.half, t.stands_for, t.share, t.error) for t in ties))
+        )
         shape = len(levels), half.max(initial=0) + 2
         self._stands_for, shares, errors = np.ones(shape, int), np.ones(shape), np.zeros(shape)
         self._stands_for[:, 0], self._stands_for[row, half] = 0, stands_for

@@ -11,7 +11,8 @@ counts as dropped too.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,7 +22,8 @@ _RARE_TIE = 1e-15
 _ALIASING = 1e-17  # of all runs on a level
 
 
-class Ties(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Ties:
     """For the values of `half` that matter: how many each `stands_for`, which is 0 between strides, and
     roughly its `share` of the runs on this level. A poor guess of that can only raise the truncation."""
 
@@ -30,7 +32,7 @@ class Ties(NamedTuple):
     share: np.ndarray
     error: np.ndarray
 
-    @property
+    @cached_property
     def kept(self) -> np.ndarray:
         return np.asarray(self.half[self.stands_for > 0])
 
@@ -40,19 +42,26 @@ def keeps_all(rates: GreedyRates) -> bool:
     return rates.n * rates.largest > 5 or math.isinf(rates.digits)
 
 
-def _shares(n: int, level: int, rates: GreedyRates, start_share: float) -> np.ndarray:
-    """At half - 1."""
-    most, centre, spread = min(level, n - level), level * (n - level) / n, 0.25
-    if keeps_all(rates):
-        return np.ones(most)
-    half = np.arange(1, (most if start_share > _RARE_TIE else min(most, rates.most)) + 1)
-    share = 1.0 * (half <= rates.most)
+@lru_cache(maxsize=1)
+def _all_up_to(most: int) -> Ties:
+    return Ties(np.arange(1, most + 1), np.ones(most, int), np.ones(most), np.zeros(most))
+
+
+def _shares(level: int, rates: GreedyRates, start_share: float) -> tuple[np.ndarray, np.ndarray]:
+    """The values of `half` that matter, and their shares: the near ones, and a bell for each halving."""
+    n, bells, centre, spread = rates.n, [], level * (rates.n - level) / rates.n, 0.25
     while start_share > _RARE_TIE and centre > 1:
         variance = spread * centre + 1 + 3 * n * rates.largest
-        share += start_share * np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
+        half = np.arange(max(1, int(centre - (reach := 9 * variance**0.5))), int(centre + reach) + 1)
+        bell = np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
+        bells.append((half, start_share * bell))
         start_share *= min(1, 0.7 / math.sqrt(centre))
         centre, spread = centre / 2, spread / 2 + 0.25
-    return share
+    halves, shares = map(np.concatenate, zip(*bells, (np.arange(1, rates.most + 1), np.ones(rates.most))))
+    half, place = np.unique(halves, return_inverse=True)
+    share = np.bincount(place, shares)
+    matters = (share > _RARE_TIE) & (half <= min(level, n - level))
+    return half[matters], share[matters]
 
 
 def _stride(half: int, share: float, start_variance: float) -> tuple[int, float]:
@@ -68,8 +77,9 @@ def _stride(half: int, share: float, start_variance: float) -> tuple[int, float]
 
 def ties_on(level: int, rates: GreedyRates, start_share: float) -> Ties:
     """`start_share` of the runs on this level began tied on it."""
-    n, share = rates.n, _shares(rates.n, level, rates, start_share)
-    half, share = np.flatnonzero(share > _RARE_TIE) + 1, share[share > _RARE_TIE]
+    if keeps_all(rates) or start_share <= _RARE_TIE:
+        return _all_up_to(min(level, rates.n - level, rates.n if keeps_all(rates) else rates.most))
+    n, (half, share) = rates.n, _shares(level, rates, start_share)
     stands_for, error = np.ones(len(half), int), np.zeros(len(half))
     if rates.modified and len(half) > rates.most:
         for run in np.split(np.arange(len(half)), np.flatnonzero(np.diff(half) > 1) + 1)[1:]:

@@ -19,7 +19,8 @@ def budget(
 ) -> int:
     """The fitness after T evaluations, and who is ahead.
 
-    Without --at, the budgets run up to the mean time of the slowest algorithm.
+    Without --at, the budgets run up to the mean time of the slowest algorithm. Without --quantile, it gives
+    the quartiles of the fitness.
 
     \b
     Examples:

@@ -46,6 +46,8 @@ def distribution(
 ) -> int:
     """The law of the time to the target: quantiles and tails.
 
+    Without --quantile or --at, it gives the quantiles 0.02, 0.25, 0.5, 0.75 and 0.98.
+
     \b
     Examples:
       markov distribution --algo ea-shift --n 1000 --quantile 0.98

@@ -17,7 +17,7 @@ def fit(
         Text, Option(metavar="EXPRS", help="The leading terms in n, with commas (default: find them).")
     ] = None,
     problem: ProblemName = "onemax",
-    n: Annotated[Text, Option("--n", metavar="SIZES", help="Lengths to fit on: 200..800..40.")] = None,
+    n: Annotated[Text, Option("--n", "-n", metavar="SIZES", help="Lengths to fit on: 200..800..40.")] = None,
     rate: Rate = None,
 ) -> int:
     """Asymptotic coefficients, to the digits that are stable.

@@ -16,7 +16,7 @@ def formula(
     ] = None,
     problem: Annotated[Text, Option(metavar="NAME", help="With --algo (default onemax).")] = None,
     n: Annotated[
-        Text, Option("--n", metavar="SIZES", help="Evaluate at these lengths: 100 or 10,100,1000.")
+        Text, Option("--n", "-n", metavar="SIZES", help="Evaluate at these lengths: 100 or 10,100,1000.")
     ] = None,
     rate: Rate = None,
     flips: Annotated[Text, Option(metavar="L", help="The number of flips, for the drift of rls.")] = None,

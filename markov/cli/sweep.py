@@ -49,7 +49,8 @@ def sweep(
 ) -> int:
     """A grid of algorithms, problems, sizes and rates, as CSV.
 
-    Rows are saved as they finish. If a cell fails, the rest go on and the exit status is 2.
+    By default, it has rls and the three EAs on onemax. Rows are saved as they finish. If a cell fails, the
+    rest go on and the exit status is 2.
 
     \b
     Example:

@@ -25,12 +25,12 @@ class _Block(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self.first + self.rows.shape[1]
+        return self.first + len(self.rows.T)
 
 
 def _cropped(first: int, rows: np.ndarray, floor: float) -> _Block:
     rows *= rows > floor
-    used = rows.any(axis=0)
+    used = np.asarray(rows.any(axis=0))
     low, high = int(used.argmax()), len(used) - int(used[::-1].argmax())
     return _Block(first + low, rows[:, low:high].copy())
 

@@ -10,7 +10,9 @@ from reports.findings.routes import mean, simulated
 from reports.page import table
 from reports.work import Work
 
-_SLOW = {("ollga-mod", "leadingones"): 50}  # the largest sizes for chains that take long
+_SLOW = {("ollga-mod", "leadingones"): 100}  # the largest sizes for chains that take long
+_DRAWN = ("rls", "rls-opt", "ea-shift", "ollga-mod", "greedy-ga-mod", "ea-resample")
+_TIE = 1e-9
 _BUDGET = 20  # times n², for runs without a chain
 
 
@@ -29,9 +31,8 @@ def _ranking(work: Work, problem: str, sizes: list[int], scale: str) -> tuple[li
             float(work(mean, name, problem, n).result()) if n <= _SLOW.get((name, problem), n) else math.nan
         )
 
-    def faster(one: str, other: str, n: int) -> int:
-        gap = time(other, n) / time(one, n) - 1
-        return (gap > 1e-9) - (gap < -1e-9)
+    def lead(one: str, other: str, n: int) -> float:
+        return math.log(time(other, n) / time(one, n))
 
     names = [name for name in markov.ALGORITHMS if not math.isnan(time(name, sizes[1]))]
     for name, n in itertools.product(names, sizes):  # so that the processes have work
@@ -42,12 +43,13 @@ def _ranking(work: Work, problem: str, sizes: list[int], scale: str) -> tuple[li
     for (one, other), (low, high) in itertools.product(
         itertools.permutations(names, 2), itertools.pairwise(sizes)
     ):
-        if faster(one, other, low) < 0 < faster(one, other, high):
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (low, middle) if faster(one, other, middle) > 0 else (middle, high)
+        if lead(one, other, low) < -_TIE and lead(one, other, high) > _TIE:
+            while high - low > 1:  # a lead is nearly linear in ln n
+                share = 1 / (1 - lead(one, other, high) / min(lead(one, other, low), -_TIE))
+                middle = min(max(round(low * (high / low) ** share), low + 1), high - 1)
+                low, high = (low, middle) if lead(one, other, middle) > _TIE else (middle, high)
             passes[one].append((high, other))
-    shown = sizes[:: len(sizes) // 2]
+    shown = [n for n in sizes if n in (10, 100, 1000, sizes[-1])]
     rows = [
         [
             f"`{name}`",
@@ -67,26 +69,26 @@ def _ranking(work: Work, problem: str, sizes: list[int], scale: str) -> tuple[li
         second += "; ".join(future.result() for future in others) + "."
     unit = [n * math.log(n) if problem == "onemax" else n * n for n in sizes]
     curves = [
-        Curve(name, sizes, [time(name, n) / u for n, u in zip(sizes, unit)], i)
-        for i, name in enumerate(names[:7])
+        Curve(name, sizes, [time(name, n) / u for n, u in zip(sizes, unit)], color)
+        for color, name in enumerate(_DRAWN)
     ]
     return [*blocks, second], Panel("n", f"mean / {scale}", curves, log_x=True, title=problem)
 
 
 def section(work: Work) -> list[str]:
-    sizes = [10, 20, 30] if work.quick else [10, 30, 50, 100, 200, 500, 1000]
+    sizes = [10, 20, 30] if work.quick else [10, 30, 50, 100, 200, 500, 1000, 2000, 5000]
     (onemax, left), (leading, right) = (
         _ranking(work, "onemax", sizes, "(n ln n)"),
         _ranking(work, "leadingones", sizes, "n²"),
     )
-    work.figures["rankings.png"] = "The fastest algorithms", [left, right]
+    work.figures["rankings.png"] = "Six of the fastest algorithms", [left, right]
     return [
         "## Who is fastest",
         f"Exact means, in their order at n={sizes[-1]}. The order was compared at "
         f"n={', '.join(map(str, sizes))}, and "
-        "each change was then bisected: the algorithm is faster at the given n, and not at the one "
+        "each change was then narrowed down: the algorithm is faster at the given n, and not at the one "
         "before. Two changes "
         "of one pair between neighbouring sizes would be missed. An empty cell was not computed.",
-        "![The fastest algorithms](rankings.png)",
+        "![Six of the fastest algorithms](rankings.png)",
         *("### OneMax", *onemax, "### LeadingOnes", *leading),
     ]
