@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shlex
@@ -11,6 +12,7 @@ from hypothesis import settings
 
 from markov.cli import run
 
+gc.set_threshold(50_000)  # by default, collecting takes much of the time of the TUI's and sympy's tests
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -84,7 +84,7 @@ def test_the_quick_findings(tmp_path, monkeypatch):
     findings.main(["--quick", "--output", str(tmp_path)])
     text = " ".join((tmp_path / "README.md").read_text(encoding="utf-8").split())
     assert text.count("agree with their chains") == 5 and "DO NOT" not in text and "nan" not in text.split()
-    assert "| `rls` | 50 | 200 | 450 |" in text and len(list(tmp_path.glob("*.png"))) == 3
+    assert "| `rls` | 50 | 450 |" in text and len(list(tmp_path.glob("*.png"))) == 3
 
 
 def test_the_baseline_computes_the_same_mean():

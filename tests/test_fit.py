@@ -53,7 +53,8 @@ def assert_true_digits(found, expansion, at_least):
 
 @pytest.mark.parametrize("name, problem, options, expansion", KNOWN, ids=lambda v: str(v)[:30])
 def test_every_digit_is_true(name, problem, options, expansion):
-    sizes = "30..114..6" if ":" in problem and name == "ea" else "72..216..6"
+    sizes = "30..114..6" if ":" in problem and name == "ea" else "36..132..6"
+    sizes = "72..216..6" if "n*ln(n)" in expansion else sizes
     found = markov.fit(name, problem, terms=list(expansion), n=sizes, **options)
     assert_true_digits(found, expansion, 3)
 

@@ -83,9 +83,10 @@ class TestOptimize:
     @pytest.mark.parametrize("problem", [OneMax(4), LeadingOnes(4)], ids=str)
     @pytest.mark.parametrize("options", [{}, {"target": 3, "count_initial": True}, {"start": 1}])
     def test_the_policy_for_offspring_is_the_best_of_all(self, problem, options):
+        visited = range(options.get("start", 0), options.get("target", 4))
         best = min(
             solve(RLS(Policy("flips", flips), 3), problem, **options).mean()
-            for flips in itertools.product((1, 2, 3, 4), repeat=4)
+            for flips in itertools.product(*((1, 2, 3, 4) if k in visited else (1,) for k in range(4)))
         )
         assert optimize(RLS(offspring=3), problem, per_level=True, **options).mean == pytest.approx(best)
 

@@ -24,7 +24,10 @@ class Wide:
         if isinstance(values, Wide):
             return values
         mantissa, shift = np.frexp(np.asarray(values, dtype=float))
-        return Wide(mantissa, np.where(mantissa == 0, _ZERO, shift + exponent).astype(np.int32, copy=False))
+        shift = np.asarray(shift)
+        shift += exponent
+        shift[mantissa == 0] = _ZERO
+        return Wide(mantissa, shift)
 
     @staticmethod
     def of_fractions(values: Iterable[Fraction]) -> "Wide":

@@ -101,7 +101,7 @@ def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
 
 def build(request: Request) -> LevelChain:
     study, n = request.study, request.study.n
-    request.require(1e3 * n, 0, 1e-5 * n**1.5)
+    request.require(1e3 * n, 0, 5e-4 * n)
     if (study.start or 0) >= len(study.targets) - 1:
         return finished(request)
     states = States(request)

@@ -27,6 +27,15 @@ class Slots:
         return np.asarray(self.near + np.minimum(gap, self.widest) - 1)
 
 
+def _size_up(request: Request, rates: GreedyRates, levels: int) -> None:
+    """Roughly, and rather too high, for sizes at which even listing the states takes long."""
+    n, large = rates.n, rates.n > 20_000
+    drifting = not rates.modified and request.study.start is None
+    seconds = (rates.most / 20) ** 2 * (2e-3 * levels + 6e-5 * n**1.5 * drifting)
+    numbers = 2.0 * n * levels if keeps_all(rates) else 1400.0 * levels * (1 + drifting)
+    request.require(numbers, 0, seconds * large, scratch=4e8 * large, last=large)
+
+
 class States:
     """Each level has its `slots`, and then its `ties`."""
 
@@ -43,7 +52,7 @@ class States:
         self.lowest, self.resolution = lowest_level(request, self._below[: self.top].log10())
         self.levels = levels = np.arange(self.lowest, self.top)
         self.rates = GreedyRates(request, levels)
-        request.require(2.0 * n * len(levels) * keeps_all(self.rates), 0)
+        _size_up(request, self.rates, len(levels))
         self.slots = Slots(self.rates)
         tied = (
             wide.to_wide(self._one * self._one)[levels] / (self._below[levels] + self.resolution)

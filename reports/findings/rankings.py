@@ -68,8 +68,8 @@ def _ranking(work: Work, problem: str, sizes: list[int], scale: str) -> tuple[li
         )
         second += "; ".join(future.result() for future in others) + "."
     unit = [n * math.log(n) if problem == "onemax" else n * n for n in sizes]
-    curves = [
-        Curve(name, sizes, [time(name, n) / u for n, u in zip(sizes, unit)], color)
+    curves = [  # the other panel has room for the legend
+        Curve(name * (problem != "onemax"), sizes, [time(name, n) / u for n, u in zip(sizes, unit)], color)
         for color, name in enumerate(_DRAWN)
     ]
     return [*blocks, second], Panel("n", f"mean / {scale}", curves, log_x=True, title=problem)
