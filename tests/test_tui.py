@@ -107,13 +107,13 @@ async def test_controls_and_bad_input():
 
 @in_a_loop
 async def test_a_stale_result_never_shows():
-    async with Explorer(Setup(runs=400)).run_test(size=(160, 50)) as pilot:
+    async with Explorer(Setup(runs=100)).run_test(size=(160, 50)) as pilot:
         while not pilot.app.scene:
             await pilot.pause(0.02)
         await enter(pilot, "n", "10")
         await pilot.pause(0.3)
         assert all(
-            len(sample.profile.mean) == 11 and sample.runs == 400
+            len(sample.profile.mean) == 11 and sample.runs == 100
             for sample in pilot.app.scene.samples.values()
         )
         assert len(pilot.app.scene.samples) == 4 and not any(

@@ -20,7 +20,7 @@ from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.moves import Band, Sparse, SparseBuilder, Stretch
 from markov.errors import MarkovError
 from markov.model.study import Study
-from markov.resources import require_resources
+from markov.resources import report, require_resources
 
 
 class NotLumpable(Exception):
@@ -138,6 +138,7 @@ class LevelChain:
             return
         firsts = np.searchsorted(self.level, self.level[np.minimum(cuts, self.size - 1)])
         for first, end in itertools.pairwise(sorted({0, *firsts.tolist(), self.size})):
+            report("solving", first, self.size)
             yield Stretch(self.moves.part(slice(first, end)), dropped[first:end])
 
     @cached_property

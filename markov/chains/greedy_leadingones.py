@@ -27,10 +27,9 @@ from markov.chains import leadingones
 from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.counting import HALF, Coins, binomial, binomial_cutoff, convolve, remainder
 from markov.chains.greedy_rates import GreedyRates, greedy_of
-from markov.chains.lazy import held, in_stretches
+from markov.chains.lazy import held, in_stretches, reported
 from markov.chains.moves import Moves, SparseBuilder, Stretch
 from markov.model.algorithms import EA
-from markov.resources import report
 
 _RARE_MOVE = 1e-19
 
@@ -239,9 +238,7 @@ def build(request: Request) -> LevelChain:
 
     def stretches() -> Iterator[Stretch]:
         coins = Coins(arithmetic, 20 if states.thinned else 150 if arithmetic is FLOAT else math.inf)
-        for run in runs:
-            report("building the chain", run[0] - levels[0], len(levels))
-            yield _stretch(states, coins, _Levels(states, run))
+        return (_stretch(states, coins, _Levels(states, run)) for run in reported(runs))
 
     cost, keys = np.zeros(states.size, int), list[np.ndarray]()
     for here in (_Levels(states, run) for run in runs):

@@ -23,9 +23,8 @@ from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.counting import Coins, remainder
 from markov.chains.greedy_offspring import Offspring
 from markov.chains.greedy_states import Populations, States
-from markov.chains.lazy import held, in_stretches
+from markov.chains.lazy import held, in_stretches, reported
 from markov.chains.moves import SparseBuilder, Stretch
-from markov.resources import report
 
 _RARE_MOVE = 1e-17
 
@@ -119,9 +118,7 @@ def build(request: Request) -> LevelChain:
 
     def stretches() -> Iterator[Stretch]:
         coins = Coins(request.arithmetic, rates.digits - math.log10(n) + 1)
-        for run in runs:
-            report("building the chain", run[0] - levels[0], len(levels))
-            yield _stretch(states, coins, run)
+        return (_stretch(states, coins, run) for run in reported(runs))
 
     start, skipped = states.start()
     return in_stretches(

@@ -9,7 +9,7 @@ import numpy as np
 from markov.arithmetic import FLOAT
 from markov.chains.chain import LevelChain, Request
 from markov.chains.moves import Band, Sparse, Stretch, joined
-from markov.resources import require_resources
+from markov.resources import report, require_resources
 
 LARGE = 2**25  # numbers
 Maker = Callable[[], Iterator[Stretch]]
@@ -45,6 +45,13 @@ class LazyChain(LevelChain):
     @property
     def dropped(self) -> np.ndarray:
         return self._whole.dropped
+
+
+def reported(runs: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """The levels of each stretch in turn, with the progress."""
+    for done, run in enumerate(runs):
+        report("building the chain", done, len(runs))
+        yield run
 
 
 def held(request: Request, numbers: float) -> float:

@@ -211,9 +211,10 @@ def _batches(
             why_not = error.cause
     effort = _effort(study, runtime, limit, function.effort)
     quick = study.is_plain and lumped
-    size = batch or simulator.batches.batch_size(method, function, effort)
     each = _BYTES_PER_BIT * study.n + 200.0 * (study.generation or 1)  # of a run in a batch
-    size = batch or int(max(1, min(size, memory_left() / 2 / each)))
+    size = batch or int(
+        max(1, min(simulator.batches.batch_size(method, function, effort), memory_left() / 2 / each))
+    )
     size_bytes = min(size, runs) * each + min(_ROUND, 1e4 * study.n * runs)
     jobs = int(max(1, min(jobs, -(-runs // size), (memory_left() - size_bytes) // (size_bytes + WORKER))))
     require_resources(

@@ -14,7 +14,6 @@ import numpy as np
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange, Wide
 from markov.chains.chain import LevelChain, RandomCost
 from markov.chains.moves import Band, Sparse
-from markov.resources import report
 from markov.solvers.band import BandSystem
 from markov.solvers.falling import arrivals
 from markov.solvers.sparse import SparseSystem
@@ -77,12 +76,11 @@ def _rising(chain: LevelChain, start: Array, trust_zeros: bool) -> _Parts:
     """Both solves go through the chain together, so each stretch is needed only once."""
     arithmetic, size, cost = chain.arithmetic, chain.size, chain.cost
     visits, elapsed, trapped = start.copy(), arithmetic.zeros(size), np.zeros(size, bool)
-    plain = isinstance(cost, np.ndarray) and cost.dtype != object or isinstance(cost, int)
-    price = chain.whole_costs if plain else chain.step_costs()
+    small = not isinstance(cost, RandomCost) and chain.whole_costs.dtype != object
+    price = chain.whole_costs if small else chain.step_costs()
     here, left_out = slice(0, 0), 0.0
     for stretch in chain.stretches():
         moves, here = stretch.moves, slice(here.stop, here.stop + stretch.moves.size)
-        report("solving", here.start, size)
         system = (
             BandSystem(arithmetic, moves, stretch.dropped)
             if isinstance(moves, Band)
@@ -109,9 +107,8 @@ def _rising(chain: LevelChain, start: Array, trust_zeros: bool) -> _Parts:
         squares = (elapsed * 2 - spent) * price
     caught = trapped & chain.reachable if trapped.any() else trapped
     success = None
-    if (
-        caught.any()
-    ):  # the flow into the final state: unlike 1 minus the trapped mass, it is accurate when small
+    if caught.any():
+        # The flow into the final state: unlike 1 minus the trapped mass, it is accurate when small.
         source, destination, chance = chain.moves.edges(arithmetic)
         last = (destination == size) & ~trapped[source]
         success = arithmetic.sum_by(np.zeros(last.sum(), int), visits[source[last]] * chance[last], 1)
