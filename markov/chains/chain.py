@@ -41,6 +41,7 @@ class Request:
     joint: bool = False  # with the joint law of a random cost and the move, to about 1e-10
     extra_digits: float = 0  # for a `refinable` chain whose runs are so long that rare moves add up
     whole_rows: bool = False  # for a `refinable` chain with traps: no outcome of a generation is dropped
+    even: bool = False  # a rare state has the digits of a usual one, since single states will be looked at
     lazy: bool = False  # it is only to be solved, so its moves need not be held
     sizing: bool = False
 

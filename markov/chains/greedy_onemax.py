@@ -85,7 +85,9 @@ def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
         offspring = Offspring(rates, coins, populations.level[alike], half)
         to, chance = _as_fit(states, populations, offspring)
         rough, alone = arithmetic.floats(chance), half == 0
-        drop = (to < 0) | (rough < _RARE_MOVE / populations.share[alike] * (half > rates.most))
+        drop = (to < 0) | (
+            rough < _RARE_MOVE / populations.share[alike] * (half > rates.most) * states.thrifty
+        )
         lost = rough.sum(axis=0, where=drop) + populations.error[alike]
         dropped[state - first] += lost + 4 * 10.0**-coins.digits * (half > 50)
         if alone.any():
@@ -106,11 +108,12 @@ def build(request: Request) -> LevelChain:
     states = States(request)
     rates, slots, levels = states.rates, states.slots.count, states.levels
     of_ties = {ties: (2 * rates.most + 6 * ties.kept**0.5).sum() for ties in set(states.ties)}
-    moves = slots * (slots + 2 * rates.most) + np.array([of_ties[ties] for ties in states.ties])
+    tied = np.array([of_ties[ties] for ties in states.ties])
+    moves = slots * (slots + 2 * rates.most) + tied
     numbers, runs = 1.6 * moves.sum(), rates.runs(levels, moves)
     request.require(
         held(request, numbers) + 12.0 * states.size,
-        (70 + 6 * rates.most) * moves.sum(),
+        70 * moves.sum() + 6 * rates.most * tied.sum(),
         0.5 + 4e-3 * len(runs),
         scratch=480 * min(moves.sum(), 2**19 + moves.max()),
         last=True,

@@ -53,11 +53,13 @@ class States:
         self.levels = levels = np.arange(self.lowest, self.top)
         self.rates = GreedyRates(request, levels)
         _size_up(request, self.rates, len(levels))
-        self.slots = Slots(self.rates)
+        self.slots, self.thrifty = Slots(self.rates), not request.even
         tied = (
             wide.to_wide(self._one * self._one)[levels] / (self._below[levels] + self.resolution)
         ).floats()
-        self.ties = [ties_on(k, self.rates, share) for k, share in zip(levels.tolist(), tied.tolist())]
+        self.ties = [
+            ties_on(k, self.rates, share, self.thrifty) for k, share in zip(levels.tolist(), tied.tolist())
+        ]
         self.offset = np.append(0, np.cumsum([self.slots.count + len(ties.kept) for ties in self.ties]))
         self._rare_start = 1e-40 if request.tails else 1e-20
         self.size = int(self.offset[-1])

@@ -75,13 +75,13 @@ def _stride(half: int, share: float, start_variance: float) -> tuple[int, float]
     return stride, 2 * math.exp(-2 * variance * math.sin(math.pi / stride) ** 2)
 
 
-def ties_on(level: int, rates: GreedyRates, start_share: float) -> Ties:
+def ties_on(level: int, rates: GreedyRates, start_share: float, strides: bool) -> Ties:
     """`start_share` of the runs on this level began tied on it."""
     if keeps_all(rates) or start_share <= _RARE_TIE:
         return _all_up_to(min(level, rates.n - level, rates.n if keeps_all(rates) else rates.most))
     n, (half, share) = rates.n, _shares(level, rates, start_share)
     stands_for, error = np.ones(len(half), int), np.zeros(len(half))
-    if rates.modified and len(half) > rates.most:
+    if strides and rates.modified and len(half) > rates.most:
         for run in np.split(np.arange(len(half)), np.flatnonzero(np.diff(half) > 1) + 1)[1:]:
             stride, error[run] = _stride(half[run[0]], share[run].sum(), (level * (n - level) / n) ** 2 / n)
             stands_for[run] = stride * (half[run] % stride == 0)

@@ -90,14 +90,16 @@ class _Tables:
 
 def _size_up(request: Request, lambdas: Lambdas, levels: int) -> None:
     n, exact, largest = request.study.n, request.arithmetic.exact, lambdas.largest()
-    if not exact and lambdas.slots > 1 and ollga_of(request.study).rate is None:
+    few = not exact and lambdas.slots > 1 and ollga_of(request.study).rate is None  # runs come to a large λ
+    if few and ollga_of(request.study).bias is None:
         return request.require(0, 0, last=True)
     flips = n * max(operators.rate for operators in largest)
     widest = n if exact else 60 + 20 * math.sqrt(flips)
     tables = widest * min(levels, widest + flips) ** 2
     if not exact and ollga_of(request.study).bias is None and ollga_of(request.study).rate is None:
         tables /= 4 + 2 * flips  # a child keeps few flips
-    request.require(8 * tables, tables * (30 * len(largest) * lambdas.slots + levels), last=True)
+    work = tables * (30 * len(largest) * lambdas.slots + levels)
+    request.require(0 if few else 8 * tables, work / 5 if few else work, last=True)
 
 
 def _rows(
@@ -108,6 +110,7 @@ def _rows(
     arithmetic, rows, tables = request.arithmetic, [], dict[tuple[Operators, float], _Tables]()
     thrifty = (
         arithmetic is FLOAT
+        and not request.even
         and request.study.n > 200
         and lambdas.slots > 1
         and ollga_of(request.study).rate is None
@@ -149,6 +152,8 @@ def _rows(
                 here[raised[slot]] += here[slot] * float(flow[0])
             onward = mass[lowered[slot], at + 1 : at + len(flow)]
             onward += here[slot] * flow[1 : len(onward) + 1]
+        if level == levels_of(kind)[-1]:
+            tables = {key: kept for key, kept in tables.items() if kept.latest < level}
     return rows
 
 

@@ -212,6 +212,7 @@ def bounds_answer(study: Study, found: ProofBounds) -> Answer:
         "Each method has the best constants that the chain allows, with the distance in fitness as "
         "its potential."
     ]
+    notes += ["The least and the greatest leave out states that hardly any run comes to."] * several
     notes += ["A gain counts up to the target only."] * (study.target < study.problem.optimum)
     notes += [f"{name.capitalize()} fails here: it needs that {CONDITIONS[name]}." for name in failed]
     return Answer(

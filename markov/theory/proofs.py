@@ -248,6 +248,8 @@ def proof_bounds(runtime: Runtime, potential: object = None) -> ProofBounds:
     if not runtime.chain.arithmetic.nonzero(runtime.chain.step_costs()).any():
         raise MarkovError("the run starts at its target, so there is nothing to bound; raise the target")
     chain, exact = runtime.in_doubles(), float(runtime.mean()) if runtime.mean() < 1e300 else math.inf
+    if thinned := np.max(chain.dropped) > 1e-12:
+        chain = runtime.in_doubles(even=True)
     moves = float(np.size(chain.moves.chance))
     require_resources("these bounds", memory=100 * moves, seconds=8e-7 * moves)
     drift = drifts(chain)  # first, since it refuses what the rest cannot follow
@@ -281,7 +283,7 @@ def proof_bounds(runtime: Runtime, potential: object = None) -> ProofBounds:
 
     visit, solved = (
         np.full(len(mass), np.nan),
-        runtime.rounded(chain) if runtime.chain.arithmetic.exact else runtime,
+        runtime.rounded(chain) if thinned or runtime.chain.arithmetic.exact else runtime,
     )
     if not chain.falls:
         visit = np.minimum(WIDE.floats(visiting(solved)[1]), 1)
