@@ -72,11 +72,12 @@ def test_a_long_curve_against_the_closed_form():
     np.testing.assert_allclose(found.regret, n / 2 * (n - 1) * (1 - missed), rtol=1e-11, atol=1e-9)
 
 
+@pytest.mark.parametrize("algorithm", ["rls:flips=2", "ea:rate=1e-9"])
 @pytest.mark.parametrize("problem", [OneMax(90), LeadingOnes(90)], ids=str)
-def test_leaps_with_traps(problem):
-    runtime = solve("rls:flips=2", problem, start=31)
+def test_leaps_with_traps_and_long_waits(algorithm, problem):
+    runtime = solve(algorithm, problem, start=31)
     clock, ticks = runtime.distribution()._clock, np.array([0, 5, 300, 4097, 1e9, 1e30])
-    assert runtime.stuck
+    assert runtime.stuck or runtime.mean() > 1e9
     for one, other in zip(levels_at(clock, ticks), Squaring(clock).levels(ticks)):
         assert np.all(np.abs(one - other) <= 1e-13 * other.max(axis=1, initial=1)[:, None])
 

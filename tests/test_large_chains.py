@@ -204,11 +204,11 @@ def test_a_row_with_a_kink_is_not_interpolated_across_it():
 
     def rows(levels):
         asked.extend(levels)
-        return np.stack([np.abs(levels - 700) / 2000, 1 - np.abs(levels - 700) / 2000], axis=1)[None]
+        return np.stack([np.abs(levels - 700) / 1e11, 1 - np.abs(levels - 700) / 1e11], axis=1)[None]
 
     found = smooth.interpolated(rows, np.arange(1000), 0)
     assert len(asked) < 250
-    np.testing.assert_allclose(found, rows(np.arange(1000)), atol=1e-14)
+    np.testing.assert_allclose(found, rows(np.arange(1000)), rtol=0, atol=1e-14)
 
 
 def test_the_drift_of_a_rare_state_has_all_its_digits():
