@@ -1,4 +1,5 @@
 import math
+import warnings
 from fractions import Fraction
 
 import brute
@@ -155,3 +156,14 @@ def test_the_lead_changes_where_the_curves_cross():
     (change,) = markov.lead_changes(runtimes, 1200)
     ahead = runtimes["ea-resample"].budget(range(1, 1201)).mean > runtimes["rls"].budget(range(1, 1201)).mean
     assert (change.ahead_before, change.last_budget) == ("ea-resample", np.flatnonzero(ahead)[-1] + 1)
+
+
+def test_a_quantile_where_the_cdf_is_flat():
+    """Half of the runs end at once, and the others wait for 1e18 steps."""
+    rows = [[0, "1/2", "1/2"], [0, 1 - Fraction(1, 10**18), Fraction(1, 10**18)], [0, 0, 1]]
+    law = solve(markov.Chain(rows, [0, 0, 1])).distribution()
+    with warnings.catch_warnings(action="error"):
+        assert law.ppf([0.3, 0.75]) == pytest.approx([1, 1e18 * np.log(2)], rel=1e-11)
+        assert solve("ea", markov.Jump(40, 30)).distribution().median() > 1e45
+    with pytest.warns(markov.MarkovWarning, match="only about 4 of its digits"):
+        assert law.ppf(0.5 + 2.0**-30) == pytest.approx(1e18 * 2.0**-29, rel=1e-4)

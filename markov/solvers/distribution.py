@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from markov.arithmetic import FLOAT
 from markov.chains.chain import RandomCost
 from markov.chains.moves import Sparse
-from markov.errors import MarkovError
+from markov.errors import MarkovError, warn
 from markov.figures import Curve, Panel
 from markov.resources import request
 from markov.result import Result
@@ -22,6 +22,7 @@ from markov.solvers.stepping import LARGE, Squaring, Stepping, direct
 from markov.solvers.transform import NotSmooth, Transform
 
 FLOOR = 1e-40  # smaller probabilities are given as 0
+_ROUNDING = 1e-13  # of a tail; so much is also allowed for an exact tie
 
 
 def horizon(runtime: Solution, index: int) -> float:
@@ -168,10 +169,11 @@ class Distribution(Result):
         def reached(ticks: np.ndarray, where: np.ndarray) -> np.ndarray:
             distinct, back = np.unique(ticks, return_inverse=True)
             cdf, sf, _ = self._tails(distinct)[:, back]
-            slack = 1e-13  # an exact tie counts as reached
             return np.asarray(
                 np.where(
-                    below[where] < 0.5, cdf >= below[where] * (1 - slack), sf <= above[where] * (1 + slack)
+                    below[where] < 0.5,
+                    cdf >= below[where] * (1 - _ROUNDING),
+                    sf <= above[where] * (1 + _ROUNDING),
                 )
             )
 
@@ -191,7 +193,17 @@ class Distribution(Result):
             middle = np.floor((low[todo] + high[todo]) / 2)
             done = reached(middle, todo)
             high[todo[done]], low[todo[~done]] = middle[done], middle[~done]
+        self._doubt_if_flat(high[~endless], np.minimum(below, above)[~endless])
         return np.where(endless, np.inf, high * self._clock.tick + self.offset).reshape(shape)[()]
+
+    def _doubt_if_flat(self, ticks: np.ndarray, tails: np.ndarray) -> None:
+        """The rounding of a tail, over the slope of the cdf, is the error of a quantile."""
+        distinct, back = np.unique(ticks, return_inverse=True)
+        slope = self._tails(distinct)[2, back]
+        error = _ROUNDING * tails / np.where(slope > 0, slope, np.inf)  # a slope below FLOOR is not known
+        if (share := np.max(error / np.maximum(ticks, 1), where=error > 1, initial=0)) > 1e-9:
+            digits = max(0, math.floor(-math.log10(share)))
+            warn(f"the cdf is nearly flat at a quantile, so only about {digits} of its digits are sure")
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least budget that succeeds with probability at least `q`; `inf` if none does."""
