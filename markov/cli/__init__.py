@@ -1,5 +1,7 @@
 """The command line: one thin file a command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -75,6 +77,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(20_000)  # looking for cycles, in imports and at exit, took a sixth of a short command
+    atexit.register(gc.freeze)
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:

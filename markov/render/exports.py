@@ -29,7 +29,7 @@ class _Chain:
 
         chain = runtime.in_doubles()
         source, destination, chance = chain.moves.edges(chain.arithmetic)
-        require_resources("this export", memory=2200.0 * len(source), seconds=1e-5 * len(source))
+        require_resources("this export", memory=2200.0 * len(source), seconds=1.7e-5 * len(source))
         leave = np.bincount(source, chance, chain.size + 1)
         states, stay = np.arange(chain.size + 1), 1 - leave
         entries = (

@@ -102,6 +102,7 @@ def _sign(one: Runtime, other: Runtime) -> np.ndarray:
 def _compared(runtimes: dict[str, Runtime]) -> Comparison:
     names = list(runtimes)
     targets = runtimes[names[0]].chain.targets
+    require_resources("this comparison", memory=len(targets) * (130.0 + 70 * len(names)))
     beaten = np.zeros((len(names), len(targets)), bool)
     crossovers = []
     for i, j in itertools.combinations(range(len(names)), 2):

@@ -14,7 +14,7 @@ from markov.solvers.clock import Clock, Ticks
 
 _ROWS = 64  # of a block
 _TASK = "following the chain"
-_SECONDS = 1.2e-10  # for one product of two numbers
+_SECONDS = 7e-11  # for one product of two numbers
 
 
 class _Block(NamedTuple):
@@ -103,7 +103,7 @@ def levels_at(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             break
         report(_TASK, math.log2(ticks[-1] / leaps[-1]), math.log2(ticks[-1] + 1))
         what = f"following {len(start)} states in {leaps[-1]:.3g} leaps"
-        require_resources(what, memory=30.0 * area, seconds=_SECONDS * work + 2e-8 * area)
+        require_resources(what, memory=30.0 * area, seconds=_SECONDS * work + 1e-8 * area)
         state, leaps, floor = _doubled(state, power, leaps % 2 == 1, floor), leaps // 2, 2 * floor
         power = [_stochastic(_times(block, power, floor)) for block in power]
 

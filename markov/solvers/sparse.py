@@ -89,10 +89,6 @@ class SparseSystem:
         inside[row, self.place[self.destination[edge]]] = self.moves.chance[edge]
         return inside.reshape(*states.shape, states.shape[1])
 
-    def _leaky(self, states: np.ndarray, inflow: np.ndarray) -> np.ndarray:
-        """Where every state exits often, LAPACK's pivots cancel at most one digit."""
-        return np.linalg.solve(np.diag(self.leave[states]) - self._inside(states[None])[0].T, inflow)
-
     def _prepare_large_blocks(self) -> np.ndarray:
         """Returns the numbers of the other blocks with cycles, which are left to `_inverses`."""
         firsts, sizes = self.bounds[:-1], np.diff(self.bounds)
@@ -109,7 +105,9 @@ class SparseSystem:
                 inside = self._inside(states[None])[0]
                 self.solvers[first] = Elimination(self.arithmetic, inside, self.exit[states]).visits
             elif np.all(self.exit[states] > 0.1 * self.leave[states]):
-                self.solvers[first] = partial(self._leaky, states)
+                # Where every state exits often, LAPACK's pivots cancel at most one digit.
+                matrix = np.diag(self.leave[states]) - self._inside(states[None])[0].T
+                self.solvers[first] = partial(np.linalg.solve, matrix)
         return np.flatnonzero(cyclic & ~np.isin(firsts, list(self.solvers)))
 
     def _inverses(self, blocks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
