@@ -192,7 +192,7 @@ class OfOnes(Problem):
 
     @cached_property
     def by_ones(self) -> np.ndarray:
-        require_resources(f"n={self.n}", memory=50.0 * self.n, seconds=1e-6 * self.n)
+        require_resources(f"n={self.n}", memory=100.0 * self.n, seconds=1e-6 * self.n)
         return level_array([_asked(self, self.value, ones) for ones in range(self.n + 1)])
 
     @cached_property
@@ -386,7 +386,7 @@ class RoyalRoad(_WithWidth):
 
     @cached_property
     def levels(self) -> np.ndarray:
-        require_resources(f"n={self.n}", memory=50.0 * self.n)
+        require_resources(f"n={self.n}", memory=100.0 * self.n)
         return np.arange(0, self.n + 1, self.k)
 
     def simulated(self) -> "SimulatedProblem":
