@@ -123,7 +123,7 @@ def in_small_parts(monkeypatch):
         monkeypatch.setattr(lazy, "LARGE", 0)
         monkeypatch.setattr(moves, "PIECE", 3000)
         monkeypatch.setattr(moves.Band, "states_of_a_piece", staticmethod(lambda width: 7))
-        monkeypatch.setattr(greedy_rates, "_TOGETHER", 5000)
+        monkeypatch.setattr(greedy_rates, "PIECE", 5000)
         monkeypatch.setattr(sparse, "_MANY", 0)
         for module in (moments, solution):
             monkeypatch.setattr(module, "CHUNK", 9)

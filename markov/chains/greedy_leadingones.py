@@ -28,7 +28,7 @@ from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.counting import HALF, Coins, binomial, binomial_cutoff, convolve, remainder
 from markov.chains.greedy_rates import GreedyRates, greedy_of
 from markov.chains.lazy import held, in_stretches, reported
-from markov.chains.moves import Moves, SparseBuilder, Stretch
+from markov.chains.moves import PIECE, Moves, SparseBuilder, Stretch
 from markov.model.algorithms import EA
 
 _RARE_MOVE = 1e-19
@@ -232,7 +232,7 @@ def build(request: Request) -> LevelChain:
         held(request, numbers) + 12.0 * states.size,
         140.0 * moves.sum(),
         4e-3 * len(runs),
-        scratch=320 * min(moves.sum(), 2**19) + 50.0 * ties.max() ** 2,
+        scratch=320 * min(moves.sum(), PIECE) + 50.0 * ties.max() ** 2,
         last=True,
     )
 

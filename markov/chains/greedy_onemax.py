@@ -24,7 +24,7 @@ from markov.chains.counting import Coins, remainder
 from markov.chains.greedy_offspring import Offspring
 from markov.chains.greedy_states import Populations, States
 from markov.chains.lazy import held, in_stretches, reported
-from markov.chains.moves import SparseBuilder, Stretch
+from markov.chains.moves import PIECE, SparseBuilder, Stretch
 
 _RARE_MOVE = 1e-17
 
@@ -115,7 +115,7 @@ def build(request: Request) -> LevelChain:
         held(request, numbers) + 12.0 * states.size,
         70 * moves.sum() + 6 * rates.most * tied.sum(),
         0.5 + 4e-3 * len(runs),
-        scratch=480 * min(moves.sum(), 2**19 + moves.max()),
+        scratch=480 * min(moves.sum(), PIECE + moves.max()),
         last=True,
     )
 

@@ -15,10 +15,10 @@ from markov.arithmetic import Array, Real, to_fraction
 from markov.chains.chain import Request
 from markov.chains.counting import HALF, binomial, binomial_cutoff, choose
 from markov.chains.flips import Bitwise
+from markov.chains.moves import PIECE
 from markov.model.algorithms import GreedyGA
 
 FAR_ERROR = 1e-14  # the most by which forgetting a far parent changes the cost of a step
-_TOGETHER = 2**19
 
 T = TypeVar("T")
 
@@ -61,7 +61,7 @@ class GreedyRates:
     ) -> list[np.ndarray]:
         """Consecutive levels that share their rate, and whose `work` is small enough to be done together.
         A run also ends with each level that `differs` from the next."""
-        breaks = (np.diff((work.cumsum() - work) // _TOGETHER) > 0) | differs
+        breaks = (np.diff((work.cumsum() - work) // PIECE) > 0) | differs
         if self._varies:
             rates = [to_fraction(self.at(level)) for level in levels.tolist()]
             breaks |= np.array([one != other for one, other in itertools.pairwise(rates)], bool)

@@ -123,7 +123,7 @@ class Populations:
     `state` is that of the tie, or the first slot; `share` and `error` are as in `Ties`."""
 
     def __init__(self, states: States, levels: np.ndarray) -> None:
-        ties, self._lowest = states.ties[levels[0] - states.lowest :][: len(levels)], levels[0]
+        ties, self._lowest = [states.ties[at] for at in levels - states.lowest], levels[0]
         row = np.repeat(np.arange(len(levels)), [len(own.half) for own in ties])
         half, stands_for, share, error = map(
             np.concatenate, zip(*((t.half, t.stands_for, t.share, t.error) for t in ties))

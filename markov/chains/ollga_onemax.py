@@ -125,7 +125,7 @@ def _rows(
         if not at % CHUNK:
             report("building the chain", at, len(levels))
             tables = {key: kept for key, kept in tables.items() if kept.latest >= level - CHUNK}
-        here = mass[:, at].tolist()
+        here, alike = mass[:, at].tolist(), levels_of(kind)
         for slot in range(lambdas.slots):
             if slot and here[slot] <= negligible[at] and not arithmetic.exact:
                 continue
@@ -142,7 +142,7 @@ def _rows(
                 own = tables[operators, needed] = _Tables(
                     request, operators, level, needed, thrifty and not waits
                 )
-            chance, paid = own.row(level, levels_of(kind))
+            chance, paid = own.row(level, alike)
             rows.append(_Row(level, slot, operators, needed, own.cost_moments, chance, paid, rarity))
 
             flow = chance if arithmetic is FLOAT else arithmetic.floats(chance)
@@ -152,7 +152,7 @@ def _rows(
                 here[raised[slot]] += here[slot] * float(flow[0])
             onward = mass[lowered[slot], at + 1 : at + len(flow)]
             onward += here[slot] * flow[1 : len(onward) + 1]
-        if level == levels_of(kind)[-1]:
+        if level == alike[-1]:
             tables = {key: kept for key, kept in tables.items() if kept.latest < level}
     return rows
 

@@ -112,7 +112,7 @@ class Gaps:
         if len(times) > 2 and (times == seen.spent.max()).all():  # the budget, not the optimum, ended them
             exact = False
         if (
-            trigger and not hits.any() and not seen.first.all() and len(np.unique(seen.spent)) > 2
+            trigger and not hits.any() and not seen.first.all() and _distinct(seen.spent) > 2
         ):  # why did they stop?
             trigger, readings = "other", ("offspring",)
         early = (seen.so_far < seen.top)[seen.last] & (seen.spent < seen.time[~seen.last].max(initial=0))
@@ -165,6 +165,11 @@ def _off_the_grid(seen: Seen, times: np.ndarray) -> bool:
     return not grid or bool(((times - inner[0]) % grid).any())
 
 
+def _distinct(values: np.ndarray) -> int:
+    """By sorting, which for millions of them is far quicker than the hashing of `np.unique`."""
+    return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
+
+
 def _trigger(seen: Seen) -> tuple[str, int, int]:
     """The trigger, the least gain, and the grain."""
     if seen.first.all():
@@ -177,7 +182,7 @@ def _trigger(seen: Seen) -> tuple[str, int, int]:
     late = seen.first & ~seen.last & (seen.time > 2)
     if len(shared := seen.shared(inner | late)) and shared.all():
         times = seen.time[trusted | late]
-        if idle.any() or np.count_nonzero(np.diff(np.sort(times)) == 0) >= 2:
+        if idle.any() or len(times) - _distinct(times) >= 2:
             return "schedule", 1, 0
     # Rows without an improvement do no harm if they follow a schedule and the improvements do not.
     if idle.any() and not (seen.shared(idle).all() and not seen.shared(trusted).all()):
@@ -191,7 +196,7 @@ def _trigger(seen: Seen) -> tuple[str, int, int]:
     if not len(gains) and np.median(seen.gain[seen.last]) > 2:  # the start and the end alone
         return "other", 1, 0
     times = seen.time[inner & seen.record]
-    grain = int(np.gcd.reduce(times - times[:1])) if np.count_nonzero(np.diff(np.sort(times))) >= 8 else 1
+    grain = int(np.gcd.reduce(times - times[:1])) if _distinct(times) > 8 else 1
     return ("other", 1, grain) if grain > 1 else ("", 1, 0)
 
 

@@ -24,13 +24,12 @@ def real_states(chain: LevelChain) -> np.ndarray:
 
 
 def _with_free_steps(chain: LevelChain, gain: Array, among: np.ndarray | bool = True) -> Array:
-    """For each real state, the `gain` of its step and of the states of cost 0 that follow at once, by the
+    """At the real states, the `gain` of their step and of the states of cost 0 that follow at once, by the
     moves marked in `among`."""
     arithmetic, free = chain.arithmetic, np.append(~chain.arithmetic.nonzero(chain.step_costs()), False)
     source, destination, chance = chain.moves.edges(arithmetic)
-    source, destination, chance = (
-        column[free[destination] & among] for column in (source, destination, chance)
-    )
+    to_free = free[destination] & among
+    source, destination, chance = source[to_free], destination[to_free], chance[to_free]
     onward, gain = free[source], gain.copy()
     place = block_places(source[onward], destination[onward], chain.size)
     if (place[source[onward]] == place[destination[onward]]).any():
@@ -41,8 +40,7 @@ def _with_free_steps(chain: LevelChain, gain: Array, among: np.ndarray | bool = 
     for state in inner[np.argsort(-place[inner])].tolist():
         moves = slice(first[state], first[state + 1])
         gain[state] = gain[state] + (chance[moves] * gain[destination[moves]]).sum()
-    gain = gain + arithmetic.sum_by(source, chance * gain[destination], chain.size)
-    return cast(Array, gain[real_states(chain)])
+    return cast(Array, gain + arithmetic.sum_by(source, chance * gain[destination], chain.size))
 
 
 def drifts(chain: LevelChain, values: Array | None = None) -> Array:
@@ -54,7 +52,7 @@ def drifts(chain: LevelChain, values: Array | None = None) -> Array:
         values = chain.targets if chain.targets.dtype != object else arithmetic.reals(chain.targets.tolist())
     value = values[np.append(chain.level, len(chain.targets) - 1)]
     gain = arithmetic.sum_by(source, chance * (value[destination] - value[source]), chain.size)
-    return cast(Array, _with_free_steps(chain, gain) / cost[real_states(chain)])
+    return cast(Array, _with_free_steps(chain, gain)[states := real_states(chain)] / cost[states])
 
 
 def leaving(chain: LevelChain) -> Array:
@@ -62,7 +60,8 @@ def leaving(chain: LevelChain) -> Array:
     arithmetic, level = chain.arithmetic, np.append(chain.level, len(chain.targets) - 1)
     source, destination, chance = chain.moves.edges(arithmetic)
     up = level[destination] > level[source]
-    return _with_free_steps(chain, arithmetic.sum_by(source[up], chance[up], chain.size), ~up)
+    at_once = arithmetic.sum_by(source[up], chance[up], chain.size)
+    return cast(Array, _with_free_steps(chain, at_once, ~up)[real_states(chain)])
 
 
 def visiting(solution: Solution) -> tuple[np.ndarray, Array]:
