@@ -37,7 +37,8 @@ class Brood(NamedTuple):
 class Heuristic:
     """`broods(parent, memory)` makes a generation, whose best offspring is the child. Given (parent,
     memory, child, group), with the fitness of both, `accept` is the chance that the child replaces the
-    parent, by default unless it is worse, and `update` is the law of the next memory.
+    parent, by default unless it is worse, and `update` is the law of the next memory. `memory` is the first
+    one, or a law from which each run draws its own.
 
     For speed, say whether the broods go `by_parent`, and what the other two `see`.
 
@@ -48,7 +49,7 @@ class Heuristic:
 
     broods: Callable[[Fitness, Hashable], Sequence[Brood]]
     accept: Callable[[Fitness, Hashable, Fitness, int], float] | None = None
-    memory: Hashable = None
+    memory: Hashable | Mapping[Hashable, float] = None
     update: Callable[[Fitness, Hashable, Fitness, int], Mapping[Hashable, float]] | None = None
     by_parent: bool = True
     see: Collection[str] = ("parent", "memory", "child", "group")
@@ -96,8 +97,15 @@ class _Grown:
 class _Runs:
     def __init__(self, algorithm: Heuristic, batch: Batch) -> None:
         self.algorithm, self.batch, self.block = algorithm, batch, Block()
-        self.memories, self.number = [algorithm.memory], {algorithm.memory: 0}
-        self.memory, self.mutations = np.zeros(len(batch.clock), np.intp), Mutations(batch.n)
+        first = algorithm.memory if isinstance(algorithm.memory, Mapping) else {algorithm.memory: 1.0}
+        self.memories = list(first)
+        self.number = {memory: number for number, memory in enumerate(first)}
+        self.memory = np.zeros(len(batch.clock), np.intp)  # of each run, as its number
+        if len(first) > 1:
+            chances = np.array(list(first.values()))
+            self.memory[:] = batch.rng.choice(len(first), len(self.memory), p=chances / chances.sum())
+        self.remembers = algorithm.update is not None or len(first) > 1
+        self.mutations = Mutations(batch.n)
         self.situations, self.verdicts = _Table(), _Table()
         self.broods, self.decisions = _Grown(0, 0, 0.0), _Grown(0.0, 2.0, 0)
         batch.keep_best()
@@ -132,9 +140,7 @@ class _Runs:
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each generation: whether the child is accepted, and the next memory."""
         see, rng, gain = self.algorithm.see, self.batch.rng, child - parent
-        columns = (
-            [memory] * bool(self.algorithm.update) + [group] * ("group" in see) + [parent] * ("parent" in see)
-        )
+        columns = [memory] * self.remembers + [group] * ("group" in see) + [parent] * ("parent" in see)
         columns += [child] * ("child" in see) + [gain if "gain" in see else np.sign(gain)]
         example, back = _distinct(columns)
 
@@ -148,7 +154,7 @@ class _Runs:
 
     def step(self, rows: np.ndarray) -> None:
         batch, parent, memory = self.batch, self.batch.fitness(rows), self.memory[rows]
-        columns = [parent] * self.algorithm.by_parent + [memory] * bool(self.algorithm.update)
+        columns = [parent] * self.algorithm.by_parent + [memory] * self.remembers
         situation = self.situations(
             columns, len(rows), lambda at: self._ask_broods(parent.item(at), memory.item(at))
         )

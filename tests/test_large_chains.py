@@ -197,6 +197,7 @@ def test_rows_between_levels(monkeypatch):
     every = solve("ollga-mod", OneMax(3000), start=1800, target=2300)
     assert not np.array_equal(interpolated.profile.mean, every.profile.mean)
     assert_alike(interpolated, every, rtol=1e-13)
+    assert "interpolated" in interpolated.assumptions[0] and not every.assumptions
 
 
 def test_a_row_with_a_kink_is_not_interpolated_across_it():
@@ -206,7 +207,7 @@ def test_a_row_with_a_kink_is_not_interpolated_across_it():
         asked.extend(levels)
         return np.stack([np.abs(levels - 700) / 1e11, 1 - np.abs(levels - 700) / 1e11], axis=1)[None]
 
-    found = smooth.interpolated(rows, np.arange(1000), 0)
+    found, _ = smooth.interpolated(rows, np.arange(1000), 0)
     assert len(asked) < 250
     np.testing.assert_allclose(found, rows(np.arange(1000)), rtol=0, atol=1e-14)
 

@@ -144,6 +144,12 @@ def solved(setup: Setup, earlier: Scene | None) -> Scene:
         except markov.NoExactChain:
             notes.append(f"{label} has no exact chain here, so it is only simulated.")
             continue
+        if np.isnan(runtime.profile.log10_mean).any():
+            del runtimes[label]
+            notes.append(f"The mean of {label} does not settle and may be infinite, so it is only simulated.")
+            continue
+        if runtime.depth:
+            notes.append(f"{label} leaves out its rarest memories; far rarer ones changed nothing.")
         if runtime.stuck:
             notes.append(
                 f"{label} is infinite above level {min(runtime.stuck)}, "

@@ -11,6 +11,7 @@ from markov.arithmetic import FLOAT, WIDE, Arithmetic, OutOfRange
 from markov.chains.chain import LevelChain, NotLumpable, Request, Sized
 from markov.errors import MarkovError, NoExactChain, TooLarge
 from markov.model.algorithms import Algorithm
+from markov.model.expression import Level
 from markov.model.problem_names import problem_family
 from markov.model.problems import Problem
 from markov.model.study import Study
@@ -89,8 +90,11 @@ def _build(request: Request, tried: list[Derivation] | None = None) -> LevelChai
     raise NoExactChain(f"there is no derivation for {request.study.algorithm}", "define it as a Heuristic")
 
 
-def build(study: Study, arithmetic: Arithmetic, **detail: float) -> LevelChain:
-    """The chain of a study. `detail` sets the other fields of a `Request`."""
+def build(study: Study, arithmetic: Arithmetic, target: Level | None = None, **detail: float) -> LevelChain:
+    """The chain of a study, or its part up to a lower `target`. `detail` sets the other fields of a
+    `Request`."""
+    if target is not None:
+        study = dataclasses.replace(study, target=target)
     try:
         return _build(Request(study, arithmetic, **detail))  # type: ignore[arg-type]
     except NoExactChain as error:

@@ -10,8 +10,9 @@ bookkeeping device that is left at once.
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,14 @@ class Sized(Exception):
     """A request that was only to be sized has passed its last estimate."""
 
 
+class Memories(Enum):
+    """Which of the memories that a run can come to are in a chain."""
+
+    ALL = auto()
+    UNSURE = auto()  # all that its moves lead to; but an outcome that was cut from a row may lead to another
+    LIKELY = auto()  # they do not run out within a reasonable effort, so the least likely were left out
+
+
 @dataclass(frozen=True)
 class Request:
     """What a derivation is asked for."""
@@ -44,6 +53,7 @@ class Request:
     even: bool = False  # a rare state has the digits of a usual one, since single states will be looked at
     lazy: bool = False  # it is only to be solved, so its moves need not be held
     sizing: bool = False
+    likely_memories: bool = False  # they are known not to run out, so no time is spent on trying to list all
 
     @property
     def digits(self) -> float:
@@ -116,6 +126,8 @@ class LevelChain:
     resolution: float = 1e-290  # smaller means have lost their relative accuracy
     keys: np.ndarray | None = None  # ascending; they name the same state at other parameters
     refinable: bool = False  # whether `extra_digits` and `whole_rows` lower what is dropped
+    memories: Memories | None = None  # for a `Heuristic` whose memory changes
+    interpolated: bool = False  # whether some rows were interpolated between those of other levels
 
     @property
     def size(self) -> int:
@@ -202,6 +214,10 @@ class LevelChain:
         return Steps(
             source, np.concatenate([destination, stays]), np.concatenate([chance, stay[stays]]), cost[source]
         )
+
+
+# Makes a chain from an arithmetic. Keywords may give a lower `target`, and the details of a `Request`.
+Builder = Callable[..., LevelChain]
 
 
 def finished(request: Request) -> LevelChain:

@@ -33,7 +33,7 @@ def _left_at_once(
             rows[state] = {to: chance / (1 - loop) for to, chance in rows[state].items() if to != state}
 
 
-def build(chain: Chain, target: object, arithmetic: Arithmetic, **detail: float) -> LevelChain:
+def build(chain: Chain, arithmetic: Arithmetic, target: object = None, **detail: float) -> LevelChain:
     """Nothing is dropped, so no `detail` makes a difference."""
     targets, level = np.unique(level_array(list(chain.levels.values())), return_inverse=True)
     if target is not None:

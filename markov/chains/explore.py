@@ -1,27 +1,35 @@
 """A chain whose states are a *point* and a *memory*, found by going forward from the start.
 
 A point is what a derivation keeps of the parent: its number of ones, its level, or the string. Every
-point has a state with the first memory, of weight 1. Weight flows along the moves, and a state is taken
-in once its weight passes a floor. A move to a state that was not taken in is rerouted and counted as
-dropped. The weights only guess at the visits; the solve measures what was dropped, and asks for more
-digits if that is too much. An exact arithmetic takes in every state, so its memories must run out.
+point has a state with each first memory, of weight 1. The search has two parts.
+
+1. `take_likely`: weight flows along the moves, and a state is taken in once its weight passes a floor.
+2. `take_the_rest`: every other state that a move leads to is taken in, however unlikely it is, since a small
+   chance does not bound a mean. If they do not run out within a reasonable effort, this part is undone.
+
+A move to a state that was not taken in is rerouted and counted as dropped. `solvers/depth.py` then finds out
+whether that matters.
 """
 
 import dataclasses
 import math
-import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from markov.arithmetic import Arithmetic, Array
-from markov.chains.chain import LevelChain, RandomCost, Request, Steps, finished
+from markov.arithmetic import Arithmetic, Array, Real
+from markov.chains.chain import LevelChain, Memories, RandomCost, Request, Steps, finished
 from markov.chains.counting import fair_coins
 from markov.chains.moves import SparseBuilder
+from markov.errors import MarkovError
 from markov.model.algorithms.rules import Memory
 from markov.resources import is_attempt, report, require_resources
+
+# A reasonable effort for the unlikely states: up to this many memories, and this many steps.
+MOST_MEMORIES = 5000
+MOST_STEPS = 4_000_000
 
 
 class Points:
@@ -84,32 +92,93 @@ class Outcomes:
 Generation = Callable[[Memory, np.ndarray], Iterable[Outcomes]]  # for a memory and some points
 
 
-class _Search:
-    """`weight[i]` and `taken[i]` go over the points, for the i-th memory."""
+class Search:
+    """The arrays `weight[i]`, `reached[i]` and `taken[i]` go over the points, for the i-th of the `memories`.
+    `found` has the steps from the states that were taken in."""
 
-    def __init__(self, request: Request, points: Points, first: Memory) -> None:
-        self.request, self.points, self.memories, self.number = request, points, [first], {first: 0}
-        self.weight, self.taken = [points.open * 1.0], [np.zeros(len(points.open), bool)]
-        self.floor = max(10.0 ** -(request.digits + math.log10(len(points.open))), 1e-290)
+    def __init__(
+        self, request: Request, points: Points, first: dict[Memory, Real], generation: Generation
+    ) -> None:
+        self.request = request
+        self.points = points
+        self.first = first
+        self.generation = generation
+        self.memories = list(first)
+        self.number = {memory: index for index, memory in enumerate(first)}
+        self.weight = [points.open * 1.0 for _ in first]
+        self.reached = [points.open.copy() for _ in first]
+        self.taken = [np.zeros(len(points.open), bool) for _ in first]
         self.found: list[tuple[int, Outcomes]] = []
-        self._began, self._steps, self._mark = time.monotonic(), 0, (512, 0.0)
+        self.floor = max(10.0 ** -(request.digits + math.log10(len(points.open))), 1e-290)
+        self._steps = 0
+        self._next_look = 512  # at this number of memories, `_foresee` looks at how fast the weight fades
+        self._last_log_weight = 0.0
 
-    def run(self, generation: Generation) -> None:
-        waiting = deque([0])
+    @property
+    def is_complete(self) -> bool:
+        """Whether every step that was found leads to a state that was taken in."""
+        return not any(self._untaken(index).any() for index in range(len(self.memories)))
+
+    @property
+    def taken_memories(self) -> set[Memory]:
+        return {memory for memory, taken in zip(self.memories, self.taken) if taken.any()}
+
+    def take_likely(self) -> None:
+        for index, points in self._take(self._likely):
+            self._require(self._foresee(float(self.weight[index][points].max())))
+
+    def take_all(self) -> None:
+        for _ in self._take(self._untaken):
+            self._require()
+
+    def take_the_rest(self, most_steps: float = MOST_STEPS, most_price: float = math.inf) -> bool:
+        """Whether the states ran out. If not, or if the definition fails in one of them, none is kept."""
+        found = len(self.found)
+        taken = [row.copy() for row in self.taken]
+        reached = [row.copy() for row in self.reached]
+        last_step = self._steps + max(most_steps, self._steps)
+        last_memory = max(MOST_MEMORIES, 2 * len(self.memories))
+        try:
+            for _ in self._take(self._untaken):
+                self._require()
+                price = np.max(self.found[-1][1].price)
+                if self._steps > last_step or len(self.memories) > last_memory or price > most_price:
+                    break
+            else:
+                return True
+        except MarkovError:
+            if not found:  # with no likely states to fall back on, the cause is what the user needs
+                raise
+        self.taken, self.reached = taken, reached
+        del self.found[found:], self.memories[len(taken) :], self.weight[len(taken) :]
+        return False
+
+    def _untaken(self, index: int) -> np.ndarray:
+        return np.asarray(self.reached[index] & self.points.open & ~self.taken[index])
+
+    def _likely(self, index: int) -> np.ndarray:
+        return np.asarray((self.weight[index] > self.floor) & self.points.open & ~self.taken[index])
+
+    def _take(self, due: Callable[[int], np.ndarray]) -> Iterator[tuple[int, np.ndarray]]:
+        """Takes in states until none is `due`. After each batch of steps, it gives the number of their memory
+        and the points that were taken in with it."""
+        waiting = deque(index for index in range(len(self.memories)) if due(index).any())
+        queued = set(waiting)
         while waiting:
             index = waiting.popleft()
-            new = np.flatnonzero(self._due(index))
+            queued.remove(index)
+            new = np.flatnonzero(due(index))
             self.taken[index][new] = True
             report("building the chain", len(self.memories) - len(waiting), 0)
-            for outcomes in generation(self.memories[index], new) if len(new) else ():
+            for outcomes in self.generation(self.memories[index], new):
                 outcomes = self._numbered(outcomes)
                 self.found.append((index, outcomes))
-                reached = self._spread(index, outcomes)
-                waiting.extend(other for other in reached if other not in waiting and self._due(other).any())
-                self._account(len(outcomes.source), float(self.weight[index][new].max()))
-
-    def _due(self, index: int) -> np.ndarray:
-        return np.asarray((self.weight[index] > self.floor) & self.points.open & ~self.taken[index])
+                self._steps += len(outcomes.source)
+                for other in self._spread(index, outcomes):
+                    if other not in queued and due(other).any():
+                        waiting.append(other)
+                        queued.add(other)
+                yield index, new
 
     def _numbered(self, outcomes: Outcomes) -> Outcomes:
         """With the search's own numbers for the memories."""
@@ -117,6 +186,7 @@ class _Search:
             if self.number.setdefault(memory, len(self.memories)) == len(self.memories):
                 self.memories.append(memory)
                 self.weight.append(np.zeros(len(self.points.open)))
+                self.reached.append(np.zeros(len(self.points.open), bool))
                 self.taken.append(np.zeros(len(self.points.open), bool))
         numbers = np.array([self.number[memory] for memory in outcomes.memories], np.int32)
         small = {name: getattr(outcomes, name).astype(np.int32) for name in ("source", "point")}
@@ -126,43 +196,64 @@ class _Search:
         """Pass on the weight of the parents, and say to which memories."""
         if len(self.memories) == 1:
             return []
-        arithmetic = self.request.arithmetic
-        if arithmetic.exact:
-            flow = arithmetic.nonzero(steps.chance) * 1.0
-        else:
-            moving = (steps.memory != index) | (steps.point != steps.parents[steps.source])
-            leave = arithmetic.sum_by(steps.source, steps.chance * moving, len(steps.parents))
-            share = arithmetic.floats(arithmetic.divide(steps.chance * moving, leave[steps.source]))
-            flow = share * self.weight[index][steps.parents][steps.source]
-        reached = sorted({self.number[memory] for memory in steps.memories})
-        for other in reached:
+        flow = self._flow(index, steps)
+        following = sorted({self.number[memory] for memory in steps.memories})
+        for other in following:
             there = steps.memory == other
+            self.reached[other][steps.point[there]] = True
             self.weight[other] += np.bincount(steps.point[there], flow[there], len(self.points.open))
-        return reached
+        return following
 
-    def _account(self, steps: int, weight: float) -> None:
-        """Stop at the limits; and long before them, if the weight fades too slowly to end within them."""
-        self._steps, count, ahead = self._steps + steps + 40, len(self.memories), 1.0
-        if count >= self._mark[0]:
-            faded = self._mark[1] - math.log(weight)
-            ahead = min(16, 1 + math.log(weight / self.floor) / max(2 * faded, 1e-9))
-            self._mark = 2 * count, math.log(weight)
-        number_bytes = self.request.arithmetic.number_bytes
+    def _flow(self, index: int, steps: Outcomes) -> np.ndarray:
+        """The weight of each step: its parent's, shared among the steps that leave the state."""
+        arithmetic = self.request.arithmetic
+        if arithmetic.exact:  # it takes in every state
+            return np.zeros(len(steps.source))
+        moving = (steps.memory != index) | (steps.point != steps.parents[steps.source])
+        leave = arithmetic.sum_by(steps.source, steps.chance * moving, len(steps.parents))
+        share = arithmetic.floats(arithmetic.divide(steps.chance * moving, leave[steps.source]))
+        return np.asarray(share * self.weight[index][steps.parents][steps.source])
+
+    def _foresee(self, weight: float) -> float:
+        """How many times the work so far it will take until this weight has faded to the floor. That is
+        judged each time the number of memories has doubled."""
+        if len(self.memories) < self._next_look:
+            return 1.0
+        faded = self._last_log_weight - math.log(weight)
+        self._next_look = 2 * len(self.memories)
+        self._last_log_weight = math.log(weight)
+        return min(16, 1 + math.log(weight / self.floor) / max(2 * faded, 1e-9))
+
+    def _require(self, times: float = 1.0) -> None:
+        """Refuse unless so many times the work so far fits the limits."""
+        arithmetic, count = self.request.arithmetic, len(self.memories)
+        steps = self._steps + 40 * len(self.found)
+        seconds = 4e-4 * len(self.found) + 40 * steps * arithmetic.operation_seconds
         require_resources(
             f"the chain of {self.request.study.algorithm.name}, whose memory has taken {count} values,",
-            memory=ahead * (self._steps * (50 + 3 * number_bytes) + 13.0 * count * len(self.points.open)),
-            seconds=(ahead - 1) * (spent := time.monotonic() - self._began) + spent * is_attempt(),
+            memory=times
+            * (steps * (50 + 3 * arithmetic.number_bytes) + 14.0 * count * len(self.points.open)),
+            seconds=(times - 1 + is_attempt()) * seconds,
             charge=False,
             instead="bound the memory or use a smaller n",
         )
 
 
-def explore(request: Request, points: Points, first: Memory, generation: Generation) -> LevelChain:
-    arithmetic = request.arithmetic
-    if not points.open.any():
-        return finished(request)
-    search = _Search(request, points, first)
-    search.run(generation)
+def explore(search: Search, complete: Callable[[Search], Memories] | None = None) -> LevelChain:
+    """An exact arithmetic takes in every state. A rounded one takes the likely states, and leaves the others
+    to `complete`. That may be left out if they cannot be costly, as with the bounded λ of the GAs."""
+    if not search.points.open.any():
+        return finished(search.request)
+    if search.request.arithmetic.exact:
+        search.take_all()
+        return _chain(search, None)
+    search.take_likely()
+    return _chain(search, complete(search) if complete else None)
+
+
+def _chain(search: Search, memories: Memories | None) -> LevelChain:
+    """The chain on the states that were taken in. It uses up the search."""
+    request, points, arithmetic = search.request, search.points, search.request.arithmetic
     memory, point = np.nonzero(search.taken)
     order = np.argsort(points.rank[point], kind="stable")
     memory, point, size = memory[order], point[order], len(order)
@@ -177,7 +268,7 @@ def explore(request: Request, points: Points, first: Memory, generation: Generat
         dropped[own] += steps.dropped
         if (missing := destination < 0).any():
             dropped += np.bincount(source[missing], arithmetic.floats(steps.chance[missing]), size)
-            # Another point goes on with the first memory. The same point waits, if it has a way out.
+            # Another point goes on with a first memory. The same point waits, if it has a way out.
             way_out = np.bincount(steps.source, ~missing & (destination != source), len(own)) > 0
             waits = (steps.point == steps.parents[steps.source]) & way_out[steps.source]
             destination = np.where(missing, np.where(waits, source, state[0, steps.point]), destination)
@@ -190,19 +281,29 @@ def explore(request: Request, points: Points, first: Memory, generation: Generat
     del pieces
     builder.add(source, destination, chance)
     moves = builder.moves()
-    level, started = points.rank[point], state[0] >= 0
+    level = points.rank[point]
     return LevelChain(
         arithmetic,
         request.study.targets,
         level,
         moves.as_band(arithmetic) if isinstance(cost, int) and np.all(np.diff(level) > 0) else moves,
-        arithmetic.wide.sum_by(state[0][started], points.start[started], size + 1),
+        _start(search, state, size),
         cost,
         builder.stay,
         dropped,
         keys=point * 2**32 + _names(search.memories)[memory],
         refinable=True,
+        memories=memories,
     )
+
+
+def _start(search: Search, state: np.ndarray, size: int) -> Array:
+    """The first point and the first memory are independent. `state` is at [memory, point]."""
+    wide = search.request.arithmetic.wide
+    shares = wide.reals(list(search.first.values()))
+    shares = shares / shares.sum()
+    memory, point = np.nonzero(state[: len(search.first)] >= 0)
+    return wide.sum_by(state[memory, point], shares[memory] * search.points.start[point], size + 1)
 
 
 def _names(memories: list[Memory]) -> np.ndarray:

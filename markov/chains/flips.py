@@ -196,7 +196,7 @@ class Schedule:
 
     def plain(self, levels: np.ndarray) -> list[tuple[np.ndarray, Law]]:
         """(states, law) pairs for a plain algorithm."""
-        return [(states, law) for states, ((law, _),) in self.at(levels, self.algorithm.parts.memory)]
+        return [(states, law) for states, ((law, _),) in self.at(levels, self.rules.first_memory)]
 
     def _law(self, mutations: list[Mutation]) -> Law:
         """For states whose mutations are `_alike`."""

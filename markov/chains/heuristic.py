@@ -5,9 +5,11 @@ only fitness values, the memory and the child's group, so if the points lump the
 (point, memory) is an exact state. Each part is asked once for each *kind* of child that it can tell apart.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -15,12 +17,13 @@ import numpy as np
 from markov.arithmetic import WIDE, Arithmetic, Array, Real, to_fraction
 from markov.chains.chain import LevelChain, Request
 from markov.chains.drift_maximizer import size_up
-from markov.chains.explore import Outcomes, Points, explore
+from markov.chains.explore import MOST_STEPS, Outcomes, Points, Search, explore
 from markov.chains.flips import Broods, Schedule
+from markov.chains.memories import complete, failures_never_end
 from markov.errors import NoExactChain
 from markov.model.algorithms.rules import Memory, Situation
 
-MOST_EXACT_MEMORIES = 2000
+MOST_EXACT_OFFSPRING = 10**9
 _NEVER = Fraction(0)
 
 
@@ -163,34 +166,31 @@ def _kinds(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def build_on(request: Request, make: Callable[[Request, Schedule], Space]) -> LevelChain:
-    schedule = Schedule(request)
-    parts, study = schedule.algorithm.parts, request.study
+    search, schedule = _search(request, make)
+    if not schedule.algorithm.parts.update:
+        return explore(search)
+    if request.arithmetic.exact and search.points.open.any():
+        _require_an_end(request, make)
+    return explore(search, partial(complete, rules=schedule.rules))
+
+
+def _search(request: Request, make: Callable[[Request, Schedule], Space]) -> tuple[Search, Schedule]:
+    schedule, study = Schedule(request), request.study
     if schedule.algorithm.maximizes_drift:
         size_up(study.problem, study.generation or 1, study.n)
     space = make(request, schedule)
-    if request.arithmetic.exact and parts.update:
-        _require_an_end(replace(request, arithmetic=WIDE, whole_rows=True), make)
-    return explore(request, space.points, parts.memory, Generation(request, schedule, space))
+    generation = Generation(request, schedule, space)
+    return Search(request, space.points, schedule.rules.first_memories, generation), schedule
 
 
 def _require_an_end(request: Request, make: Callable[[Request, Schedule], Space]) -> None:
     """Follow every memory that can occur in rounded numbers, where one without end does no harm."""
-    schedule = Schedule(request)
-    space, first = make(request, schedule), schedule.algorithm.parts.memory
-    generation, waiting = Generation(request, schedule, space), {first: space.points.open}
-    taken: dict[Memory, np.ndarray] = {}
+    search, schedule = _search(replace(request, arithmetic=WIDE, whole_rows=True), make)
+    most_steps = MOST_STEPS if failures_never_end(search, schedule.rules) else math.inf
     with WIDE.context():
-        while waiting:
-            memory = next(iter(waiting))
-            new = waiting.pop(memory) & ~taken.get(memory, np.False_) & space.points.open
-            taken[memory] = taken.get(memory, np.False_) | new
-            for steps in generation(memory, np.flatnonzero(new)) if new.any() else ():
-                if len(taken) > MOST_EXACT_MEMORIES or steps.price > 10**9:
-                    raise NoExactChain(
-                        f"the memory of {schedule.algorithm.name} has taken {len(taken)} values and shows no "
-                        "end, while fractions and certified digits need every state",
-                        "use --precision float, or bound the memory",
-                    )
-                for index, following in enumerate(steps.memories):
-                    reached = np.bincount(steps.point[steps.memory == index], minlength=len(new)) > 0
-                    waiting[following] = waiting.get(following, np.False_) | reached
+        if not search.take_the_rest(most_steps, most_price=MOST_EXACT_OFFSPRING):
+            raise NoExactChain(
+                f"the memory of {schedule.algorithm.name} shows no end, while fractions and certified "
+                "digits need every state",
+                "use --precision float, or bound the memory",
+            )

@@ -52,9 +52,10 @@ class _Levels:
         request.require(30.0 * n, 100.0 * n)
         self.points = Points.of_leading_ones(request)
         self.each_loss = bool({"child", "gain"} & parts.uses(parts.accept, parts.update))
-        usual = schedule.at(self.points.fitness[-2:-1], parts.memory)[0][1] if not schedule.varies else []
+        memory = schedule.rules.first_memory
+        usual = schedule.at(self.points.fitness[-2:-1], memory)[0][1] if not schedule.varies else []
         if parts.accept and n > 2 and self.points.open[-3]:  # a first look, so that the right chain is sized
-            at = (Situation(n - 2, parts.memory, child) for child in (n - 3, n - 1, n))
+            at = (Situation(n - 2, memory, child) for child in (n - 3, n - 1, n))
             loss, *gains = (to_fraction(schedule.rules.accept(one)) for one in at)
             if loss > 0 or gains[0] != gains[1]:
                 raise NotLumpable

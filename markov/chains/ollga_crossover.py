@@ -8,12 +8,13 @@ free, the cost depends on how many children are fresh, and so on who wins.
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from markov.arithmetic import Arithmetic, Array
 from markov.chains.chain import LevelChain, Request
-from markov.chains.explore import Outcomes, Points, explore
+from markov.chains.explore import Outcomes, Points, Search, explore
 from markov.chains.lambdas import Lambdas, Operators, ollga_of
 from markov.chains.selection import Brood, winners
 from markov.model.algorithms.rules import Memory
@@ -148,7 +149,7 @@ def build_on(
             steps = found.source, found.point, success, following, found.chance
             yield Outcomes(parents, *steps, dropped, found.price, found.paid, found.square)
 
-    return explore(request, points, 0, outcomes)
+    return explore(Search(request, points, {0: Fraction(1)}, outcomes))
 
 
 def mutants_cut(digits: float, count: int) -> float:

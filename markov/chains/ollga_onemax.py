@@ -38,6 +38,7 @@ class _Row(NamedTuple):
     chance: Array
     paid: Array | None
     rarity: float  # how far its mass is from being negligible: 1 at that point, and 0 for the usual states
+    interpolated: bool
 
 
 class _Tables:
@@ -56,6 +57,7 @@ class _Tables:
         self.cost_moments = self.generation.cost_moments() if algorithm.modified else None
         self._smooth = thrifty and request.digits <= FLOAT.digits
         self._column: dict[int, int] = {}
+        self.interpolated = False  # whether some of the rows at hand were
         self.latest = level
 
     def _averages(self, levels: np.ndarray) -> Array:
@@ -67,11 +69,11 @@ class _Tables:
         """For the next levels: a chunk, or a fifth of the way if a few of those levels give all."""
         zeros, ahead = self.generation.n - level, alike[np.searchsorted(alike, level) :]
         if self._smooth and zeros >= 5 * CHUNK:
-            self._rows = interpolated(
-                self._averages, ahead := ahead[: zeros // 5 // CHUNK * CHUNK], 10.0**-self.digits
-            )
+            ahead = ahead[: zeros // 5 // CHUNK * CHUNK]
+            self._rows, self.interpolated = interpolated(self._averages, ahead, 10.0**-self.digits)
         else:
-            self._rows = self._averages(ahead := ahead[:CHUNK])
+            ahead = ahead[:CHUNK]
+            self._rows, self.interpolated = self._averages(ahead), False
         ends, chance = self.generation.n - ahead + 1, self._rows[0]
         if self.thrifty:
             beyond = chance[:, ::-1].cumsum(axis=1)
@@ -143,7 +145,9 @@ def _rows(
                     request, operators, level, needed, thrifty and not waits
                 )
             chance, paid = own.row(level, alike)
-            rows.append(_Row(level, slot, operators, needed, own.cost_moments, chance, paid, rarity))
+            rows.append(
+                _Row(level, slot, operators, needed, own.cost_moments, chance, paid, rarity, own.interpolated)
+            )
 
             flow = chance if arithmetic is FLOAT else arithmetic.floats(chance)
             if waits:
@@ -257,4 +261,5 @@ def build(request: Request) -> LevelChain:
         resolution,
         states.key,
         refinable=True,
+        interpolated=any(row.interpolated for row in rows),
     )

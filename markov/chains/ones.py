@@ -34,7 +34,7 @@ class _Ones:
         # The first generation tells the size of the others.
         sample = self.points.fitness[self.points.open][-1:]
         usual = (
-            schedule.at(sample, parts.memory)[0][1]
+            schedule.at(sample, schedule.rules.first_memory)[0][1]
             if len(sample) and not schedule.algorithm.maximizes_drift
             else []
         )

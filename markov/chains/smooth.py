@@ -26,13 +26,16 @@ def _rule(length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return nodes, _lagrange(nodes, np.arange(length)), check
 
 
-def interpolated(rows: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, slack: float) -> np.ndarray:
-    """`rows(levels)`, at [table, level, outcome]. The levels are halved until one node fewer would have done,
-    to within `slack` of the sum of a row."""
+def interpolated(
+    rows: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, slack: float
+) -> tuple[np.ndarray, bool]:
+    """`rows(levels)`, at [table, level, outcome], and whether any of them was interpolated. The levels are
+    halved until one node fewer would have done, to within `slack` of the sum of a row."""
     if len(levels) < 2 * NODES or levels[-1] - levels[0] >= len(levels):
-        return rows(levels)
+        return rows(levels), False
     nodes, weights, check = _rule(len(levels))
     known = rows(levels[nodes])
     if np.all(np.abs(check @ known).sum(axis=1) <= max(slack, ROUNDING) * known[:, 0].sum(axis=1)):
-        return np.asarray(np.maximum(weights @ known, 0))
-    return np.concatenate([interpolated(rows, half, slack) for half in np.array_split(levels, 2)], axis=1)
+        return np.asarray(np.maximum(weights @ known, 0)), True
+    halves, smoothed = zip(*(interpolated(rows, half, slack) for half in np.array_split(levels, 2)))
+    return np.concatenate(halves, axis=1), any(smoothed)

@@ -28,9 +28,5 @@ def bounds(
     from markov.theory import proof_bounds
 
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    return emit(
-        bounds_answer(
-            study, proof_bounds(solve(study.algorithm, study.problem, **vars(counting)), potential)
-        ),
-        out,
-    )
+    runtime = solve(study.algorithm, study.problem, **vars(counting))
+    return emit(bounds_answer(study, proof_bounds(runtime, potential), runtime.assumptions), out)

@@ -19,6 +19,7 @@ from markov.model.study import Study
 from markov.resources import attempt, report
 from markov.simulator import Runs
 from markov.solvers.runtime import Runtime
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 
 _FITTING = 4.0  # the log-likelihood that a fitted rate must gain over a default one
@@ -46,7 +47,7 @@ class Matcher:
         return Study.of(algorithm, self.set.problem, self.start, self.target)
 
     def runtime(self, algorithm: Algorithm) -> Runtime:
-        return solve(algorithm, self.set.problem, start=self.start, target=self.target)
+        return with_means(solve(algorithm, self.set.problem, start=self.start, target=self.target))
 
     def generation(self, algorithm: Algorithm) -> int:
         """What the times of a log are rounded up to."""

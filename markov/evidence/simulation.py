@@ -35,6 +35,7 @@ from markov.resources import (
 from markov.result import Result
 from markov.simulator import Runs
 from markov.solvers.runtime import Runtime
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 
 PERCENTILES = (2, 25, 50, 75, 98)
@@ -209,6 +210,10 @@ def _batches(
                 )
         except (NoExactChain, TooLarge) as error:
             why_not = error.cause
+    try:
+        runtime = runtime and with_means(runtime)
+    except TooLarge as error:
+        runtime, why_not = None, error.cause
     effort = _effort(study, runtime, limit, function.effort)
     quick = study.is_plain and lumped
     each = _BYTES_PER_BIT * study.n + 200.0 * (study.generation or 1)  # of a run in a batch

@@ -10,7 +10,7 @@ import numpy as np
 
 from markov.errors import MarkovError, warn
 from markov.model.exported import read_graph
-from markov.model.expression import rational
+from markov.model.expression import chance_of, rational
 from markov.model.problems import fitness_value
 
 
@@ -150,7 +150,7 @@ def _cost(value: object, state: Hashable) -> int | Fraction:
 
 
 def _law(chances: dict[Hashable, object], what: str) -> dict[Hashable, Fraction]:
-    law = {key: rational(chance, f"an entry in {what}") for key, chance in chances.items()}
+    law = {key: rational(chance_of(chance), f"an entry in {what}") for key, chance in chances.items()}
     if any(chance < 0 for chance in law.values()):
         raise MarkovError(f"{what} has a negative entry; give probabilities")
     total = sum(law.values(), Fraction(0))

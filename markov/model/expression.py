@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from markov.arithmetic import Real
+from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError
 from markov.model.operations import Undefined, evaluate
 from markov.model.parser import Parser
@@ -19,6 +19,7 @@ from markov.model.tree import Node
 Level = int | Fraction  # a fitness value
 
 MAX_LENGTH = 1000
+ROUNDING = Fraction(1, 10**14)  # how far a short calculation in doubles may miss, relative to 1
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,19 @@ def exact_number(value: object, n: int | None = None) -> Real:
     if isinstance(value, float) and math.isfinite(value):
         return Fraction(float.__repr__(value))
     return parse(value)(n=n) if n else parse(value, ())()
+
+
+def chance_of(value: object, n: int | None = None) -> Real:
+    """As `exact_number`, but a value that only rounding has put outside [0, 1] is moved to the nearest end.
+    In doubles, 1 - 0.8 - 0.2 is -6e-17."""
+    number = exact_number(value, n)
+    if isinstance(value, float) or not isinstance(number, Fraction):
+        middle = to_fraction(number)
+        if -ROUNDING <= middle < 0:
+            return Fraction(0)
+        if 1 < middle <= 1 + ROUNDING:
+            return Fraction(1)
+    return number
 
 
 def split_commas(text: str) -> list[str]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
-from markov.model.expression import exact_number, parse, rational, whole_number
+from markov.model.expression import chance_of, exact_number, parse, rational, whole_number
 from markov.model.operations import apply
 from markov.model.policy import number_text
 
@@ -78,7 +78,7 @@ def flip_law(value: object) -> FlipLaw | None:
         items = [list(item) for item in value.items()]
     else:
         return None
-    weights = {whole_number(k, "a number of flips"): rational(w, "a weight") for k, w in items}
+    weights = {whole_number(k, "a number of flips"): rational(chance_of(w), "a weight") for k, w in items}
     if len(weights) < len(items) or any(weight < 0 for weight in weights.values()):
         raise MarkovError("a law of flips needs each number once, with a weight of at least 0")
     total = sum(weights.values(), Fraction(0))

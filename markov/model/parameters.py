@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, warn
-from markov.model.expression import Expression, Level, exact_number, parse
+from markov.model.expression import Expression, Level, chance_of, exact_number, parse
 from markov.model.policy import Policy
 from markov.model.portable import Portable
 
@@ -73,6 +73,8 @@ class Parameter:
     @classmethod
     def of(cls, setting: Setting, value: object) -> "Parameter":
         name, source = setting.name, value.source if isinstance(value, Parameter) else value
+        if isinstance(source, float) and math.isfinite(source) and _is_chance(setting):
+            source = float(chance_of(source))
         if isinstance(source, Policy):
             if source.parameter != name:
                 raise MarkovError(f"the policy sets {source.parameter}, but this algorithm takes {name}")
@@ -109,19 +111,11 @@ class Parameter:
 
     def at(self, n: int, level: Level = 0) -> Real:
         """The value, checked against the parameter's range."""
-        if isinstance(self.source, Expression):
-            value = self.source(n=n, k=level)
-        else:
-            try:
-                value = exact_number(self.source(level), n)
-            except MarkovError:
-                raise
-            except Exception as error:
-                raise MarkovError(
-                    f"the function for {self.name} raised {error!r} at level {level}", "correct it"
-                ) from error
-        setting, near = self.setting, to_fraction(value)
+        setting = self.setting
         low, high = setting.ends(n)
+        given = self._given(n, level)
+        value = chance_of(given, n) if _is_chance(setting) else exact_number(given, n)
+        near = to_fraction(value)
         if (
             not low <= near <= high
             or (setting.whole and near.denominator != 1)
@@ -133,6 +127,22 @@ class Parameter:
         if near and near.denominator.bit_length() - near.numerator.bit_length() > 4000:
             raise MarkovError(f"{self.name} {self} is below the limit of 1e-1200; use a larger one")
         return value
+
+    def _given(self, n: int, level: Level) -> object:
+        if isinstance(self.source, Expression):
+            return self.source(n=n, k=level)
+        try:
+            return self.source(level)
+        except MarkovError:
+            raise
+        except Exception as error:
+            raise MarkovError(
+                f"the function for {self.name} raised {error!r} at level {level}", "correct it"
+            ) from error
+
+
+def _is_chance(setting: Setting) -> bool:
+    return setting.high == 1 and (setting.low == 0 or setting.positive)
 
 
 def _of_level(name: str, function: Callable[[Level], object]) -> Portable[object]:

@@ -148,6 +148,7 @@ def chosen_levels(log_mean: np.ndarray, how_many: int = 12) -> list[int]:
         return list(range(min(top, 1), top + 1))
     height = log_mean - log_mean.max(initial=-400, where=finite)  # in place from here on: it may be long
     np.power(10, np.minimum(height, 0, out=height), out=height)
+    height[np.isnan(height)] = 1  # a mean that is not given counts as the highest
     first = max(1, min(int(np.argmax((log_mean > -0.3) | (height > 0.01))), top - how_many + 1))
     length = height[first:]
     length += np.linspace(0, 1, top + 1 - first) - height[first]

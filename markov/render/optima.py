@@ -93,5 +93,5 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
         lambda: full,
         lambda: [profile_panel({label: r.profile for label, r in runtimes.items()}, shown[0]), *second],
         heading(given),
-        notes=notes,
+        notes=notes + found.runtime.assumptions,
     )

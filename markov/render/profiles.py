@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,14 @@ def _picture(runtime: Runtime, first: int) -> list[str]:
     ]
 
 
+def _chance(mass: float) -> str:
+    return number(mass, 6) if mass > 1e-300 else "below 1e-300"
+
+
 def caveats(runtime: Runtime) -> list[str]:
     notes = []
     if stuck := runtime.stuck:
-        places = [
-            f"{level} (probability {number(mass, 6) if mass else 'below 1e-300'})"
-            for level, mass in stuck.items()
-        ]
+        places = [f"{level} (probability {_chance(mass)})" for level, mass in stuck.items()]
         more = f" and {len(places) - 4} lower ones" * (len(places) > 4)
         notes.append(f"Runs get stuck on level {', '.join(places[-4:])}{more}.")
     if runtime.truncation > 1e-13:
@@ -55,7 +57,45 @@ def caveats(runtime: Runtime) -> list[str]:
         notes.append(
             f"Means below {runtime.resolution:.0e} are given as 0; ask for such a level with --target."
         )
+    return notes + runtime.assumptions + _not_given(runtime)
+
+
+def _not_given(runtime: Runtime) -> list[str]:
+    """Why moments are missing, except on the levels that nearly all runs start above."""
+    profile, notes = runtime.profile, []
+    no_mean = np.isnan(profile.log10_mean)
+    no_sd = (
+        np.isnan(profile.sd) & (profile.mean > runtime.offset + runtime.resolution) & (profile.mean < 1e290)
+    )
+    unsettled = f"kept changing as memories down to a chance of 1e-{runtime.depth} were added"
+    if no_mean.any():
+        notes.append(
+            f"From target {profile.target[no_mean][0]} on, the mean {unsettled}. It may be infinite, so "
+            "neither it nor the deviation is given."
+        )
+    if no_sd.any():
+        first, last = profile.target[no_sd][[0, -1]]
+        where = f"target {first}" if first == last else f"{no_sd.sum()} targets from {first} to {last}"
+        if runtime.depth and (no_sd[-1] or no_mean.any()):
+            notes.append(f"The deviation is not given for {where}: it {unsettled}, and may be infinite.")
+        else:
+            notes.append(
+                f"The deviation is not given for {where}: it is too small beside the mean. For one such "
+                "target, try --target with --precision 30."
+            )
     return notes
+
+
+def _deviation(runtime: Runtime, target: object = None) -> str:
+    """An enclosure may be too wide to have a true digit."""
+    sd = runtime.std(target)
+    if isinstance(sd, float | Fraction) or sd.is_zero() or sd.rel_accuracy_bits() > 30:
+        return number(sd)
+    return "-"
+
+
+def _mean_text(runtime: Runtime, target: object = None) -> str | None:
+    return None if (text := runtime.mean_text(target)) == "nan" else text
 
 
 def profile_data(runtime: Runtime) -> dict[str, Any]:
@@ -63,37 +103,43 @@ def profile_data(runtime: Runtime) -> dict[str, Any]:
     columns = {"target": profile.target, "mean": profile.mean, "sd": profile.sd}
     if runtime.precision != "float" or np.isnan(profile.mean).any():
         columns["mean_exact"] = np.array(
-            [runtime.mean_text(k) for k in profile.target.tolist()], dtype=object
+            [_mean_text(runtime, k) for k in profile.target.tolist()], dtype=object
         )
     return {
         "precision": runtime.precision,
         "mean": profile.mean[-1],
         "sd": profile.sd[-1],
-        "mean_exact": runtime.mean_text(),
+        "mean_exact": _mean_text(runtime),
         "success_probability": runtime.success_probability,
         "stuck": [{"level": level, "probability": mass} for level, mass in runtime.stuck.items()],
         "truncation": runtime.truncation,
         "resolution": runtime.resolution,
+        "depth": runtime.depth,
         "profile": columns,
     }
 
 
-def exact_answer(study: Study, runtime: Runtime) -> Answer:
-    profile, mean = runtime.profile, runtime.mean()
+def _headline(study: Study, runtime: Runtime) -> str:
+    mean, goal = runtime.mean(), f"fitness {study.target}"
+    if mean == math.inf and runtime.success_probability > 1 - 1e-6:
+        missed = sum(runtime.stuck.values())
+        return f"Infinite mean: {goal} is missed with probability {_chance(missed)}."
     if mean == math.inf:
-        headline = (
-            f"Infinite mean: fitness {study.target} is reached with probability "
-            f"{number(runtime.success_probability, 10)}."
+        return f"Infinite mean: {goal} is reached with probability {number(runtime.success_probability, 10)}."
+    if _mean_text(runtime) is None:
+        return f"No mean is given for the time to {goal}: it may be infinite."
+    shown = number(mean, sure_digits(study, runtime))
+    deviation = "not given" if (sd := _deviation(runtime)) == "-" else sd
+    headline = f"{shown} evaluations on average to {goal} (deviation {deviation})."
+    if runtime.precision != "float":
+        headline += (
+            f"\n{'Exactly' if runtime.precision == 'rational' else 'Certified'}: {runtime.mean_text()}"
         )
-    else:
-        shown = number(mean, sure_digits(study, runtime))
-        headline = (
-            f"{shown} evaluations on average to fitness {study.target} (deviation {number(runtime.std())})."
-        )
-        if runtime.precision != "float":
-            headline += (
-                f"\n{'Exactly' if runtime.precision == 'rational' else 'Certified'}: {runtime.mean_text()}"
-            )
+    return headline
+
+
+def exact_answer(study: Study, runtime: Runtime) -> Answer:
+    profile = runtime.profile
     shown_levels = chosen_levels(profile.log10_mean)
     first = max(shown_levels[0] - 1, 0) if shown_levels[0] > len(profile.target) // 20 + 1 else 0
 
@@ -102,14 +148,14 @@ def exact_answer(study: Study, runtime: Runtime) -> Answer:
         return Table(list(columns), zip(*(column.tolist() for column in columns.values())))
 
     return Answer(
-        headline,
+        _headline(study, runtime),
         model_facts(study),
         [
             Table.choice(
                 ("target", "mean", "sd"),
                 profile.target,
                 shown_levels,
-                lambda _, k: (k, number(runtime.mean(k)), number(runtime.std(k))),
+                lambda _, k: (k, number(runtime.mean(k)), _deviation(runtime, k)),
             )
         ],
         study.echo(),

@@ -59,6 +59,8 @@ def simulation_answer(study: Study, found: Simulation, seed: int, asked: int) ->
         notes.append(f"Simulation only: {found.why_not_exact or 'too few runs finished for a test'}.")
     if exact and math.isnan(percentiles[0]) and found.runs == asked:
         notes.append("Exact percentiles would take long here; `markov distribution` computes them.")
+    if exact:
+        notes += exact.assumptions
     if found.runs < asked:
         notes.append(f"Interrupted: these are the first {found.runs} of {asked} runs, in whole batches.")
 

@@ -59,6 +59,11 @@ def verify_answer(
             f"Holds in {found.cases} of {found.cases} cases: {found.read_as} is {claim}.\nTightest: "
             f"{where}, ratio {number(case.ratio)}."
         )
+        if found.negative:
+            headline += (
+                f"\nIn {found.negative} of these cases the bound is negative, so it holds there for any "
+                "algorithm."
+            )
         notes.append("This is a check on a range, and no proof.")
     else:
         headline = (
@@ -112,7 +117,7 @@ def verify_answer(
         ),
         lambda: [found._panel()],
         text,
-        notes=notes,
+        notes=notes + found.assumptions,
         status=int(not found.holds),
     )
 
@@ -142,7 +147,7 @@ def _potential(own: Potential, exact: float) -> tuple[str, Table]:
     )
 
 
-def bounds_answer(study: Study, found: ProofBounds) -> Answer:
+def bounds_answer(study: Study, found: ProofBounds, assumptions: list[str]) -> Answer:
     own, several = found.potential, bool((found.least_drift != found.greatest_drift).any())
     methods = [
         (name, side, value)
@@ -228,7 +233,7 @@ def bounds_answer(study: Study, found: ProofBounds) -> Answer:
         ),
         lambda: panels,
         heading(study),
-        notes=notes,
+        notes=notes + assumptions,
     )
 
 

@@ -18,6 +18,7 @@ from markov.result import Result
 from markov.solvers.profile import profile_panel
 from markov.solvers.runtime import Runtime
 from markov.solvers.signs import sign_changes
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 
 KEPT = 0.7  # the share of a solve's memory that its result keeps
@@ -101,6 +102,8 @@ def _sign(one: Runtime, other: Runtime) -> np.ndarray:
 
 def _compared(runtimes: dict[str, Runtime]) -> Comparison:
     names = list(runtimes)
+    for runtime in runtimes.values():
+        with_means(runtime)
     targets = runtimes[names[0]].chain.targets
     require_resources("this comparison", memory=len(targets) * (130.0 + 70 * len(names)))
     beaten = np.zeros((len(names), len(targets)), bool)

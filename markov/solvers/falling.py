@@ -124,6 +124,8 @@ def _take_out(arithmetic: Arithmetic, front: Array, count: int) -> tuple[Array, 
 def arrivals(chain: LevelChain, start: Array) -> Arrivals:
     """`start` is the mass on each state, in the chain's arithmetic and at any scale."""
     arithmetic, size = chain.arithmetic, chain.size
+    if arithmetic is FLOAT and np.max(chain.step_costs()) > 1e16:  # `_flushed` would lose what matters
+        raise OutOfRange
     source, destination, series = _moves(chain, start)
     _size_up(arithmetic, size, source, destination)
     firsts = np.append(np.arange(0, size, 32 if arithmetic is FLOAT else 2), size).tolist()

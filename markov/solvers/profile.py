@@ -13,7 +13,8 @@ from markov.result import Result
 class Profile(Result):
     """Columns over the targets, from the lowest level up: on OneMax and LeadingOnes `mean[k]` is
     the mean time to level k. An entry is `inf` if the target may never be reached, and `nan` if it
-    is finite but too large for a double; `log10_mean` and `Runtime.mean` have those."""
+    is not given. That is so for a moment that did not settle, for a deviation that cannot be resolved, and
+    for a number outside the range of doubles, which `Runtime.mean` and `Runtime.std` do give."""
 
     target: np.ndarray
     mean: np.ndarray
@@ -34,11 +35,7 @@ class Profile(Result):
 def profile_panel(named: dict[str, Profile], first: int, marks: Any = ()) -> Panel:
     """One profile with a band of one deviation, or several; logarithms if doubles cannot hold them."""
     profiles, curves = list(named.values()), []
-    huge = any(
-        np.isnan(profile.mean).any()
-        or np.nanmax(profile.mean * 1.0, where=np.isfinite(profile.mean), initial=0) > 1e100
-        for profile in profiles
-    )
+    huge = any(np.any(np.isfinite(one.log10_mean) & (one.log10_mean > 100)) for one in profiles)
     for color, (label, profile) in enumerate(named.items()):
         mean, sd = (profile.log10_mean if huge else profile.mean)[first:], profile.sd[first:]
         band = (

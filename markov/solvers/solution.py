@@ -3,22 +3,23 @@
 import math
 import pickle
 from bisect import bisect_left
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE, Array, OutOfRange, Wide, to_fraction
-from markov.chains.chain import LevelChain
-from markov.errors import MarkovError
+from markov.chains.chain import Builder, LevelChain
+from markov.errors import MarkovError, TooLarge
 from markov.figures import Panel
 from markov.model.portable import packed
 from markov.model.problems import nearest_level
 from markov.model.study import Study, plain
 from markov.result import Result
+from markov.solvers.depth import Depth
+from markov.solvers.deviations import Deviations, Spread
 from markov.solvers.moments import CHUNK, Moments, chunks, moments
 from markov.solvers.profile import Profile, profile_panel
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from flint import arb
 
 Number: TypeAlias = "float | Fraction | arb"
-Builder = Callable[..., LevelChain]  # from an arithmetic and the details of a `Request`
 
 
 class Solution(Result):
@@ -34,16 +34,23 @@ class Solution(Result):
     arithmetic. `offset` is the number of evaluations that are counted before the first step."""
 
     def __init__(
-        self, study: Study | None, build: Builder, precision: str | int, chain: LevelChain, moments: Moments
+        self,
+        study: Study | None,
+        build: Builder,
+        precision: str | int,
+        chain: LevelChain,
+        moments: Moments,
+        depth: Depth | None = None,
     ) -> None:
-        self.study, self.build, self.precision, self.chain, self.moments = (
-            study,
-            build,
-            precision,
-            chain,
-            moments,
-        )
+        self.study = study
+        self.build = build
+        self.precision = precision
+        self.chain = chain
+        self.moments = moments
         self.offset = study.offset if study else 0
+        self._depth = depth
+        digits = max(precision, 17) if isinstance(precision, int) else 17
+        self._deviations = Deviations(build, chain.targets, moments, digits)
 
     def __repr__(self) -> str:
         of = f"{self.study.algorithm} on {self.study.problem}, n={self.study.n}" if self.study else "a chain"
@@ -53,7 +60,7 @@ class Solution(Result):
         """Users' lambdas go by value; what is cached stays behind."""
         return _restored, (
             type(self),
-            packed((self.study, self.build, self.precision, self.chain, self.moments)),
+            packed((self.study, self.build, self.precision, self.chain, self.moments, self._depth)),
         )
 
     @property
@@ -84,6 +91,28 @@ class Solution(Result):
         """In the profile, means below this are given as 0."""
         return self.chain.resolution if self.precision == "float" else 0.0
 
+    @property
+    def depth(self) -> int | None:
+        """None if the chain has every memory that a run can come to. Otherwise they were followed down to a
+        chance of 10^-depth, and a moment is given only if much more depth did not change it."""
+        return self._depth.digits if self._depth else None
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the digits rest on that `truncation` does not bound, as sentences. Mostly there is nothing."""
+        sentences = []
+        if self.depth:
+            sentences.append(
+                "The memories could not all be listed, so the rarest were left out. The answer rests on the "
+                "evidence that adding far rarer ones changed no number that is given."
+            )
+        if self.chain.interpolated:
+            sentences.append(
+                "The moves from some levels were interpolated between those of others, and checked to about "
+                "1e-14. The truncation does not cover that."
+            )
+        return sentences
+
     def index(self, target: object) -> int:
         """Of the first level that meets a target; of the last one for None."""
         targets = self.chain.targets
@@ -94,45 +123,75 @@ class Solution(Result):
             raise MarkovError(f"the target {target} is above {targets[-1]}, the highest that was solved for")
         return bisect_left(targets, value)
 
-    def _wide(self, part: slice) -> tuple[Wide, Wide]:
-        """Mean and deviation over some targets, with what is not resolved set to zero."""
-        found = self.moments
-        mean, variance = map(found.arithmetic.to_wide, (found.mean[part], found.variance[part]))
-        resolved = mean.floats() >= self.resolution
-        resolved[-1] |= part.stop >= len(found.mean)
-        sure = variance.mantissa > 0
-        if not found.arithmetic.exact:  # a variance is a difference, of which this much is rounding
-            sure &= (variance - mean * mean * 2e-14).mantissa > 0
-        elif found.arithmetic.name == "ball":
-            sure &= np.array([not value.contains(0) for value in found.variance[part]])
-        mean, sd = mean * resolved, (variance * (resolved & sure)).sqrt()
-        return mean + self.offset if self.offset else mean, sd
+    def _resolved(self, part: slice) -> np.ndarray:
+        """For some targets, whether the mean is large enough to have its digits."""
+        mean = self.moments.arithmetic.floats(self.moments.mean[part])
+        resolved = mean >= self.resolution
+        resolved[-1] |= part.stop >= len(self.chain.targets)
+        return resolved
+
+    def _means(self, part: slice) -> Wide:
+        """Over some targets, with what is not resolved set to zero."""
+        mean = self.moments.arithmetic.to_wide(self.moments.mean[part]) * self._resolved(part)
+        return mean + self.offset if self.offset else mean
+
+    def _spread(self, part: slice) -> Spread:
+        """The deviations over some targets."""
+        sd, known = self._deviations.over(part)
+        index = np.arange(part.start, part.stop)
+        # A mean of 0 is true at a target that every run meets at its start. From a random start, only the
+        # lowest target is one; the others have a mean of 0 only if their states were skipped.
+        met = self.moments.arithmetic.to_wide(self.moments.mean[part]).mantissa == 0
+        if self.study and self.study.start is None:
+            met &= index == 0
+        known &= met | self._resolved(part)
+        if self._depth:
+            known &= index < self._depth.variances
+        return Spread(sd * known, known)
 
     @cached_property
+    def _all_means(self) -> Wide:
+        return self._means(slice(0, len(self.chain.targets)))
+
+    @cached_property
+    def _all_spread(self) -> Spread:
+        return self._spread(slice(0, len(self.chain.targets)))
+
+    @property
     def wide_columns(self) -> tuple[Wide, Wide]:
-        """Mean and deviation over all targets."""
-        return self._wide(slice(len(self.chain.targets)))
+        """Mean and deviation over all targets, with 0 for what is not resolved."""
+        return self._all_means, self._all_spread.sd
 
     @cached_property
     def profile(self) -> Profile:
-        columns = np.empty((3, size := len(self.chain.targets)))
+        size = len(self.chain.targets)
+        means, sds, logs = columns = np.empty((3, size))
         for part in chunks(0, size):
-            mean, sd = self.wide_columns if size <= CHUNK else self._wide(part)
-            plain = np.stack([mean.floats(), sd.floats()])
-            columns[:2, part], columns[2, part] = np.where(np.isinf(plain), np.nan, plain), mean.log10()
+            mean = self._all_means if size <= CHUNK else self._means(part)
+            sd, known = self._all_spread if size <= CHUNK else self._spread(part)
+            means[part] = np.where(np.isinf(plain := mean.floats()), np.nan, plain)
+            logs[part] = mean.log10()
+            plain = sd.floats()
+            fits = (sd.mantissa == 0) | ((plain > 1e-300) & (plain < math.inf))
+            sds[part] = np.where(known & fits, plain, np.nan)
+        if self._depth:
+            columns[:, self._depth.means :] = np.nan
         columns[:, self.moments.finite :] = np.inf
-        return Profile(self.chain.targets, *columns)
+        return Profile(self.chain.targets, means, sds, logs)
 
-    def _rounded(self, column: int, index: int) -> Number:
+    def _rounded_mean(self, index: int) -> Number:
+        if self._depth and index >= self._depth.means:
+            return math.nan
         if len(self.chain.targets) <= CHUNK:
-            value = self.wide_columns[column][index]
-        else:
-            value = self._wide(slice(index, index + 1))[column][0]
-        if 1e-300 < (number := float(value.floats())) < math.inf or value.mantissa == 0:
-            return number
-        from markov.arithmetic.exact import ball
+            return _number(self._all_means[index])
+        return _number(self._means(slice(index, index + 1))[0])
 
-        return ball(value.fraction()) * (1 + ball(Fraction(1, 10**12)) * ball(0).union(1).union(-1))
+    def _rounded_sd(self, index: int) -> Number:
+        if len(self.chain.targets) <= CHUNK:
+            sd, known = self._all_spread
+        else:
+            (sd, known), index = self._spread(slice(index, index + 1)), 0
+        return _number(sd[index]) if known[index] else math.nan
 
     def _precise(self, values: Array, index: int, offset: int = 0) -> Number:
         with self.moments.arithmetic.context():
@@ -141,12 +200,13 @@ class Solution(Result):
 
     def mean(self, target: object = None) -> Number:
         """A `float`, a `Fraction` or a `flint.arb`, by precision; `math.inf` if the target may never
-        be reached. A float that would overflow or underflow comes as an `arb`."""
+        be reached. A float that would overflow or underflow comes as an `arb`. It is `nan` if it did not
+        settle at any `depth`."""
         index = self.index(target)
         if index >= self.moments.finite:
             return math.inf
         if self.precision == "float":
-            return self._rounded(0, index)
+            return self._rounded_mean(index)
         return self._precise(self.moments.mean, index, self.offset)
 
     def var(self, target: object = None) -> Number:
@@ -154,22 +214,25 @@ class Solution(Result):
         index = self.index(target)
         if index >= self.moments.finite or self.precision == "float":
             sd = self.std(target)
-            if isinstance(sd, float) and 1e150 < sd < math.inf:
+            if isinstance(sd, float) and (1e150 < sd < math.inf or 0 < sd < 1e-150):
                 from markov.arithmetic.exact import ball
 
                 sd = ball(sd)
             return sd * sd
-        return self._precise(self.moments.variance, index)
+        if self.precision == "rational":
+            return self._precise(self.moments.variance, index)
+        return self._deviations.enclosed_variance(index)
 
     def std(self, target: object = None) -> Number:
-        """The standard deviation: as `mean`, but a float in rational precision, where `var` is exact."""
+        """The standard deviation: as `mean`, but a float in rational precision, where `var` is exact.
+        It is `nan` if it did not settle, or is too small beside the mean to be resolved."""
         index = self.index(target)
         if index >= self.moments.finite:
             return math.inf
         if isinstance(self.precision, str):
-            return self._rounded(1, index)
+            return self._rounded_sd(index)
         with self.moments.arithmetic.context():
-            return self.moments.variance[index].nonnegative_part().sqrt()
+            return self._deviations.enclosed_variance(index).nonnegative_part().sqrt()
 
     def mean_text(self, target: object = None) -> str:
         """The mean as a fraction, an enclosure, a decimal or "inf"."""
@@ -218,6 +281,26 @@ class Solution(Result):
     def fine_chain(self) -> LevelChain:
         """The chain in doubles, fine enough for far tails."""
         return self.in_doubles(tails=True)
+
+
+Solved = TypeVar("Solved", bound=Solution)
+
+
+def with_means(runtime: Solved) -> Solved:
+    """The runtime itself, for work that cannot do without its means."""
+    if runtime.depth and (mean := runtime.mean()) != mean:  # it is nan
+        name = runtime.study.algorithm if runtime.study else "this chain"
+        raise TooLarge(f"the mean of {name} keeps growing as rarer memories are added", "bound the memory")
+    return runtime
+
+
+def _number(value: Wide) -> Number:
+    """A double, or a ball where a double would overflow or underflow."""
+    if 1e-300 < (number := float(value.floats())) < math.inf or value.mantissa == 0:
+        return number
+    from markov.arithmetic.exact import ball
+
+    return ball(value.fraction()) * (1 + ball(Fraction(1, 10**12)) * ball(0).union(1).union(-1))
 
 
 def _restored(kind: type[Solution], data: bytes) -> Solution:

@@ -1,29 +1,24 @@
 """`solve`: choose the arithmetic, build the chain, and keep at it until every digit is sound."""
 
 import math
-import warnings
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from markov import chains
-from markov.arithmetic import FLOAT, WIDE, Arithmetic, Indeterminate, OutOfRange
-from markov.chains.chain import LevelChain
-from markov.errors import MarkovError, MarkovWarning, NoExactChain, TooLarge
+from markov.arithmetic import FLOAT, Arithmetic, Indeterminate
+from markov.chains.chain import Builder, LevelChain
+from markov.errors import MarkovError, NoExactChain, TooLarge
 from markov.model.algorithms import Algorithm
 from markov.model.custom import Chain
 from markov.model.expression import whole_number
 from markov.model.problems import Problem
 from markov.model.study import Study
-from markov.resources import attempt, is_attempt, request
+from markov.resources import is_attempt, request
+from markov.solvers.depth import deep_enough
 from markov.solvers.moments import Moments, moments
 from markov.solvers.runtime import Runtime
-from markov.solvers.solution import Builder
 
 MAX_DIGITS = 100_000
-_TRUNCATION = 2e-12  # a refinable chain is built again if more than this share of the mean is in doubt
-Solved = tuple[LevelChain, Moments]
 
 
 @request
@@ -51,7 +46,7 @@ def solve(
 
         if problem is not None or start is not None or count_initial:
             raise MarkovError("a Chain has its own levels, start and costs; pass only target and precision")
-        return _solve(None, partial(custom.build, algorithm, target), precision)
+        return _solve(None, partial(custom.build, algorithm, target=target), precision)
     study = Study.of(algorithm, problem, start, target, count_initial)  # type: ignore[arg-type]
     try:
         return _solve(study, partial(chains.build, study), precision)
@@ -102,73 +97,17 @@ def _solve(study: Study | None, build: Builder, precision: str | int) -> Runtime
         return Runtime(study, build, precision, *_enclosed(build, precision))
     if precision == "rational":
         return Runtime(study, build, precision, *_run(build, _arithmetic(precision, study)))
-    build, (chain, found) = _refined(build)
-    if chain.size and found.finite == len(chain.targets):
-        spread = WIDE.floats(found.variance[-1:] / (found.mean[-1:] * found.mean[-1:]))[0]
-        if spread * chain.size < 1e-5:  # nearly deterministic: the variance has cancelled
-            with (
-                suppress(MarkovError),
-                attempt(10),
-                warnings.catch_warnings(action="ignore", category=MarkovWarning),
-            ):
-                chain, found = _enclosed(build, 17)
-    return Runtime(study, build, precision, chain, found)
+    solved = deep_enough(build)
+    return Runtime(study, solved.build, precision, solved.chain, solved.moments, solved.depth)
 
 
-def _run(build: Builder, arithmetic: Arithmetic, trust_zeros: bool = True) -> Solved:
+def _run(build: Builder, arithmetic: Arithmetic) -> tuple[LevelChain, Moments]:
     with arithmetic.context():
-        chain = build(arithmetic, lazy=True)
-        return chain, moments(chain, trust_zeros=trust_zeros)
-
-
-def _rounded(build: Builder) -> Solved:
-    """Doubles if they do, else wide exponents for the chain, else for the solve as well."""
-    with suppress(OutOfRange, FloatingPointError):
-        return _run(build, FLOAT, trust_zeros=False)
-    with WIDE.context():
-        chain = build(WIDE)
-        with suppress(OutOfRange, FloatingPointError):
-            return chain, moments(chain.narrowed())
+        chain = build(arithmetic)
         return chain, moments(chain)
 
 
-def _doubt(chain: LevelChain, found: Moments) -> float:
-    """log10 of the share of the mean that dropped steps may hold. One of them may lead to the longest
-    wait."""
-    arithmetic, mean = chain.arithmetic, WIDE.to_wide(found.mean[-1:]).log10()[0]
-    if not found.truncation or not chain.size:
-        return -math.inf
-    steps, leave = (
-        arithmetic.to_wide(values).log10() for values in (chain.step_costs(), chain.moves.leave(arithmetic))
-    )
-    longest = np.max(steps - leave, where=np.isfinite(leave), initial=0)
-    long_runs = max(mean - 300, 0)  # the truncation itself is a double
-    return math.log10(found.truncation) + long_runs + max(longest - max(mean, 0), 0)
-
-
-def _refined(build: Builder) -> tuple[Builder, Solved]:
-    """With as many digits as the length of the runs calls for. Any trap is confirmed on whole rows."""
-    extra, whole = 0.0, False
-    while True:
-        finer = partial(build, extra_digits=extra, whole_rows=whole) if extra or whole else build
-        chain, found = solved = _rounded(finer)
-        if not chain.refinable:
-            return finer, solved
-        if found.traps and not whole and np.any(chain.dropped):
-            whole = True
-        elif (doubt := _doubt(chain, found)) <= math.log10(_TRUNCATION):
-            return finer, solved
-        elif extra < 240:
-            extra += doubt + 16
-        elif not whole:
-            whole = True
-        else:
-            raise TooLarge(
-                "runs are so long that memories with a chance below 1e-290 matter", "bound the memory"
-            )
-
-
-def _enclosed(build: Builder, digits: int) -> Solved:
+def _enclosed(build: Builder, digits: int) -> tuple[LevelChain, Moments]:
     from markov.arithmetic.exact import Balls
 
     needed = digits * math.log2(10) + 4

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from markov.chains import estimate
-from markov.errors import MarkovError, NoExactChain
+from markov.errors import MarkovError, NoExactChain, warn
 from markov.evidence.simulation import WORKER, simulate
 from markov.files import check_writable, csv_line, write_whole
 from markov.model.algorithms import Algorithm, parse_algorithm
@@ -34,6 +34,7 @@ from markov.resources import (
     require_resources,
     uninterrupted,
 )
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 from markov.sweeps.saved import COLUMNS, Row, saved
 from markov.sweeps.workers import results
@@ -92,11 +93,12 @@ def _compute(cell: _Cell, allowed: dict[str, float], sweeper: int) -> Row:
                 "target": plain(study.target),
             }
             try:
-                exact = solve(cell.algorithm, problem, **cell.options)
+                exact = with_means(solve(cell.algorithm, problem, **cell.options))
                 row |= {
                     "mean": exact.profile.mean[-1],
                     "sd": exact.profile.sd[-1],
                     "mean_exact": exact.mean_text(),
+                    "assumptions": " ".join(exact.assumptions),  # for the user, and not for the file
                 }
             except NoExactChain:
                 if not cell.runs:
@@ -206,6 +208,7 @@ def sweep(
     if "max_time" not in allowed and (account := current_account()):  # the default hour is for each cell
         account.limits = account.limits._replace(seconds=math.inf)
     report("sweeping", len(rows), len(cells))
+    said: set[tuple[str, str]] = set()
     tasks = {index: (cells[index], allowed, os.getpid()) for index in todo}
     with establishing(
         lambda: f"{len(rows)} of {len(cells)} cells are in {path}, and the same command resumes"
@@ -220,6 +223,9 @@ def sweep(
                 file.write(csv_line(rows[index].values()))
                 file.flush()
                 os.fsync(file.fileno())
+            if (assumed := found.get("assumptions")) and (known["algo"], assumed) not in said:
+                said.add((known["algo"], assumed))
+                warn(f"{known['algo']}: {assumed.removesuffix('.')}")
             report("sweeping", len(rows), len(cells))
     with uninterrupted():
         rewrite()

@@ -20,6 +20,7 @@ from markov.model.study import plain
 from markov.resources import request, require_resources
 from markov.result import Result
 from markov.solvers.runtime import Runtime
+from markov.solvers.solution import with_means
 from markov.theory.claims import Claim
 from markov.theory.quantities import drifts, leaving, real_states, visiting
 
@@ -247,6 +248,7 @@ def proof_bounds(runtime: Runtime, potential: object = None) -> ProofBounds:
     """
     if not runtime.chain.arithmetic.nonzero(runtime.chain.step_costs()).any():
         raise MarkovError("the run starts at its target, so there is nothing to bound; raise the target")
+    with_means(runtime)
     chain, exact = runtime.in_doubles(), float(runtime.mean()) if runtime.mean() < 1e300 else math.inf
     if thinned := np.max(chain.dropped) > 1e-12:
         chain = runtime.in_doubles(even=True)

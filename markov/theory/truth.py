@@ -1,8 +1,11 @@
 """The exact values that a claim is held against, at one size and in whichever precision is asked for."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+
+import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 from markov.errors import NoExactChain, TooLarge
@@ -10,6 +13,7 @@ from markov.model.expression import Level
 from markov.model.study import Study
 from markov.resources import attempt
 from markov.solvers.runtime import Runtime
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 from markov.theory.quantities import drifts, leaving, real_states, visiting
 
@@ -21,6 +25,7 @@ QUANTITIES = {
     "visit": "chance of visiting the level",
     "fitness": "mean fitness",
 }
+NEVER_NEGATIVE = ("time", "sd", "leave", "visit")
 ON_A_LEVEL = ("drift", "leave")  # these belong to a state, whatever the start and the target are
 Values = Callable[[Level], Sequence[Real | float]]  # one for each state of a level
 
@@ -30,7 +35,7 @@ class Truth:
 
     def __init__(self, study: Study, quantity: str, budgets: list[int]) -> None:
         self.study, self.quantity, self.budgets = study, quantity, budgets
-        self.rough = self._solve("float")
+        self.rough = with_means(self._solve("float"))
         self._known: dict[str | int, Values | None] = {"float": self._values(self.rough)}
 
     def _solve(self, precision: str | int) -> Runtime:
@@ -86,10 +91,17 @@ class Truth:
             values(point), key=lambda value: value.mid() if hasattr(value, "mid") else value
         )
 
+    def ceiling(self, point: Level) -> float:
+        """A number that is at least the deviation at this level, where that is not known itself. The mean
+        square of the time grows with the target, so any higher level gives one."""
+        profile = self.rough.profile
+        roots = np.hypot(profile.sd, profile.mean - self.rough.offset)[self.rough.index(point) :]
+        return 2 * float(np.min(roots, where=~np.isnan(roots), initial=math.inf))
+
     def noise(self, exact: Real) -> Real:
         """How far the value in doubles may be off."""
         rough, span = self.rough, float(self.rough.chain.targets[-1] - self.rough.chain.targets[0])
-        relative = (1e-7 if self.quantity == "sd" else 1e-9) + 100 * rough.truncation
+        relative = (1e-6 if self.quantity == "sd" else 1e-9) + 100 * rough.truncation
         absolute = {"fitness": 1e-10 * span, "drift": 1e-14 * span * rough.chain.falls}.get(self.quantity, 0)
         dropped = (
             10 * span * float(FLOAT.array(rough.chain.dropped).max(initial=0)) * (self.quantity in ON_A_LEVEL)

@@ -22,7 +22,7 @@ from markov.model.study import Study, plain
 from markov.resources import attempt, establishing, report, request, require_resources
 from markov.result import Result
 from markov.theory.claims import Claim
-from markov.theory.truth import ON_A_LEVEL, QUANTITIES, Truth
+from markov.theory.truth import NEVER_NEGATIVE, ON_A_LEVEL, QUANTITIES, Truth
 
 KINDS = {"upper": (0, 1), "lower": (0, -1), "equal": (0,)}  # the signs of bound - exact that each allows
 TIE_DIGITS = 300
@@ -53,7 +53,8 @@ class Verification(Result):
 
     `trend` has the tightest case for each size and algorithm. `unsettled` counts the cases in which
     both sides agree as far as they could be computed, without being shown to be equal. `read_as` is the
-    bound as it was read. The object is true if the bound holds.
+    bound as it was read. `negative` counts the cases in which a lower bound holds only because it is below 0.
+    `assumptions` are those of the runtimes. The object is true if the bound holds.
 
     >>> assert markov.verify("e n H_n", "upper", "ea", n="2..20")
     """
@@ -65,6 +66,8 @@ class Verification(Result):
     cases: int
     unsettled: int
     read_as: str = ""
+    negative: int = 0
+    assumptions: list[str] = dataclasses.field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.holds
@@ -146,6 +149,20 @@ def _compare(claim: Claim, truth: Truth, point: Level, side: int) -> tuple[Case,
     )
     if rough == math.inf:
         return case, -1, True
+    if rough != rough:  # a deviation that doubles do not give
+        if abs(value) > 1e7 * truth.ceiling(point):
+            sign = 1 if value > 0 else -1
+            shown = value.mid().str(6, radius=False)
+            return (
+                dataclasses.replace(case, exact=math.nan, ratio=sign * math.inf, difference=shown),
+                sign,
+                True,
+            )
+        if (rough := truth.at(point, side, 60)) is None:
+            raise TooLarge(
+                f"the deviation of {study.algorithm} at n={study.n}, k={point} is out of reach",
+                "`markov exact` says why; leave that level out with --levels",
+            )
     exact, settled = _ball(rough), True
     difference = value - exact
     if not abs(difference) > truth.noise(exact):
@@ -282,7 +299,24 @@ def verify(
             f"{first}, write gap"
         )
     trend, cases, unsettled = list[Case](), 0, 0
+    negative = 0
+    assumptions: list[str] = []
     held: list[int] = []
+
+    def outcome(counterexample: Case | None) -> Verification:
+        tightest = None if counterexample else min(trend, key=lambda case: abs(case.ratio - 1))
+        return Verification(
+            counterexample is None,
+            counterexample,
+            tightest,
+            trend,
+            cases,
+            unsettled,
+            read_as=claim.text,
+            negative=negative,
+            assumptions=list(dict.fromkeys(assumptions)),
+        )
+
     with establishing(
         lambda: f"it held for the {len(held)} size(s) from n={held[0]} to {held[-1]}" if held else ""
     ):
@@ -292,16 +326,13 @@ def verify(
                 _require_the_rest(algorithms, family, listed[done:])
             for one in algorithms:
                 study, here = Study.of(one, family(size), start, target, count_initial), []
-                for case, sign, settled in _cases(
-                    claim,
-                    kind,
-                    Truth(study, quantity, [] if at is None else _budgets(at, size)),
-                    every,
-                    levels,
-                ):
+                truth = Truth(study, quantity, [] if at is None else _budgets(at, size))
+                assumptions += truth.rough.assumptions
+                for case, sign, settled in _cases(claim, kind, truth, every, levels):
                     cases, unsettled = cases + 1, unsettled + (not settled)
                     if sign not in KINDS[kind]:
-                        return Verification(False, case, None, trend, cases, unsettled, claim.text)
+                        return outcome(case)
+                    negative += case.bound < 0 and quantity in NEVER_NEGATIVE
                     here.append(case)
                 trend += [min(here[::-1], key=lambda case: abs(case.ratio - 1))] if here else []
             held.append(size)
@@ -310,6 +341,4 @@ def verify(
             "there is no level to check between the start and the target",
             "raise the target or widen the levels",
         )
-    return Verification(
-        True, None, min(trend, key=lambda case: abs(case.ratio - 1)), trend, cases, unsettled, claim.text
-    )
+    return outcome(None)

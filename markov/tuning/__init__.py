@@ -1,12 +1,13 @@
 """The best static parameter, and the best parameter for each level."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from markov.arithmetic import to_fraction
+from markov.arithmetic import WIDE, to_fraction
 from markov.errors import MarkovError
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, Heuristic
@@ -19,7 +20,7 @@ from markov.model.study import Study
 from markov.resources import request
 from markov.result import Result
 from markov.solvers.runtime import Runtime
-from markov.solvers.solution import Number
+from markov.solvers.solution import Number, with_means
 from markov.solvers.solve import solve
 from markov.tuning import by_flips, by_lambda, by_windows, iteration, static
 
@@ -73,16 +74,19 @@ class Optimum(Result):
 
 def _solved(study: Study, name: str, value: object) -> tuple[Algorithm, Runtime]:
     tuned = study.algorithm.with_settings({name: value})
-    return tuned, solve(
+    runtime = solve(
         tuned, study.problem, start=study.start, target=study.target, count_initial=study.count_initial
     )
+    return tuned, with_means(runtime)
 
 
 def _log_mean(study: Study, name: str, value: object) -> float:
     runtime = _solved(study, name, value)[1]
     if not runtime.chain.size:
         raise MarkovError("the run starts at its target, so every parameter is as good; raise the target")
-    return float(runtime.profile.log10_mean[-1])
+    if runtime.stuck:
+        return math.inf
+    return float(WIDE.to_wide(runtime.moments.mean[-1:] + runtime.offset).log10()[0])
 
 
 def _setting(algorithm: Algorithm, tune: str | None, per_level: bool) -> Setting:

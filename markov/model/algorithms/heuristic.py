@@ -1,18 +1,19 @@
 """Any algorithm with one parent that mutates, selects and remembers."""
 
 import copy
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from markov.arithmetic import to_fraction
+from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, unknown
 from markov.model.algorithms.base import Algorithm, Value
 from markov.model.algorithms.numbers import for_simulator
 from markov.model.algorithms.parts import AFTER, BEFORE, Named, Part
-from markov.model.algorithms.rules import Definition, Memory, Rules, Situation, is_memory
+from markov.model.algorithms.rules import Definition, Memory, MemoryLaw, Rules, Situation, is_memory
 from markov.model.expression import Level, parse, whole_number
 from markov.model.laws import FlipLaw, flip_law
 from markov.model.parameters import FLIPS, OFFSPRING, RATE, Parameter, Setting
@@ -29,7 +30,8 @@ ZERO_FLIPS = {"keep": "", "resample": ", given at least one", "shift": ", or one
 class Heuristic(Algorithm):
     """One parent. A generation makes `offspring`, each by flipping distinct, uniformly chosen bits: every
     bit at a `rate`, or a number of `flips`. The best offspring (ties uniform) is the *child*. It replaces
-    the parent with probability `accept`, and `update` gives the next `memory`, or a law of them.
+    the parent with probability `accept`, and `update` gives the next `memory`. The first memory and the next
+    may also be a law: a dict of memories with their chances.
 
     A part is a constant, an expression, or a function whose arguments are named from `n`, `parent` (its
     fitness), `memory` and the declared `settings`. `accept` and `update` may also name `child` (its
@@ -53,7 +55,7 @@ class Heuristic(Algorithm):
         zero_flips: str = "keep",
         offspring: object = 1,
         accept: object = None,
-        memory: Memory = None,
+        memory: Memory | Mapping[Memory, object] = None,
         update: object = None,
         settings: Iterable[Setting] = (),
         about: str = "",
@@ -64,6 +66,8 @@ class Heuristic(Algorithm):
             raise unknown("zero_flips", str(zero_flips), ZERO_FLIPS)
         if rate is None and zero_flips != "keep":
             raise MarkovError(f"{name}: zero_flips is for a rate", "leave it out, or give a rate")
+        if isinstance(memory, Mapping):
+            memory = MemoryLaw(tuple(memory.items()))
         if not is_memory(memory):
             raise MarkovError(f"{name}: the memory {memory!r:.40} is not hashable", "use a number or a tuple")
         declared = _checked(name, list(settings))
@@ -137,7 +141,9 @@ class Heuristic(Algorithm):
             if parts.accept
             else "keeps the best unless it is worse"
         ]
-        return "; ".join(said + [f"memory: {parts.memory!r}, then {parts.update}"] * bool(parts.update))
+        if parts.remembers:
+            said.append(f"memory: {parts.memory!r}, then {parts.update or 'unchanged'}")
+        return "; ".join(said)
 
     @property
     def fingerprint(self) -> str:
@@ -156,7 +162,7 @@ class Heuristic(Algorithm):
 
     def is_plain(self, n: int, level: Level = 0) -> bool:
         parts = self.parts
-        if parts.accept or parts.update or "parent" in parts.uses(parts.offspring):
+        if parts.accept or parts.remembers or "parent" in parts.uses(parts.offspring):
             return False
         return self._groups(n, level) == len(self.rules(n).counts(Situation(level, parts.memory))) == 1
 
@@ -165,18 +171,18 @@ class Heuristic(Algorithm):
         source = self.parts.mutation.source
         if isinstance(source, tuple):
             return len(source)
-        return (
-            self.rules(n).listed(Situation(level, self.parts.memory)) if isinstance(source, Portable) else 1
-        )
+        rules = self.rules(n)
+        return rules.listed(Situation(level, rules.first_memory)) if isinstance(source, Portable) else 1
 
     def rules(self, n: int, exact: bool = False) -> Rules:
         return Rules(self.parts, n, exact)
 
     def generation(self, n: int, level: Level = 0) -> int | None:
         parts = self.parts
-        if parts.uses(parts.offspring) & ({"parent", "memory"} if parts.update else {"parent"}):
+        if parts.uses(parts.offspring) & ({"parent", "memory"} if parts.remembers else {"parent"}):
             return None
-        counts = self.rules(n).counts(Situation(level, parts.memory))
+        rules = self.rules(n)
+        counts = rules.counts(Situation(level, rules.first_memory))
         return sum(counts) if len(counts) > 1 else counts[0] * self._groups(n, level)
 
     def simulated(self, n: int) -> "Method":
@@ -192,10 +198,11 @@ class Heuristic(Algorithm):
                 return simulator.RLS({flips: float(weight) for flips, weight in value.law(n).items()}, count)
             return simulator.RLS(int(number) if isinstance(number, float) else number or value, count)
         rules = self.rules(n)
+        drawn = isinstance(parts.memory, MemoryLaw)
         return simulator.Heuristic(
             partial(_broods, rules),
             partial(_accept, rules) if parts.accept else None,
-            parts.memory,
+            _in_doubles(rules.first_memories) if drawn else parts.memory,
             partial(_update, rules) if parts.update else None,
             "parent" in parts.uses(parts.mutation, parts.offspring),
             parts.uses(parts.accept, parts.update),
@@ -205,17 +212,13 @@ class Heuristic(Algorithm):
 def _broods(rules: Rules, parent: Level, memory: Memory) -> list["Brood"]:
     from markov.simulator import Brood
 
-    return [
-        Brood(
-            count,
-            {
-                float(to_fraction(value)): float(share)
-                for value, share in zip(mutation.values, mutation.shares)
-            },
-            rules.definition.zero_flips if mutation.bitwise else None,
-        )
-        for mutation, count in rules.groups(parent, memory)
-    ]
+    broods = []
+    for mutation, count in rules.groups(parent, memory):
+        law: dict[float, float] = defaultdict(float)
+        for value, share in zip(mutation.values, mutation.shares):
+            law[float(to_fraction(value))] += float(share)  # two rates may be the same double
+        broods.append(Brood(count, dict(law), rules.definition.zero_flips if mutation.bitwise else None))
+    return broods
 
 
 def _accept(rules: Rules, parent: Level, memory: Memory, child: Level, group: int) -> float:
@@ -223,9 +226,11 @@ def _accept(rules: Rules, parent: Level, memory: Memory, child: Level, group: in
 
 
 def _update(rules: Rules, parent: Level, memory: Memory, child: Level, group: int) -> dict[Memory, float]:
-    return {
-        key: float(chance) for key, chance in rules.update(Situation(parent, memory, child, group)).items()
-    }
+    return _in_doubles(rules.update(Situation(parent, memory, child, group)))
+
+
+def _in_doubles(law: dict[Memory, Real]) -> dict[Memory, float]:
+    return {memory: float(chance) for memory, chance in law.items()}
 
 
 def read(setting: Setting, value: object) -> Value:

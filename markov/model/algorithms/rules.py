@@ -5,17 +5,19 @@ worked out in this file.
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, warn
 from markov.model.algorithms.base import Value
 from markov.model.algorithms.parts import Part
-from markov.model.expression import Level, exact_number
-from markov.model.laws import FlipLaw, flip_law
+from markov.model.expression import Level, chance_of, exact_number
+from markov.model.laws import flip_law
+from markov.model.operations import apply
 from markov.model.parameters import Parameter
 from markov.model.portable import Portable
 
@@ -48,8 +50,22 @@ class Situation(NamedTuple):
 
 
 @dataclass(frozen=True)
+class MemoryLaw:
+    """A first memory that is drawn at random: (memory, chance) pairs, with the chances as they were given."""
+
+    pairs: tuple[tuple[Memory, object], ...]
+
+    def __hash__(self) -> int:
+        return hash(tuple(memory for memory, _ in self.pairs))  # a chance may be a ball, which has no hash
+
+    def __repr__(self) -> str:
+        return repr(dict(self.pairs))
+
+
+@dataclass(frozen=True)
 class Definition:
-    """`accept` is None for "unless it is worse", and `update` for "unchanged". `values` are the settings."""
+    """`accept` is None for "unless it is worse", and `update` for "unchanged". `memory` is the first memory,
+    or a `MemoryLaw`. `values` are the settings."""
 
     name: str
     mutation: Part
@@ -59,6 +75,11 @@ class Definition:
     memory: Memory
     update: Part | None
     values: tuple[tuple[str, Value], ...]
+
+    @property
+    def remembers(self) -> bool:
+        """Whether runs can differ in their memory."""
+        return self.update is not None or isinstance(self.memory, MemoryLaw)
 
     def uses(self, *parts: Part | None) -> frozenset[str]:
         """The arguments that these parts depend on, also through a setting that varies with the level."""
@@ -81,6 +102,25 @@ class Rules:
 
     def __reduce__(self) -> tuple[object, ...]:
         return Rules, (self.definition, self.n)
+
+    @cached_property
+    def first_memories(self) -> dict[Memory, Real]:
+        """The memories that a run may start with, and their chances."""
+        given = self.definition.memory
+        if not isinstance(given, MemoryLaw):
+            return {given: Fraction(1)}
+        try:
+            return self._law(dict(given.pairs))
+        except MarkovError as error:
+            raise MarkovError(
+                f"{self.definition.name}: memory at n={self.n} is {_shown(given)}: {error.cause}",
+                error.way_out,
+            ) from None
+
+    @property
+    def first_memory(self) -> Memory:
+        """One of the `first_memories`, for a look at a typical generation."""
+        return next(iter(self.first_memories))
 
     def groups(self, parent: Level, memory: Memory) -> tuple[Group, ...]:
         at = Situation(parent, memory)
@@ -156,9 +196,9 @@ class Rules:
             self._number(float(found) if hasattr(found, "mid") else found)  # type: ignore[arg-type]
         return found
 
-    def _number(self, value: object) -> Real:
+    def _number(self, value: object, read: Callable[[object, int], Real] = exact_number) -> Real:
         try:
-            number = exact_number(value, self.n)
+            number = read(value, self.n)
         except MarkovError:
             raise MarkovError("that is no number", "return one") from None
         long = self._exact and isinstance(number, Fraction) and number.denominator > 10**13
@@ -171,37 +211,58 @@ class Rules:
         return number
 
     def _probability(self, value: object) -> Real:
-        if not 0 <= to_fraction(chance := self._number(value)) <= 1:
+        if not 0 <= to_fraction(chance := self._number(value, chance_of)) <= 1:
             raise MarkovError("that is no probability", "keep it in [0, 1]")
         return chance
 
     def _law(self, value: Mapping[T, object]) -> dict[T, Real]:
         law = {key: self._probability(chance) for key, chance in value.items()}
         if abs((total := math.fsum(map(float, law.values()))) - 1) > 1e-12:
-            raise MarkovError(f"the probabilities sum to {total:.12g}", "make that 1")
+            way_out = (
+                "make that 1; a dict keeps only the last of two equal keys" if total < 1 else "make that 1"
+            )
+            raise MarkovError(f"the probabilities sum to {total:.12g}", way_out)
         return {key: chance for key, chance in law.items() if not chance == 0}  # noqa: SIM201 (balls)
 
     def _mutation(self, value: object) -> Mutation:
+        """Keys such as 2 and "n/2" may have the same value at this n. Their shares add up."""
         bitwise = self.definition.mutation.name == "rate"
-        if not bitwise and not isinstance(value, Mapping):
-            value = flip_law(value) or value
-        law: Mapping[object, Real] = (
-            value.law(self.n)  # type: ignore[assignment]
-            if isinstance(value, FlipLaw)
-            else self._law(value)
-            if isinstance(value, Mapping)
-            else {}
+        values: dict[Fraction, Real] = {}
+        shares: dict[Fraction, Real] = {}
+        for key, share in self._mutation_law(value, bitwise):
+            number = self._rate(key) if bitwise else self._flips(key)
+            middle = to_fraction(number)
+            values[middle] = number
+            shares[middle] = apply("+", [shares[middle], share]) if middle in shares else share
+        return Mutation(
+            bitwise,
+            tuple(values.values()),
+            tuple(shares.values()),
+            key=(*values, *map(to_fraction, shares.values())),
         )
-        values = tuple(map(self._number, law or [value]))
-        for near in (middles := tuple(map(to_fraction, values))):
-            if bitwise and not 0 <= near <= 1:
-                raise MarkovError("that is no rate", "keep it in [0, 1]")
-            if bitwise and not near and self.definition.zero_flips == "resample":
-                raise MarkovError("at rate 0 it would redraw for ever", "use a positive rate, or rls")
-            if not bitwise and not (0 <= near <= self.n and near.denominator == 1):
-                raise MarkovError("that is no number of flips", f"give a whole number in [0, {self.n}]")
-        shares = tuple(law.values()) or (Fraction(1),)
-        return Mutation(bitwise, values, shares, (*middles, *map(to_fraction, shares)))
+
+    def _mutation_law(self, value: object, bitwise: bool) -> Iterable[tuple[object, Real]]:
+        """Each rate or number of flips as it was given, with its share."""
+        if isinstance(value, Mapping):
+            return self._law(value).items()
+        if not bitwise and (law := flip_law(value)):
+            return law.law(self.n).items()
+        return [(value, Fraction(1))]
+
+    def _rate(self, value: object) -> Real:
+        rate = self._number(value, chance_of)
+        middle = to_fraction(rate)
+        if not 0 <= middle <= 1:
+            raise MarkovError("that is no rate", "keep it in [0, 1]")
+        if not middle and self.definition.zero_flips == "resample":
+            raise MarkovError("at rate 0 it would redraw for ever", "use a positive rate, or rls")
+        return rate
+
+    def _flips(self, value: object) -> Real:
+        flips = to_fraction(self._number(value))
+        if not 0 <= flips <= self.n or flips.denominator != 1:
+            raise MarkovError("that is no number of flips", f"give a whole number in [0, {self.n}]")
+        return flips
 
     def _memories(self, value: object) -> dict[Memory, Real]:
         if not isinstance(value, Mapping) and not is_memory(value):
