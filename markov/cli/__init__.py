@@ -10,6 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from markov.cli.command import Command
 from markov.cli.options import with_groups
 from markov.cli.output import show_warning
 from markov.errors import MarkovError, MarkovWarning
@@ -48,7 +49,7 @@ def run(arguments: list[str]) -> int:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_root)
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        app.command(name)(with_groups(getattr(import_module(f"{__name__}.{name}"), name)))
+        app.command(name, cls=Command)(with_groups(getattr(import_module(f"{__name__}.{name}"), name)))
     status = 2
     try:
         with warnings.catch_warnings(action="always", category=MarkovWarning):

@@ -23,12 +23,16 @@ def export(
     output: Annotated[
         Path | None, Option(metavar="FILE", help="Write here; its ending sets the format.")
     ] = None,
+    embedded: Annotated[
+        bool, Option("--embedded", help="The moves alone; each cost is divided by the chance of leaving.")
+    ] = False,
 ) -> None:
     """The chain as GraphML, Matrix Market or a PRISM model.
 
     \b
-    Example:
+    Examples:
       markov export --algo ea --n 20 --output chain.prism
+      markov export --algo ea --problem jump:10 --n 100 --embedded --output chain.mtx
     """
     from markov.render import exports
 
@@ -39,4 +43,5 @@ def export(
     if output:
         check_writable(output)
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    write(exports.export(study, solve(study.algorithm, study.problem, **vars(counting)), kind), output)
+    runtime = solve(study.algorithm, study.problem, **vars(counting))
+    write(exports.export(study, runtime, kind, embedded), output)

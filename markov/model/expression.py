@@ -38,7 +38,7 @@ class Expression:
     def uses(self, name: str) -> bool:
         return name in self.tree.names()
 
-    def __call__(self, **values: "Real | int") -> Real:
+    def __call__(self, /, **values: "Real | int") -> Real:
         """The value: a `Fraction` where the arithmetic stays rational, else a ball."""
         try:
             return evaluate(self.tree, values)
@@ -57,6 +57,8 @@ def parse(value: object, variables: tuple[str, ...] = ("n",)) -> Expression:
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         exact = Fraction(int(value.numerator), int(value.denominator))
         return Expression(str(exact), Node("number", (exact,)))
+    if isinstance(value, np.ndarray) and value.size > 1:  # its text, such as [2 -1], could pass for a formula
+        raise MarkovError("an array is no number", "give one number")
     text = str(value).strip()
     if isinstance(value, float) and math.isfinite(value):
         return Expression(text, Node("number", (Fraction(text),)))

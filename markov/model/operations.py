@@ -154,10 +154,10 @@ def evaluate(node: Node, values: dict[str, Real]) -> Real:
     if node.kind == "number":
         return node.arguments[0]
     if node.kind == "name":
-        name = node.arguments[0]
-        if name in values:
-            return Fraction(values[name]) if isinstance(values[name], int) else values[name]
-        method = {"e": "const_e", "pi": "pi", "gamma": "const_euler"}[name]
+        value = values[node.arguments[0]]
+        return Fraction(value) if isinstance(value, int) else value
+    if node.kind == "constant":
+        method = {"e": "const_e", "pi": "pi", "gamma": "const_euler"}[node.arguments[0]]
         return _precise(lambda x: getattr(x, method)(), 0)
     try:
         if node.kind in ("sum", "prod"):

@@ -8,7 +8,7 @@ function of the level or a policy.
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 
@@ -17,6 +17,7 @@ from markov.errors import MarkovError, warn
 from markov.model.expression import Expression, Level, chance_of, exact_number, parse
 from markov.model.policy import Policy
 from markov.model.portable import Portable
+from markov.model.steady import NotSteady
 
 
 @dataclass(frozen=True)
@@ -116,11 +117,8 @@ class Parameter:
         given = self._given(n, level)
         value = chance_of(given, n) if _is_chance(setting) else exact_number(given, n)
         near = to_fraction(value)
-        if (
-            not low <= near <= high
-            or (setting.whole and near.denominator != 1)
-            or (setting.positive and not near)
-        ):
+        inside = low <= near <= high or _is_an_end(near, setting, n)
+        if not inside or (setting.whole and near.denominator != 1) or (setting.positive and not near):
             shown = f"{float(near):.6g}" if abs(near) < 1e300 else "huge"
             where = f"n={n}" + (f", level {level}" if self.varies else "")
             raise MarkovError(f"{self.name} {self} is {shown} at {where}", f"give {setting.range_text(n)}")
@@ -132,13 +130,42 @@ class Parameter:
         if isinstance(self.source, Expression):
             return self.source(n=n, k=level)
         try:
-            return self.source(level)
+            return self.source.answer(level) if isinstance(self.source, Portable) else self.source(level)
+        except NotSteady as error:
+            raise MarkovError(
+                f"the function for {self.name} {error.cause} at level {level}",
+                "return one value, or write a Heuristic with a dict of values and their chances",
+            ) from None
         except MarkovError:
             raise
         except Exception as error:
             raise MarkovError(
                 f"the function for {self.name} raised {error!r} at level {level}", "correct it"
             ) from error
+
+
+def settings_in(value: object, settings: Sequence[Setting]) -> list[str]:
+    """The settings that a formula names. Read without them, `gamma/n` would hold Euler's constant."""
+    if not isinstance(value, str) or any(value in setting.words for setting in settings):
+        return []
+    names = [setting.identifier for setting in settings]
+    try:
+        return list(filter(parse(value, ("n", "k", *names)).uses, names))
+    except MarkovError:  # it is no formula, or its own reader will say what is wrong
+        return []
+
+
+def require_no_setting(value: object, settings: Sequence[Setting], what: str) -> None:
+    """For a formula that is worked out without the settings."""
+    for name in settings_in(value, settings):
+        raise MarkovError(f"{what} cannot use the setting {name}", "write its value out")
+
+
+def _is_an_end(value: Fraction, setting: Setting, n: int) -> bool:
+    """The doubles of `Setting.ends` may just miss: the double 0.01 is above 1/100."""
+    ends = [end for end in (setting.low, setting.high) if end not in (-math.inf, math.inf)]
+    doubles = [end for end in setting.ends(n) if math.isfinite(end)]
+    return any(to_fraction(exact_number(end, n)) == value for end in (*ends, *doubles))
 
 
 def _is_chance(setting: Setting) -> bool:

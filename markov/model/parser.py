@@ -1,29 +1,39 @@
 """Recursive descent over the tokens of a formula.
 
-Two factors side by side are a product: `10n`, `e n ln n`. Where readers would disagree on how far a
-division, an exponent or a function without brackets reaches, the text is refused with both spellings.
+Two factors side by side are a product: `10n`, `e n ln n`. That lets much text pass that means something
+else, such as `p(k)` or `n^{(k)}`. So where readers would disagree, the text is refused with the spellings
+that are clear.
 """
 
 import re
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 
 from markov.errors import MarkovError, unknown, warn
 from markov.model.operations import CONSTANTS, FUNCTIONS
-from markov.model.tokens import Token, quoted, tokens
+from markov.model.tokens import Token, is_latex, quoted, tokens
 from markov.model.tree import Node
 
 MAX_DEPTH, MAX_TOKENS = 60, 400
 _CLOSING = {"(": ")", "{": "}", "[": "]", "⌈": "⌉", "⌊": "⌋"}
+_ONE = Node("number", (Fraction(1),))
 _ASYMPTOTIC = ("O", "o", "Theta", "Omega", "omega")
 
 
 class Parser:
     def __init__(self, text: str, variables: tuple[str, ...]) -> None:
-        self.text, self.names, self.tokens = text, [*variables, *CONSTANTS], list(tokens(text))
+        self.text = text
+        self.variables = list(variables)  # they win over constants and functions of the same name
+        self.tokens = list(tokens(text, variables))
+        self.spellings: dict[str, str] = {}  # how each letter was first written, as N or as n
         self.at = self.depth = 0
         self.unresolved: list[Node] = []
-        self.latex = "\\" in text or "$" in text
+        self.latex = is_latex(text)
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self.variables, *CONSTANTS]))
 
     # Tokens
 
@@ -45,10 +55,15 @@ class Parser:
             return [word]
         known = sorted((*(name for name in self.names if len(name) == 1), *FUNCTIONS), key=len, reverse=True)
         parts = re.findall("|".join([*known, "_", "(?<=_)[0-9]+"]), word, re.I)
-        return parts if "".join(parts) == word else [word]
+        doubled = any(one == other for one, other in pairwise(parts) if len(one) == 1)  # `ell` is no e*l*l
+        return parts if "".join(parts) == word and not doubled else [word]
 
     def peek(self) -> str:
         return self.token().text
+
+    def ahead(self, count: int) -> list[str]:
+        """The next tokens, as they were written."""
+        return [token.text for token in self.tokens[self.at : self.at + count]]
 
     def take(self) -> Token:
         token, self.at = self.token(), self.at + 1
@@ -61,7 +76,8 @@ class Parser:
         return self.token().kind == "word" or self.peek() in _CLOSING
 
     def function_follows(self) -> bool:
-        return self.peek().lower() in (*FUNCTIONS, "frac") and self.peek().lower() not in self.names
+        name = self.peek().lower()
+        return self.peek() == "Gamma" or (name in (*FUNCTIONS, "frac") and name not in self.variables)
 
     # The grammar
 
@@ -82,14 +98,25 @@ class Parser:
             tree = Node(sign.text, (tree, self.factors()), sign.column)
         return tree
 
-    def factors(self) -> Node:
-        tree, sign = self.signed(), "*"
+    def factors(self, product_index: str | None = None) -> Node:
+        r"""With a `product_index`, they are the term of a `\prod`."""
+        tree = factor = self.signed()
+        sign = "*"
         while self.peek() in ("*", "/") or self.factor_follows():
             column = self.token().column
             if self.factor_follows() and sign == "/":
                 raise self.error("ambiguous after a division; write brackets, as in 1/(2n) or (1/2)n")
+            after_number = self.peek() == "frac" and str(factor).lstrip("+-").isdigit()
             sign = "*" if self.factor_follows() else self.take().text
-            tree = Node(sign, (tree, self.signed()), column)
+            factor = self.signed()
+            if after_number and all(part.kind == "number" for part in factor.arguments):
+                raise self.error("this may be a mixed number; write + or * before the fraction", column)
+            if sign == "*" and product_index in tree.names() - factor.names():
+                raise self.error(
+                    f"it is unclear whether {factor} is part of the product; put it first, or use brackets",
+                    column,
+                )
+            tree = Node(sign, (tree, factor), column)
         return tree
 
     def signed(self) -> Node:
@@ -105,15 +132,23 @@ class Parser:
         return tree
 
     def power(self) -> Node:
+        indexed = self.peek().lower() == "h" and self.ahead(2)[1:] == ["_"]
         base = self.atom()
         if self.peek() == "!":
             base = Node("factorial", (base,), self.take().column)
         if self.peek() != "^":
             return base
         column = self.take().column
-        tree = Node("^", (base, exponent := self.signed()), column)
+        if indexed and self.order_follows():
+            raise self.error("a harmonic number of higher order is a sum; write sum(1/j^2, j, 1, n)", column)
+        if self.ahead(2) == ["{", "("] and self.order_follows() and self.ahead(4)[3] == ")" and base.names():
+            raise self.error("this may be a falling or rising factorial; for a power, drop the ( )", column)
+        if self.ahead(2) == ["1", "/"]:
+            raise self.error("it is unclear where the exponent ends; write a root as n^(1/2)", column)
+        exponent = self.atom() if self.peek() == "{" else self.signed()
+        tree = Node("^", (base, exponent), column)
         if self.tokens[self.at - 1].kind != "sign" and self.factor_follows() and not self.token().apart:
-            constant = not base.names() - {*CONSTANTS}
+            constant = not base.names()
             by_name = self.token().kind == "word" and not self.function_follows()
             if (by_name and not self.latex) or (constant and (by_name or not exponent.names())):
                 rest = self.atom()
@@ -123,11 +158,20 @@ class Parser:
                 )
         return tree
 
+    def order_follows(self) -> bool:
+        """Whether the exponent that follows is written as people write an order: `{(k + 1)}` or `(2)`."""
+        ahead = self.ahead(MAX_TOKENS)
+        if ahead[:2] == ["{", "("] and ")" in ahead:
+            return ahead[ahead.index(")") + 1 :][:1] == ["}"]
+        return ahead[:1] == ["("] and ahead[2:3] == [")"]
+
     def bracket(self) -> list[Node]:
         opened = self.take()
         inside = [self.terms()]
         while self.peek() == ",":
             self.take()
+            if re.fullmatch(r"0\d\d", self.peek()) and not self.token().apart:
+                raise self.error("a comma parts arguments; write 10000 or 10_000")
             inside.append(self.terms())
         if self.peek() != _CLOSING[opened.text]:
             raise self.error(f"this bracket is never closed; add a {_CLOSING[opened.text]!r}", opened.column)
@@ -166,7 +210,35 @@ class Parser:
             if self.peek() == "(" and len(name) > 1:
                 raise self.error(unknown("function", name, FUNCTIONS), token.column)
             self.unresolved.append(Node("name", (name,), token.column))
-        return Node("name", (name,), token.column)
+        else:
+            self.require_plain_name(token)
+        return Node(
+            "constant" if name in CONSTANTS and name not in self.variables else "name", (name,), token.column
+        )
+
+    def require_plain_name(self, token: Token) -> None:
+        """Refuses a known name, just taken, that is likely to stand for something else."""
+        written, name = token.text, token.text.lower()
+        if token.command and written != name:
+            raise self.error(
+                f"{written} is another symbol than {name}; write what it stands for", token.column
+            )
+        if len(name) == 1 and self.spellings.setdefault(name, written) != written:
+            raise self.error(
+                f"{name.upper()} and {name} would be read as the same; use one of them", token.column
+            )
+        if self.peek() not in ("(", "[") or self.token().apart:
+            return
+        bracket = self.ahead(3)
+        if written == "gamma" and not token.command and name not in self.variables:
+            raise self.error(
+                "gamma is Euler's constant; write gamma*(...) for a product, or Gamma(...) for the function",
+                token.column,
+            )
+        if bracket[2:] == [_CLOSING[bracket[0]]] or written in ("E", "P") or written + bracket[0] == "N[":
+            raise self.error(
+                f"{written} is no function; for a product, write {name}*{bracket[0]}...", token.column
+            )
 
     def number(self, token: Token) -> Node:
         digits, _, exponent = token.text.lower().replace("_", "").partition("e")
@@ -185,34 +257,52 @@ class Parser:
         return Node("number", (value,), token.column)
 
     def script(self) -> Node:
-        """What stands behind `_` or `^`, or is an argument in LaTeX: a group, one name or one digit."""
-        token = self.token()
+        """What stands behind `_` or `^`: a group, one name or one number."""
+        is_number, tree = self.token().kind == "number", self.atom()
         if (
-            token.kind == "number"
-            and token.text.isdigit()
-            and token.text[1:]
-            and self.tokens[self.at - 1].command
+            is_number
+            and self.token().kind == "word"
+            and not self.token().apart
+            and not self.function_follows()
         ):
-            self.tokens[self.at : self.at + 1] = (
-                token._replace(text=token.text[0]),
-                token._replace(text=token.text[1:]),
+            raise self.error(
+                f"it is unclear where the index ends; write {{{tree}{self.peek()}}} or {{{tree}}}"
             )
+        return tree
+
+    def latex_argument(self) -> Node:
+        r"""A group, one name or one digit: `\frac12` is a half."""
+        token = self.token()
+        if token.kind == "number" and token.text[1:]:
+            if not token.text.isdigit():
+                raise self.error(f"only one digit is taken here; write {{{token.text}}}")
+            rest = token._replace(text=token.text[1:], column=token.column + 1, apart=False)
+            self.tokens[self.at : self.at + 1] = token._replace(text=token.text[0]), rest
         return self.atom()
 
     def call(self, name: str, token: Token) -> Node:
         column = token.column
-        if name == "frac" or (name == "binomial" and self.peek() != "("):
-            return Node("/" if name == "frac" else name, (self.script(), self.script()), column)
-        if name == "sqrt" and self.peek() == "[":
-            degree = Node("/", (Node("number", (Fraction(1),)), self.atom()), column)
-            return Node("^", (self.atom(), degree), column)
-        base = self.script() if name in ("h", "log") and self.peek() == "_" and self.take() else None
+        if name == "frac" and self.peek() == "(":
+            raise self.error(r"frac is a quotient; write \frac{a}{b}, or x - floor(x)", column)
+        if name == "frac" or (name == "binomial" and self.peek() not in ("(", "[")):
+            parts = self.latex_argument(), self.latex_argument()
+            return Node("/" if name == "frac" else name, parts, column)
+        if name == "gamma":
+            if self.peek() not in ("(", "[", "{") or len(inside := self.bracket()) > 1:
+                raise self.error("Gamma takes 1 argument in brackets; Euler's constant is gamma", column)
+            return Node("factorial", (Node("-", (inside[0], _ONE), column),), column)
+        if name == "sqrt" and self.peek() == "[" and token.text != "Sqrt":
+            return self.root(token)
+        base = self.subscript(name)
         if name == "h" and base:
             return Node("h", (base,), column)
         if name == "log" and not base and token.command:
             warn(r"\log is read as the natural logarithm; for base 2, write \log_2")
-        power = self.script() if self.peek() == "^" and self.take() else None
+        power = self.power_of_function(name)
+        braces = self.peek() == "{"
         arguments = self.arguments(name, column)
+        if braces and self.peek() == "^" and name.startswith(("ln", "log")):
+            raise self.error("it is unclear what is raised; write ln(n)^2 or ln(n^2)")
         if name in ("min", "max") and len(arguments) > 1:
             tree = reduce(lambda a, b: Node(name, (a, b), column), arguments)
         elif len(arguments) != FUNCTIONS[name]:
@@ -222,6 +312,38 @@ class Parser:
         else:
             tree = Node(f"log{base}" if base else "ln" if name == "log" else name, tuple(arguments), column)
         return Node("^", (tree, power), column) if power else tree
+
+    def root(self, token: Token) -> Node:
+        r"""`\sqrt[3]{n}` is a cube root. Without the backslash, `sqrt[n]` may also be a square root."""
+        first = self.atom()
+        if token.command or self.peek() == "{":
+            return Node("^", (self.atom(), Node("/", (_ONE, first), token.column)), token.column)
+        if self.factor_follows():
+            raise self.error("this may be the degree of a root; write n^(1/3), or sqrt(...)", token.column)
+        return Node("sqrt", (first,), token.column)
+
+    def subscript(self, name: str) -> Node | None:
+        """The index of `H_n`, or the base of `log_2 n`, which its argument may follow directly."""
+        if name not in ("h", "log") or self.peek() != "_":
+            return None
+        self.take()
+        return self.script() if name == "h" else self.atom()
+
+    def power_of_function(self, name: str) -> Node | None:
+        """The 2 of `ln^2 n`."""
+        if self.peek() != "^":
+            return None
+        column, shown = self.take().column, "H" if name == "h" else name
+        if self.order_follows():
+            raise self.error(
+                f"this may be an order or an iteration; write {shown}(n)^2, or spell it out as in ln(ln(n))",
+                column,
+            )
+        if self.ahead(4) in (["{", "-", "1", "}"], ["(", "-", "1", ")"]):
+            raise self.error(
+                f"this may be the inverse function; write 1/{shown}(n), or name that one", column
+            )
+        return self.atom()
 
     def arguments(self, name: str, column: int) -> list[Node]:
         """In brackets, or else one power: `ln n`."""
@@ -251,14 +373,16 @@ class Parser:
             if [self.take().text for _ in range(2)] != ["}", "^"]:
                 raise self.error(rf"write \{name}_{{j=1}}^{{n}}, with both ends", column)
             last = self.script()
-            self.names.append(index)
-            term = self.factors()
-            self.names.pop()
+            if self.peek() in ("+", "-") and not self.token().apart and self.tokens[self.at - 1].text != "}":
+                raise self.error("it is unclear where the upper end stops; put it in braces, as in ^{n-1}")
+            self.variables.append(index)
+            term = self.factors(index if name == "prod" else None)
+            self.variables.pop()
             return Node(name, (term, Node("name", (index,)), first, last), column)
         earlier, arguments = len(self.unresolved), self.bracket() if self.peek() == "(" else []
         if len(arguments) != 4:
             raise self.error(f"{name} takes 4 argument(s) in brackets", column)
-        if arguments[1].kind != "name" or arguments[1].arguments[0] in CONSTANTS:
+        if arguments[1].kind != "name":
             raise self.error(f"write {name}(term, j, first, last), with a new name for j", column)
         index_node = arguments[1]
         self.unresolved[earlier:] = [

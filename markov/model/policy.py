@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,9 @@ class Policy:
             raise MarkovError(f"{str(parameter)[:30]!r} is no name of a parameter", "give one such as rate")
         pairs = values.items() if isinstance(values, Mapping) else enumerate(values)
         exact = sorted((rational(k, "a level"), rational(v, f"a {parameter}")) for k, v in pairs)
+        for (level, value), (following, other) in pairwise(exact):
+            if level == following and value != other:
+                raise MarkovError(f"the policy has two values for level {level}", "give each level once")
         object.__setattr__(self, "parameter", parameter)
         object.__setattr__(self, "values", {int(k) if k.denominator == 1 else k: v for k, v in exact})
 

@@ -3,9 +3,11 @@
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 from markov.errors import MarkovError
+from markov.model.steady import Watch
 
 T = TypeVar("T")
 
@@ -28,8 +30,16 @@ def _unpacked(data: bytes) -> "Portable[object]":
 class Portable(Generic[T]):
     function: Callable[..., T]
 
-    def __call__(self, *arguments: object, **named: object) -> T:
+    def __call__(self, /, *arguments: object, **named: object) -> T:
         return self.function(*arguments, **named)
+
+    def answer(self, /, *arguments: object, **named: object) -> T:
+        """A call whose answer will be kept. It raises `NotSteady` if the function is random."""
+        return self._watch.ask(partial(self.function, *arguments, **named))
+
+    @cached_property
+    def _watch(self) -> Watch:
+        return Watch(self.function)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpacked, (packed(self.function),)

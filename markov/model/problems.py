@@ -7,7 +7,7 @@ import dataclasses
 import itertools
 import sys
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
-from markov.errors import MarkovError
+from markov.errors import MarkovError, warn
 from markov.model.expression import Level, rational, whole_number
 from markov.model.policy import number_text
 from markov.model.portable import Portable
+from markov.model.steady import NotSteady, Watch
 from markov.resources import require_resources
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class Problem:
         strings = 2.0 ** min(self.n, 1000)
         require_resources(f"listing all 2^{self.n} strings", memory=100 * strings, seconds=1e-5 * strings)
         listed = (bits[::-1] for bits in itertools.product((0, 1), repeat=self.n))
-        return level_array([_asked(self, self.fitness, bits) for bits in listed])
+        return _table(self, self.fitness, listed)
 
     @cached_property
     def levels(self) -> np.ndarray:
@@ -166,6 +167,23 @@ def _asked(problem: Problem, function: Callable[[T], object], point: T) -> Level
         ) from error
 
 
+def _table(problem: Problem, function: Callable[[T], object], points: Iterable[T]) -> np.ndarray:
+    """The fitness of each point. It is looked up from here on, so it must have no noise."""
+    watch = Watch(function, tolerated=True)
+    if not watch.is_needed:
+        return level_array([_asked(problem, function, point) for point in points])
+    try:
+        values = [watch.ask(partial(_asked, problem, function, point)) for point in points]
+    except NotSteady as error:
+        raise MarkovError(
+            f"the fitness of {problem} {error.cause}, and noise cannot be solved",
+            "return one value for each point; for a random instance, draw its numbers once, beforehand",
+        ) from None
+    if watch.drew:
+        warn(f"the fitness of {problem} draws random numbers, but gave the same values, which are used")
+    return level_array(values)
+
+
 class _Counting(Problem):
     """A problem whose levels are 0..n."""
 
@@ -193,7 +211,7 @@ class OfOnes(Problem):
     @cached_property
     def by_ones(self) -> np.ndarray:
         require_resources(f"n={self.n}", memory=100.0 * self.n, seconds=1e-6 * self.n)
-        return level_array([_asked(self, self.value, ones) for ones in range(self.n + 1)])
+        return _table(self, self.value, range(self.n + 1))
 
     @cached_property
     def levels(self) -> np.ndarray:

@@ -14,6 +14,7 @@ from markov.arithmetic import to_fraction
 from markov.errors import MarkovError
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.expression import Level, parse
+from markov.model.parameters import require_no_setting
 from markov.model.problems import Problem, fitness_value, nearest_level
 
 
@@ -43,12 +44,15 @@ class Study:
         if not isinstance(problem, Problem):
             raise MarkovError(f"the problem must be an object such as OneMax(100), not {problem!r}")
 
+        algorithm = parse_algorithm(algorithm)
+        settings = algorithm.settings
+
         def level(value: object, name: str) -> Level:
+            require_no_setting(value, settings, name)
             if isinstance(value, float) and problem.of_ones:
                 return nearest_level(problem.levels, value)
             return fitness_value(parse(value)(n=problem.n), name)
 
-        algorithm = parse_algorithm(algorithm)
         last = problem.optimum if target is None else level(target, "the target")
         if last > problem.optimum:
             raise MarkovError(f"the target is above the optimum, {problem.optimum}; give one up to that")

@@ -1,7 +1,7 @@
 """The words of a formula, whether it was typed, copied from a PDF or pasted as LaTeX."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏ", "₀₁₂₃₄₅₆₇₈₉₊₋ₙₖ"
@@ -9,7 +9,7 @@ _FLAT = str.maketrans(_RAISED + _LOWERED, "0123456789+-nk" * 2)
 _LETTER = rf"(?:(?![{_RAISED}{_LOWERED}])[^\W\d_])"
 _SILENT = r"left|right|[bB]igg?[lr]?|displaystyle|textstyle|limits|q?quad"  # layout, which means nothing
 _TOKEN = re.compile(
-    rf"(?P<space>\s+|[$~&]|\\(?:{_SILENT})(?![A-Za-z])|\\[,;:! ()\[\]])"
+    rf"(?P<space>\s+|\$|\\(?:{_SILENT})(?![A-Za-z])|\\[,;:! ()\[\]])"
     r"|(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|\\(?:mathrm|mathit|mathcal|operatorname|text)\s*\{\s*(?P<styled>[A-Za-z]+)\s*\}"
     r"|\\(?P<command>[A-Za-z]+|[{}])"
@@ -26,6 +26,7 @@ _SAME = {
 _GREEK = {
     "λ": "lambda",
     "γ": "gamma",
+    "Γ": "Gamma",
     "π": "pi",
     "β": "beta",
     "ℓ": "l",
@@ -38,7 +39,7 @@ _GREEK = {
 
 class Token(NamedTuple):
     """`kind` is "number", "word" or "sign". A token is `apart` if a blank stands before it, and a `command`
-    if it was written with a backslash."""
+    if it was written with a backslash or as a Greek letter."""
 
     kind: str
     text: str
@@ -51,17 +52,25 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:67] + "...")
 
 
-def tokens(text: str) -> Iterator[Token]:
+def is_latex(text: str) -> bool:
+    return "\\" in text or "$" in text
+
+
+def tokens(text: str, variables: Collection[str] = ()) -> Iterator[Token]:
+    """A word that is one of the `variables` stays as it is."""
     apart = False
-    for found in _TOKEN.finditer(text):
+    for found in _TOKEN.finditer(re.sub("[~&]", " ", text) if is_latex(text) else text):
         kind, column = found.lastgroup or "", found.start() + 1
         word = found[kind]
         if kind in ("raised", "lowered"):
             inside = tokens(("^{" if kind == "raised" else "_{") + word.translate(_FLAT) + "}")
             yield from (token._replace(column=column) for token in inside)
+        elif kind == "word" and word in variables:
+            yield Token("word", word, column, apart)
         elif kind == "word" and (parts := re.split(f"([{''.join(_GREEK)}])", word)):
             for part in filter(None, parts):
-                yield Token("word", _GREEK.get(part, part), column, apart)
+                name = part if part in variables else _GREEK.get(part, part)
+                yield Token("word", name, column, apart, command=part in _GREEK)
                 column, apart = column + len(part), False
         elif kind != "space":
             word = _SAME.get(word, word)

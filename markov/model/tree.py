@@ -1,5 +1,6 @@
 """The tree of an expression, and its plain spelling."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,20 +10,28 @@ _BINDS = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
 
 @dataclass(frozen=True)
 class Node:
-    """`kind` is "number", "name", an operator or a function; `column` counts from 1. The arguments are a
-    `Fraction`, a name, or else nodes; those of "sum" and "prod" are the term, the index and its two ends."""
+    """`kind` is "number", "constant", "name" (of a variable), an operator or a function; `column` counts from
+    1. The arguments are a `Fraction`, a name, or else nodes; those of "sum" and "prod" are the term, the
+    index and its two ends."""
 
     kind: str
     arguments: tuple[Any, ...]
     column: int = 1
 
     def names(self) -> frozenset[str]:
-        if self.kind in ("number", "name"):
+        if self.kind in ("number", "constant", "name"):
             return frozenset(self.arguments if self.kind == "name" else ())
         found: list[frozenset[str]] = [argument.names() for argument in self.arguments]
         if self.kind in ("sum", "prod"):
             found[:2] = [found[0] - found[1]]
         return frozenset[str]().union(*found)
+
+    def nodes(self) -> Iterator["Node"]:
+        """This one, and all below it."""
+        yield self
+        for argument in self.arguments:
+            if isinstance(argument, Node):
+                yield from argument.nodes()
 
     def __str__(self) -> str:
         return self._within(0)
@@ -30,7 +39,7 @@ class Node:
     def _within(self, around: float) -> str:
         """In brackets if it binds less tightly than what is around it."""
         kind, arguments = self.kind, self.arguments
-        if kind == "name":
+        if kind in ("constant", "name"):
             return str(arguments[0])
         if kind == "number":
             text, binds = _number(arguments[0])

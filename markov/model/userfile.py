@@ -69,7 +69,7 @@ def split_algorithm(spec: str) -> tuple[Algorithm, dict[str, str]]:
         raise MarkovError(f"{found[2]} in {found[1]} is no algorithm", "make it a markov.Heuristic")
     algorithm = copy.copy(algorithm)
     algorithm._set(origin=(f"{found[1]}:{found[2]}", fingerprint))
-    return algorithm, own_settings(found[3] or "")
+    return algorithm, own_settings(algorithm, found[3] or "")
 
 
 def load_algorithm(spec: str) -> Algorithm:

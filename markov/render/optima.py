@@ -48,6 +48,12 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
         assert found.parameter is not None
         value = _value(setting, found.parameter, n)
         headline = f"{mean} evaluations on average at the best static {name}, {value}."
+        if found.jumps:
+            headline = (
+                f"{mean} evaluations on average at the best static {name} that was found, "
+                f"{number(found.parameter, 11)}."
+            )
+            notes.append(f"The mean jumps as {name} changes, so a value between those tried may be better.")
         full = Table((name, *means, "edge"), [(found.parameter, *means.values(), found.edge)])
         if found.mean == math.inf:
             headline = f"With each static value of {name} that was tried, a run may never reach the target."
@@ -87,6 +93,7 @@ def optimum_answer(given: Study, found: Optimum, before: Runtime | None) -> Answ
                     "edge": found.edge,
                     "second": second_optimum,
                     "untried": found.untried,
+                    "jumps": found.jumps,
                 }
             )
         ),

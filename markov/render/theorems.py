@@ -274,5 +274,5 @@ def fit_answer(study: Study, found: Fit, target: str | None) -> Answer:
             "missing": found.missing,
         },
         lambda: Table(("term", "coefficient"), found.stable.items()),
-        notes=notes,
+        notes=notes + found.assumptions,
     )

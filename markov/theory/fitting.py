@@ -9,7 +9,7 @@ evidence, not an enclosure.
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -24,9 +24,13 @@ from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
 from markov.resources import attempt, report, request
 from markov.result import Result
+from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
+from markov.theory.steps import require_no_later_step
 
 _DIGITS, _MARGIN = 60, 10
+_PRECISE_SIZES = range(168, 517, 12)  # for means of `_DIGITS` digits
+_ROUGH_SIZES = range(48, 481, 24)  # for means in doubles
 _ANY = 99  # more logarithms than any scale has
 Order = tuple[Fraction, int]  # of n^a ln(n)^b
 
@@ -35,7 +39,8 @@ Order = tuple[Fraction, int]  # of n^a ln(n)^b
 class Fit(Result):
     """`stable` has each coefficient's stable digits as text, and `coefficients` that as a float; both
     are None where no digit is stable. `corrections` are the terms that were added. `missing` are those
-    that the mean has and the given ones lack, down to the smallest given one.
+    that the mean has and the given ones lack, down to the smallest given one. `assumptions` are those of the
+    runtimes.
 
     >>> markov.fit("rls", terms="n", n="48..288..12").missing
     ['n*ln(n)']
@@ -46,6 +51,7 @@ class Fit(Result):
     corrections: list[str]
     n: list[int]
     missing: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         known = [
@@ -215,10 +221,10 @@ def _means(mean: Callable[[int, bool], Real], n: object) -> tuple[dict[int, Real
     precise = True
     if n is None:
         try:
-            mean(168, precise)
+            mean(_PRECISE_SIZES[0], precise)
         except (TooLarge, NoExactChain):
             precise = False
-    listed = sizes(n if n is not None else range(168, 517, 12) if precise else range(48, 481, 24))
+    listed = sizes(n if n is not None else _PRECISE_SIZES if precise else _ROUGH_SIZES)
     listed = listed if len(listed) <= 30 else [listed[i * (len(listed) - 1) // 29] for i in range(30)]
 
     def best(size: int) -> Real:
@@ -264,22 +270,27 @@ def fit(
     if n is not None and len(sizes(n)) < (needed := len(given) + logs + 3):
         raise MarkovError(f"this fit needs at least {needed} sizes; give more with --n")
 
+    assumptions: dict[str, None] = {}
+
     def mean(size: int, precise: bool) -> Real:
         with attempt(30 * (chosen.family == "heuristic") if precise else math.inf):
-            found = solve(
+            runtime = solve(
                 chosen,
                 family(size),
                 start=start,
                 target=target,
                 count_initial=count_initial,
                 precision=_DIGITS if precise else "float",
-            ).mean()
-        if found == math.inf:
+            )
+        assumptions.update(dict.fromkeys(runtime.assumptions))
+        if (found := with_means(runtime).mean()) == math.inf:
             raise MarkovError(
                 f"the mean is infinite at n={size}, so there is nothing to fit; change the algorithm"
             )
         return ball(found).mid()
 
+    levels = [level for level in (start, target) if level is not None]
+    require_no_later_step(chosen, family, levels, sizes(n if n is not None else _PRECISE_SIZES))
     means, odd = _means(mean, n)
     scales = [
         _Scale(size, power)
@@ -287,9 +298,9 @@ def fit(
         for power in range(logs, logs + (4 if size == step else 3))
     ]
     with ctx.workprec(1000):
-        return (
-            _fitted(_Data(means, given), scales, odd) if given else _found(_Data(means, given), scales, odd)
-        )
+        data = _Data(means, given)
+        result = _fitted(data, scales, odd) if given else _found(data, scales, odd)
+    return replace(result, assumptions=list(assumptions))
 
 
 def _result(

@@ -42,8 +42,10 @@ def to_sympy(node: Node) -> sympy.Expr:
     if node.kind == "number":
         value = node.arguments[0]
         return sympy.Rational(value) if value.denominator < 1000 else sympy.Float(str(float(value)))
+    if node.kind == "constant":
+        return _CONSTANTS[node.arguments[0]]
     if node.kind == "name":
-        return _CONSTANTS.get(node.arguments[0]) or sympy.Symbol(node.arguments[0])
+        return sympy.Symbol(node.arguments[0])
     return (_FUNCTIONS | _ONE_WAY)[node.kind](*map(to_sympy, node.arguments))
 
 
@@ -51,7 +53,7 @@ def _node(value: sympy.Expr) -> Node:
     if value.is_Rational or value.is_Float:
         return Node("number", (Fraction(str(value)),))
     for name in (name for name, constant in _CONSTANTS.items() if constant == value):
-        return Node("name", (name,))
+        return Node("constant", (name,))
     if value.is_Symbol:
         return Node("name", (value.name,))
     if isinstance(value, sympy.Sum | sympy.Product):

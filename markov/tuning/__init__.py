@@ -32,7 +32,8 @@ class Optimum(Result):
 
     If the best static value is at an `edge` of its range, that says which. Where the edge itself is not
     allowed (rate 0 for `ea-resample`), `parameter` is the edge and `algorithm` is next to it. `second` is
-    another good static optimum, and `untried` the values that were too costly to solve.
+    another good static optimum, and `untried` the values that were too costly to solve. If the mean
+    `jumps` as the setting changes, `parameter` is only the best value that was found.
     """
 
     algorithm: Algorithm
@@ -44,6 +45,7 @@ class Optimum(Result):
     tuned: str = "rate"
     second: "Optimum | None" = None
     untried: tuple[float, ...] = ()
+    jumps: bool = False
 
     @property
     def mean(self) -> Number:
@@ -125,17 +127,23 @@ def _static(
         best = min(portfolio.values(), key=mean)
         shown = int(best) if setting.whole else float(best)
         return Optimum(*_solved(study, name, best), f"trying all {len(portfolio)} values", shown, tuned=name)
-    found, method = (
-        static.search(study, setting, mean, rough),
-        "a scan of the whole range, refined at each minimum",
-    )
+    found = static.search(study, setting, mean, rough)
+    refinement = "with ever finer grids around the best values" if found.jumps else "refined at each minimum"
+    method = f"a scan of the whole range, {refinement}"
     second = (
         None
         if found.second is None
         else Optimum(*_solved(study, name, found.second), method, found.second, tuned=name)
     )
     return Optimum(
-        *_solved(study, name, found.value), method, found.shown, None, found.edge, name, second, found.untried
+        *_solved(study, name, found.value),
+        method,
+        parameter=found.shown,
+        edge=found.edge,
+        tuned=name,
+        second=second,
+        untried=found.untried,
+        jumps=found.jumps,
     )
 
 

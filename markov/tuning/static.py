@@ -2,7 +2,7 @@
 
 It may have several minima, so the search has two scans: a fine one outwards from the usual value, until
 the mean is hopeless, and a coarse one over the rest of the range, with both ends. Each good minimum of the
-scans is then refined.
+scans is then refined. If the mean jumps as the setting changes, ever finer grids take the place of that.
 """
 
 import itertools
@@ -21,23 +21,28 @@ from markov.errors import NoExactChain, TooLarge
 from markov.model.parameters import Setting
 from markov.model.study import Study
 from markov.resources import attempt, establishing, report
+from markov.tuning.jumps import Jumps, jumps
 
 NEARLY_ZERO = 1e-12  # times 1/n, it stands for a value of 0 where that is not allowed
 SHORT_OF_HALF = 1e-9  # λ this far below a half still rounds down
 _HOPELESS = math.log10(2.5)
+_NEARLY_BEST = math.log10(1.1)
+_ROUNDS = (8, 6, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1)  # around so many of the best values, the grid is made finer
 _FAR, _END = 3, 30  # estimated seconds for one value of the coarse scan, and for an end of the range
 
 
 @dataclass(frozen=True)
 class Found:
     """`value` is the best, and `shown` what it stands for. `second` is another good minimum, and
-    `untried` the values that were too costly to solve."""
+    `untried` the values that were too costly to solve. If the mean `jumps`, a value between those that were
+    tried may be better."""
 
     value: float
     shown: float
     edge: str | None
     second: float | None
     untried: tuple[float, ...]
+    jumps: bool
 
 
 def ends(study: Study, setting: Setting) -> tuple[float, float]:
@@ -206,10 +211,35 @@ class _Search:
     def refine_halves(self) -> None:
         """The mean jumps at each half, so the stretches between halves are searched one by one."""
         best = min(self.seen.values())
-        for count in [count for count in self.seen if self.seen[count] < best + 0.04]:
+        for count in [count for count in self.seen if self.seen[count] < best + _NEARLY_BEST]:
             low, high = max(self.low, count - 0.5), min(self.high, count + 0.5 - SHORT_OF_HALF)
             for value in (low, high, float(f"{refine(self.at, low, high, 1e-5):.7g}") if low < high else low):
                 self.at(value)
+
+    def scan_densely(self) -> bool:
+        """An even grid over the values that are nearly best. Says whether the mean seems to jump there: it
+        stands still beside a clear change, or has a peak."""
+        grid, best = sorted(self.seen), min(self.seen.values())
+        near = [i for i, value in enumerate(grid) if self.seen[value] <= best + _NEARLY_BEST]
+        low, high = grid[max(near[0] - 1, 0)], grid[min(near[-1] + 1, len(grid) - 1)]
+        spaced = np.geomspace if low > 0 else np.linspace
+        values = [float(f"{value:.6g}") for value in spaced(low, high, 32)[1:-1]]
+        means = np.array([self.at(value) for value in self._inside(values)])
+        changes = np.diff(means[np.isfinite(means)])
+        before, after = changes[:-1], changes[1:]
+        stair = (before * after == 0) & (np.abs(before + after) > 1e-6)
+        peak = (before > 1e-10) & (after < -1e-10)
+        return bool(np.any(stair | peak))
+
+    def refine_between_jumps(self) -> None:
+        """Halves the gaps on both sides of the best values, again and again."""
+        for count in _ROUNDS:
+            grid = sorted(self.seen)
+            for value in sorted(grid, key=self.seen.__getitem__)[:count]:
+                place = grid.index(value)
+                for neighbour in grid[max(place - 1, 0) : place + 2]:
+                    for middle in self._inside([float(f"{(value + neighbour) / 2:.7g}")]):
+                        self.at(middle)
 
     def _best(self, low: float = -math.inf, high: float = math.inf) -> float:
         """Within rounding, an end of the range is preferred."""
@@ -228,7 +258,7 @@ class _Search:
             else f"the best of the {len(self.seen)} value(s) tried was {self.setting.name} {best:.4g}"
         )
 
-    def found(self, minima: list[float]) -> Found:
+    def found(self, minima: list[float], jumps: bool = False) -> Found:
         value = self._best()
         edge = "lower" if value == self.low else "upper" if value == self.high else None
 
@@ -243,7 +273,7 @@ class _Search:
         shown = (
             0.0 if edge == "lower" and self.setting.ends(self.study.n)[0] == 0 and not self.whole else value
         )
-        return Found(value, shown, edge, second, tuple(sorted(self.untried)))
+        return Found(value, shown, edge, second, tuple(sorted(self.untried)), jumps)
 
 
 def search(study: Study, setting: Setting, mean: Callable[[float], float], rough: bool = False) -> Found:
@@ -256,6 +286,10 @@ def search(study: Study, setting: Setting, mean: Callable[[float], float], rough
             return scans.found([])
         scans.scan_far()
         scans.scan_ends()
+        kind = Jumps.NO if scans.whole else jumps(study.algorithm, setting)
+        if kind is not Jumps.NO and (scans.scan_densely() or kind is Jumps.YES):
+            scans.refine_between_jumps()
+            return scans.found([], jumps=True)
         minima = [scans.refined(*three) for three in scans.minima()]
         if setting.rounded:
             scans.refine_halves()

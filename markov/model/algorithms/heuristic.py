@@ -16,7 +16,15 @@ from markov.model.algorithms.parts import AFTER, BEFORE, Named, Part
 from markov.model.algorithms.rules import Definition, Memory, MemoryLaw, Rules, Situation, is_memory
 from markov.model.expression import Level, parse, whole_number
 from markov.model.laws import FlipLaw, flip_law
-from markov.model.parameters import FLIPS, OFFSPRING, RATE, Parameter, Setting
+from markov.model.parameters import (
+    FLIPS,
+    OFFSPRING,
+    RATE,
+    Parameter,
+    Setting,
+    require_no_setting,
+    settings_in,
+)
 from markov.model.policy import Policy
 from markov.model.portable import Portable
 
@@ -74,7 +82,11 @@ class Heuristic(Algorithm):
         own = {setting.name for setting in declared}
         given = [(FLIPS, flips) if rate is None else (RATE, rate), (OFFSPRING, offspring)]
         # A part that is a plain value is a setting too, so that a flag or `optimize` can change it.
-        implied = {s.name: replace(s, default=v) for s, v in given if s.name not in own and _is_plain(v)}
+        implied = {
+            setting.name: replace(setting, default=value)
+            for setting, value in given
+            if setting.name not in own and _is_plain(value, declared)
+        }
         self._settings = (*declared, *implied.values())
         names = [setting.identifier for setting in self._settings]
         try:
@@ -88,6 +100,9 @@ class Heuristic(Algorithm):
                 None if value is None else Part.of(part, value, [*AFTER, *names])
                 for part, value in (("accept", accept), ("update", update))
             )
+            for setting in declared:
+                for formula in (setting.default, setting.low, setting.high):
+                    require_no_setting(formula, declared, f"the setting {setting.name}")
             values = tuple((setting.identifier, read(setting, setting.default)) for setting in self._settings)
         except MarkovError as error:
             raise MarkovError(f"{name}: {error}") from None
@@ -112,6 +127,8 @@ class Heuristic(Algorithm):
         return dict(self.parts.values)[name.replace("-", "_")]
 
     def _replaced(self, values: dict[str, object]) -> Self:
+        for name, value in values.items():
+            require_no_setting(value, self.settings, f"the value of {name}")
         changed, new = (
             copy.copy(self),
             {self.setting(k).identifier: read(self.setting(k), v) for k, v in values.items()},
@@ -249,8 +266,10 @@ def read(setting: Setting, value: object) -> Value:
     return found
 
 
-def _is_plain(value: object) -> bool:
+def _is_plain(value: object, declared: list[Setting]) -> bool:
     """Whether a part is one value for each n and level, or a law of flips."""
+    if settings_in(value, declared):
+        return False
     if isinstance(value, str) and ":" not in value:
         try:
             parse(value, ("n", "k"))

@@ -34,15 +34,20 @@ NAMES = OF_THE_REPORT | {
     "two-rate-ea": cache(literature.two_rate_ea),
 }
 ALGORITHMS = tuple(NAMES)
+_SHORT = {"f": "factor", "lam": "lambda"}
 
 
-def own_settings(text: str) -> dict[str, str]:
-    """The settings behind a name: `rate=2/n,offspring=3`. One without a value is switched on."""
-    found = {}
+def own_settings(algorithm: Algorithm, text: str) -> dict[str, str]:
+    """The settings behind its name: `rate=2/n,offspring=3`. One without a value is switched on."""
+    found: dict[str, str] = {}
     for item in filter(str.strip, re.split(r"[,:](?=\s*(?:[\w-]+\s*=|keep.mutant))", text)):
         key, equals, value = item.partition("=")
         key = key.strip().lower().replace("_", "-")
-        found[{"f": "factor", "lam": "lambda"}.get(key, key)] = value.strip() if equals else "true"
+        key = key if algorithm.accepts(key) else _SHORT.get(key, key)
+        value = value.strip() if equals else "true"
+        if found.get(key, value) != value:
+            warn(f"{key} is set twice for {algorithm.name}, and only the last value, {value}, is used")
+        found[key] = value
     return found
 
 
@@ -52,10 +57,11 @@ def split_name(spec: str) -> tuple[Algorithm, dict[str, str]]:
     known, said = heard(name) or (name.strip().lower().replace("_", "-"), {})
     if known not in NAMES:
         raise unknown("algorithm", name.strip(), EXAMPLES if "(" in name else NAMES)
-    own = own_settings(rest)
+    algorithm = NAMES[known]()
+    own = own_settings(algorithm, rest)
     for key in (key for key in said.keys() & own.keys() if said[key] not in (SOME, own[key])):
         raise MarkovError(f"{name.strip()} already says that {key} is {said[key]}", "leave that setting out")
-    return NAMES[known](), said | own
+    return algorithm, said | own
 
 
 def labelled_as(text: str) -> Algorithm | None:

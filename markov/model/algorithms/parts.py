@@ -58,7 +58,7 @@ class Part:
         if isinstance(source, Expression):
             values = {name: exact_number(arguments[name]) for name in self.names}
             return source(**values, **({"k": values["parent"]} if source.uses("k") else {}))
-        return source(**{name: _for_python(arguments[name]) for name in self.names})
+        return source.answer(**{name: _for_python(arguments[name]) for name in self.names})
 
     def __str__(self) -> str:
         source = self.source

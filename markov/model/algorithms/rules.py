@@ -20,10 +20,18 @@ from markov.model.laws import flip_law
 from markov.model.operations import apply
 from markov.model.parameters import Parameter
 from markov.model.portable import Portable
+from markov.model.steady import NotSteady
 
 T = TypeVar("T")
 Memory = Hashable
 MOST_FLOATS = 2000  # values of a memory that holds floats
+_INSTEAD_OF_DRAWING = {
+    "accept": "return the chance of accepting, as in `1 if gain >= 0 else 0.1`",
+    "update": "return a dict of the next memories with their chances, as in {0: 0.1, memory + 1: 0.9}",
+    "rate": "return a dict of rates with their chances, as in {1 / n: 0.9, 2 / n: 0.1}",
+    "flips": "return a dict of numbers with their chances, as in {1: 0.9, 2: 0.1}",
+    "offspring": "keep the number in the memory, and let `update` return a dict of memories with chances",
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,12 @@ class Definition:
     def remembers(self) -> bool:
         """Whether runs can differ in their memory."""
         return self.update is not None or isinstance(self.memory, MemoryLaw)
+
+    @property
+    def single_parts(self) -> list[Part]:
+        """The parts that are given, with a list of groups taken apart."""
+        given = [part for part in (self.mutation, self.offspring, self.accept, self.update) if part]
+        return [one for part in given for one in (part.source if isinstance(part.source, tuple) else [part])]
 
     def uses(self, *parts: Part | None) -> frozenset[str]:
         """The arguments that these parts depend on, also through a setting that varies with the level."""
@@ -168,6 +182,8 @@ class Rules:
                 arguments[name] = self._setting(name, at.parent, isinstance(part.source, Portable))
             try:
                 found = part(arguments)
+            except NotSteady as error:
+                raise self._error(part, at, error.cause, _INSTEAD_OF_DRAWING[part.name]) from None
             except Exception as error:
                 cause = error.cause if isinstance(error, MarkovError) else repr(error)
                 raise self._error(part, at, f"fails with {cause}", "correct it") from error

@@ -1,0 +1,143 @@
+"""Parameters that have yet to step.
+
+`ceil(ln(ln(n)))` is 2 on all the usual sizes of a fit, and 3 from n=1619 on. The means on those sizes have a
+perfectly stable expansion, which is that of another algorithm. So each rounded number in a study, and each
+choice of a minimum or maximum, is *watched*: if it lies on a straight line over the sizes, it must stay on
+it. One that steps within the sizes needs no watching, since it leaves no digit stable.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from markov.arithmetic import Real, to_fraction
+from markov.errors import MarkovError
+from markov.model.algorithms import Algorithm, Heuristic
+from markov.model.algorithms.parts import Part
+from markov.model.algorithms.rules import Situation
+from markov.model.expression import Expression, exact_number, parse
+from markov.model.portable import Portable
+from markov.model.problems import Family, Problem
+from markov.model.tree import Node
+
+_LARGEST_FOR_FUNCTIONS = 10**6  # a user's function may take time in proportion to n
+_LARGEST_FOR_FORMULAS = 10**1000
+
+
+class _Watched(NamedTuple):
+    what: str
+    at: Callable[[int], Real]
+    largest: int = _LARGEST_FOR_FORMULAS
+
+
+def require_no_later_step(
+    algorithm: Algorithm, family: Callable[[int], Problem], levels: list[object], sizes: list[int]
+) -> None:
+    """`levels` are the start and the target, where they are given."""
+    watched = [*_of_algorithm(algorithm), *_of_problem(family)]
+    for level in levels:  # a run stops at the first level that meets its target
+        watched += _of_formula(Node("ceil", (parse(level).tree,)), algorithm)
+    for one in watched:
+        if later := _first_departure(one, sizes):
+            shown = str(later) if later < 10**9 else f"1e{math.log10(later):.0f}"
+            raise MarkovError(
+                f"{one.what} has yet to step at n={sizes[-1]}, the largest size of the fit, and has done so "
+                f"by n={shown}, so no expansion from these sizes would hold",
+                "give it a fixed value",
+            )
+
+
+def _first_departure(watched: _Watched, sizes: list[int]) -> int | None:
+    """A size at which it has left the line that it follows on all the `sizes`. The sizes that are tried are
+    spaced as those are, so that floor(n/2) stays on its line if they are all even."""
+    first, last = sizes[0], sizes[-1]
+    with suppress(MarkovError):  # it has no value there
+        low, high = to_fraction(watched.at(first)), to_fraction(watched.at(last))
+
+        def on_line(n: int) -> bool:
+            expected = low + (high - low) * Fraction(n - first, last - first)
+            slack = 0 if low.denominator == high.denominator == 1 else abs(expected) / 10**9  # for doubles
+            return abs(to_fraction(watched.at(n)) - expected) <= slack
+
+        if not all(map(on_line, sizes)):
+            return None
+        spacing = math.gcd(*(size - first for size in sizes))
+        for steps in [4**power for power in range(1, 20)] + [10**30, 10**100, 10**990]:
+            n: int = last + spacing * steps
+            if n <= watched.largest and not on_line(n):
+                return n
+    return None
+
+
+def _of_algorithm(algorithm: Algorithm) -> Iterator[_Watched]:
+    for setting in algorithm.settings:
+        if (parameter := algorithm.parameter(setting.name)) and isinstance(parameter.source, Expression):
+            tree = parameter.source.tree
+            if setting.rounded:
+                tree = Node("floor", (Node("+", (tree, Node("number", (Fraction(1, 2),)))),))
+            yield from _of_formula(tree, algorithm)
+    for part in algorithm.parts.single_parts if isinstance(algorithm, Heuristic) else ():
+        if isinstance(part.source, Expression):
+            yield from _of_formula(part.source.tree, algorithm)
+        elif isinstance(part.source, Portable):
+            value = partial(_answer, algorithm, part)
+            what = f"the function for {part.name}"
+            yield _Watched(what, value, _LARGEST_FOR_FUNCTIONS)
+            yield _Watched(what, partial(_times_n, value), _LARGEST_FOR_FUNCTIONS)
+
+
+def _of_problem(family: Callable[[int], Problem]) -> Iterator[_Watched]:
+    if isinstance(family, Family) and not family.fingerprint:  # a built-in one, such as jump:ceil(ln(n))
+        with suppress(MarkovError):
+            yield from _of_formula(parse(family.spec.partition(":")[2]).tree, None)
+    else:
+        yield _Watched("the K of the problem", lambda n: Fraction(family(n).gap or 0), _LARGEST_FOR_FUNCTIONS)
+
+
+def _of_formula(tree: Node, algorithm: Algorithm | None) -> Iterator[_Watched]:
+    for node in tree.nodes():
+        if node.kind in ("floor", "ceil"):
+            yield _Watched(str(node), partial(_value, node, algorithm))
+        elif node.kind in ("min", "max"):
+            yield _Watched(str(node), partial(_sign, Node("-", node.arguments), algorithm))
+        elif node.kind == "abs":
+            yield _Watched(str(node), partial(_sign, node.arguments[0], algorithm))
+
+
+def _arguments(names: frozenset[str], algorithm: Algorithm | None, n: int) -> dict[str, object]:
+    """Those of a failure on level 0, with the first memory."""
+    memory = algorithm.rules(n).first_memory if isinstance(algorithm, Heuristic) else None
+    found: dict[str, object] = {"n": n, "k": 0, "gain": -1, "improved": False}
+    found |= Situation(parent=0, memory=memory, child=-1)._asdict()
+    for setting in algorithm.settings if algorithm else ():
+        if algorithm and setting.identifier in names:
+            parameter = algorithm.parameter(setting.name)
+            found[setting.identifier] = parameter.at(n) if parameter else algorithm.value(setting.name)
+    return found
+
+
+def _value(node: Node, algorithm: Algorithm | None, n: int) -> Real:
+    arguments = _arguments(node.names(), algorithm, n)
+    return Expression(str(node), node)(**{name: exact_number(arguments[name]) for name in node.names()})
+
+
+def _sign(node: Node, algorithm: Algorithm | None, n: int) -> Real:
+    value = _value(node, algorithm, n)
+    return Fraction((value > 0) - (value < 0))
+
+
+def _answer(algorithm: Algorithm, part: Part, n: int) -> Real:
+    try:
+        answer = part(_arguments(part.names, algorithm, n))
+    except Exception as error:  # the situation may be one that cannot happen
+        raise MarkovError(error) from error
+    if isinstance(answer, Mapping | list | tuple):
+        raise MarkovError("it is no single number")
+    return exact_number(answer, n)
+
+
+def _times_n(value: Callable[[int], Real], n: int) -> Real:
+    return to_fraction(value(n)) * n
