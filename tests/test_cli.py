@@ -201,3 +201,30 @@ def test_ctrl_c_keeps_the_finished_runs(tmp_path, jobs):
     (logged,), _ = markov.read_logs(tmp_path)
     assert (process.returncode, err) == (130, b"")
     assert f'"runs": {len(logged.logged)}, "interrupted": true'.encode() in out
+
+
+@pytest.mark.parametrize(
+    ("line", "option"),
+    [
+        ("exact --algo rls --algo ea --n 5", "--algo"),
+        ("exact --algo ea -n 9 --n 5", "--n"),
+        ("exact --algo ea --n 5 --rate 2/n --rate=1/n", "--rate"),
+        ("exact --algo ea:rate=2/n,rate=1/n --n 5", "rate"),
+    ],
+)
+def test_a_value_that_is_given_twice_gets_a_warning(cli, line, option):
+    done = cli(f"{line} --format json")
+    assert done.json["mean"] == cli("exact --algo ea --n 5 --format json").json["mean"]
+    assert option in done.err
+    assert any("only the last" in note for note in done.json["notes"])
+
+
+def test_an_option_that_takes_several_values_may_be_repeated(cli):
+    assert cli("compare --algo rls --algo ea --n 5").err == ""
+
+
+def test_a_lower_bound_that_is_negative_gets_a_remark(cli):
+    line = "verify 'n - 6' --lower --algo ea --n 2..9"
+    assert "In 4 of these cases the bound is negative" in cli(line).words
+    assert cli(f"{line} --format json").json["negative"] == 4
+    assert "negative" not in cli("verify 'n - 6' --lower --algo ea --n 7..9").out

@@ -62,9 +62,12 @@ def test_links(page):
         ).lower().replace(",", "")
 
 
-def test_every_public_name_is_in_the_manual():
+@pytest.mark.parametrize("package", [markov, markov.theory, simulate, tui], ids=lambda one: one.__name__)
+def test_every_public_name_is_in_the_manual(package):
+    """As a whole word, and as code: "the limits" does not name `limits`."""
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert [name for name in markov.__all__ if not getattr(markov, name) or name not in manual] == []
+    code = " ".join(span for _, span in re.findall(r"(```|`)(.+?)\1", manual, re.S))
+    assert set(package.__all__) - set(re.findall(r"\w+", code)) == set()
 
 
 def test_the_quick_report(tmp_path, monkeypatch):

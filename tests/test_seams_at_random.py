@@ -1,5 +1,8 @@
 """Draws an algorithm, its settings, a problem, a size, a start, a target, a way of counting and a precision
-together. Every route must then give the same answer, or refuse with a `MarkovError`.
+together. Every route must then give the same answer, or refuse with a `MarkovError`. Refusing everything
+would be no agreement, so each route must answer on its share of the draws.
+
+No clock is involved: a route leaves out the draws that are too large for it by their size.
 
 `MARKOV_DRAWS=20000 pytest tests/test_seams_at_random.py` makes more draws.
 """
@@ -9,8 +12,13 @@ import math
 import os
 import random
 import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import brute
 import numpy as np
@@ -19,11 +27,12 @@ import scipy.io
 import scipy.stats
 
 import markov
-from markov import MarkovError
+from markov import Heuristic, MarkovError, Setting
 from markov.render.exports import export
 from markov.theory import proof_bounds
 
-DRAWS, BATCH = int(os.environ.get("MARKOV_DRAWS", 300)), 20
+DRAWS = int(os.environ.get("MARKOV_DRAWS", 300))
+BATCH = 100
 VALUES = {
     "rate": ["1/n", "1/n", "1/(2n)", "min(1, 3/n)", "1/2", "0.9", "1", "0", "1e-9", "1/(abs(k) + 2)"],
     "flips": [1, 1, 2, 3, "n", 0, "power:1.5", "1:0.5,2:0.5", "0:0.5,1:0.5"],
@@ -42,7 +51,30 @@ PROBLEMS = ["onemax"] * 4 + ["leadingones"] * 4 + ["jump:2", "plateau:2", "needl
 PROBLEMS += ["cliff:2", "twomax", "trap", "hurdle:3", "jump:1"]
 
 
+class LeftOut(Exception):
+    """The draw does not suit a route."""
+
+
+@dataclass
+class Draw:
+    """`step(f)` is the algorithm for `brute`, or None. `memory` is its first memory there."""
+
+    algorithm: markov.Algorithm
+    problem: markov.Problem
+    options: dict
+    step: Callable
+    memory: int | None = None
+
+    def solve(self, precision="float"):
+        return markov.solve(self.algorithm, self.problem, precision=precision, **self.options)
+
+
 def drawn(rng):
+    if rng.random() < 0.25:
+        problem = markov.parse_problem(rng.choice(PROBLEMS), rng.choice([2, 3, 3, 4]))
+        return rng.choice([rare_memory, colliding_keys, awkward_name])(
+            rng, problem, options_for(rng, problem)
+        )
     algorithm = markov.parse_algorithm(rng.choice(markov.ALGORITHMS))
     chosen = [
         setting for setting in algorithm.settings if rng.random() < (0.25 if setting.default is None else 0.6)
@@ -60,13 +92,68 @@ def drawn(rng):
         "adaptive-comma-ea",
     )
     problem = markov.parse_problem(name, rng.choice([1, 2, 3, 3, 4] if listed else [1, 2, 3, 3, 4, 5, 7, 10]))
+    return Draw(algorithm, problem, options_for(rng, problem), partial(brute_step, algorithm, problem))
+
+
+def options_for(rng, problem):
     starts = range(problem.n + 1) if problem.of_ones else problem.levels.tolist()
-    options = {
+    return {
         "start": rng.choice([None, None, 0, rng.choice(starts)]),
         "target": rng.choice([None, None, rng.choice(problem.levels.tolist())]),
         "count_initial": rng.random() < 0.3,
     }
-    return algorithm, problem, options
+
+
+def rare_memory(rng, problem, options):
+    """After a failure, the (1+1) EA may fall for good to a rate at which it hardly moves, or not at all."""
+    rare = Fraction(1, 10 ** rng.choice([20, 25, 60]))
+    rates = [Fraction(1, problem.n), rare * rng.choice([0, 1, Fraction(1, 1000)])]
+
+    def following(improved, memory):
+        return {memory: 1} if improved or memory else {0: 1 - rare, 1: rare}
+
+    def step(f):
+        return brute.heuristic(
+            problem.n,
+            f,
+            lambda _, memory: [(brute.flip_law(problem.n, rates[memory]), 1)],
+            update=lambda parent, child, memory, _: following(child > parent, memory),
+        )
+
+    algorithm = Heuristic("rare", rate=lambda memory: rates[memory], memory=0, update=following)
+    return Draw(algorithm, problem, options, step, memory=0)
+
+
+def colliding_keys(rng, problem, options):
+    """A law of three formulas, some of which have the same value at these sizes."""
+    n = problem.n
+    part = rng.choice(["flips", "rate"])
+    if part == "flips":
+        values = {"1": 1, "2": 2, "n": n, "n - 1": n - 1, "floor(n/2)": n // 2}
+    else:
+        values = {"1/n": Fraction(1, n), "1/2": Fraction(1, 2), "1/3": Fraction(1, 3), "2/n": Fraction(2, n)}
+    shares = dict(zip(rng.sample(list(values), 3), [Fraction(1, 2), Fraction(1, 3), Fraction(1, 6)]))
+    law = defaultdict(Fraction)
+    for key, share in shares.items():
+        for flips, chance in (
+            {values[key]: 1} if part == "flips" else brute.flip_law(n, values[key])
+        ).items():
+            law[flips] += share * chance
+    algorithm = Heuristic("colliding", **{part: shares})
+    return Draw(algorithm, problem, options, lambda f: brute.mutation_only(n, f, lambda _: law))
+
+
+def awkward_name(rng, problem, options):
+    name = rng.choice(["gamma", "e", "pi", "p", "l", "lam", "f", "t", "gap", "h", "log"])
+    value = Fraction(rng.randint(1, 8), 4)
+    algorithm = Heuristic("awkward", rate=f"{name}/n", settings=[Setting(name, 1, low=0.25, high=2)])
+    law = brute.flip_law(problem.n, value / problem.n)
+    return Draw(
+        algorithm.with_settings({name: value}),
+        problem,
+        options,
+        lambda f: brute.mutation_only(problem.n, f, lambda _: law),
+    )
 
 
 def brute_step(algorithm, problem, f):
@@ -126,67 +213,73 @@ def brute_step(algorithm, problem, f):
 
 
 def assert_same(runtime, mean, variance):
-    if 1e150 < mean < math.inf:
-        raise MarkovError("too large for this comparison")
+    if 1e150 < mean < math.inf or 1e300 < variance < math.inf:
+        raise LeftOut
     assert float(runtime.mean()) == pytest.approx(float(mean), rel=1e-10)
-    assert float(runtime.var()) == pytest.approx(
-        float(variance), rel=1e-7, abs=1e-12 * min(float(mean), 1e100) ** 2
-    )
+    assert float(runtime.var()) == pytest.approx(float(variance), rel=1e-7, abs=1e-300)
 
 
-def by_precision(runtime, algorithm, problem, options, rng):
-    with markov.limits(max_time=0.3):
-        other = markov.solve(algorithm, problem, precision=rng.choice(["rational", 20]), **options)
+def require_a_quick_law(runtime):
+    if runtime.chain.size > 300 or (runtime.depth and runtime.mean() > 50):  # its generations grow huge
+        raise LeftOut
+
+
+def by_precision(runtime, draw, rng):
+    if runtime.chain.size > 60:
+        raise LeftOut
+    precision = rng.choice(["rational", 20])
+    other = draw.solve(20 if (runtime.study.generation or 1) > 10 else precision)  # or fractions grow huge
     assert_same(runtime, other.mean(), other.var())
     assert other.success_probability == pytest.approx(runtime.success_probability, rel=1e-9)
     return other
 
 
-def by_brute_force(runtime, algorithm, problem, options, rng):
+def by_brute_force(runtime, draw, rng):
+    problem = draw.problem
     f = brute.fitness_table(problem) if problem.n <= 4 else None
-    if not (step := f and brute_step(algorithm, problem, f)):
-        raise MarkovError("too large")
-    start, parents = options["start"], algorithm.initial_points
+    if not (step := f and draw.step(f)):
+        raise LeftOut
+    start, parents = draw.options["start"], draw.algorithm.initial_points
     strings = [x for x in range(len(f)) if start in (None, x.bit_count() if problem.of_ones else f[x])]
-    mean, variance = brute.moments(step, f, runtime.study.target, parents, strings)
-    assert_same(runtime, mean + parents * options["count_initial"], variance)
+    mean, variance = brute.moments(step, f, runtime.study.target, parents, strings, draw.memory)
+    assert_same(runtime, mean + parents * draw.options["count_initial"], variance)
 
 
-def by_distribution(runtime, algorithm, problem, options, rng):
-    with markov.limits(max_time=1):
-        law, sure = runtime.distribution(), runtime.mean() < math.inf
-        half, whole = law.ppf([runtime.success_probability * 0.47, 1])
-        if runtime.success_probability > 1e-30:
-            assert (
-                law.cdf(half)
-                >= runtime.success_probability * 0.47 * (1 - 1e-9)
-                > law.cdf(half - 1 - half * 1e-7)
-            )
-        assert whole == math.inf or (law.sf(whole) == 0 and law.sf(whole - 1) > 0)
-        assert not sure or float(runtime.var()) > 0 or whole == pytest.approx(float(runtime.mean()))
-        if sure and (end := law.isf(1e-16)) < 20_000:
-            assert law.sf(np.arange(end + 1)).sum() == pytest.approx(float(runtime.mean()), rel=1e-8)
+def by_distribution(runtime, draw, rng):
+    require_a_quick_law(runtime)
+    law, sure = runtime.distribution(), runtime.mean() < math.inf
+    share = runtime.success_probability * 0.47
+    half, whole = law.ppf([share, 1])
+    if runtime.success_probability > 1e-30:
+        assert law.cdf(half) >= share * (1 - 1e-9) > law.cdf(half - 1 - half * 1e-7)
+    assert whole == math.inf or (law.sf(whole) == 0 and law.sf(whole - 1) > 0)
+    assert not sure or float(runtime.var()) > 0 or whole == pytest.approx(float(runtime.mean()))
+    if sure and (end := law.isf(1e-16)) < 20_000 and draw.memory is None:  # a rare memory lies past the end
+        assert law.sf(np.arange(end + 1)).sum() == pytest.approx(float(runtime.mean()), rel=1e-8)
 
 
-def by_budget(runtime, algorithm, problem, options, rng):
+def by_budget(runtime, draw, rng):
+    require_a_quick_law(runtime)
     time, level = runtime.offset + rng.choice([0, 1, 5, 40, 600]), rng.randrange(len(runtime.profile.target))
-    with markov.limits(max_time=1):
-        found, reached = runtime.budget([time]), runtime.distribution(runtime.profile.target[level]).cdf(time)
+    found, reached = runtime.budget([time]), runtime.distribution(runtime.profile.target[level]).cdf(time)
     assert found.probability[0, level:].sum() == pytest.approx(reached, abs=1e-9)
     assert found.current[0] <= found.mean[0] + 1e-9
 
 
-def by_export(runtime, algorithm, problem, options, rng):
-    text = export(runtime.study, runtime, "mtx")
+def by_export(runtime, draw, rng):
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        text = export(runtime.study, runtime, "mtx", embedded=rng.random() < 0.5)
     cost, start = np.array(re.findall(r"cost (\S+) start (\S+)", text), dtype=float).T
     matrix = scipy.io.mmread(io.StringIO(text), spmatrix=False).toarray()
     assert matrix.min() >= 0 and matrix.sum(axis=1) == pytest.approx(1) and start.sum() == pytest.approx(1)
-    if runtime.mean() < 1e6 and not runtime.moments.traps:
-        mean = start[:-1] @ np.linalg.solve(np.eye(len(cost) - 1) - matrix[:-1, :-1], cost[:-1])
-        assert mean + runtime.offset == pytest.approx(float(runtime.mean()), rel=1e-6)
+    if doubts or runtime.moments.traps:
+        raise LeftOut
+    mean = start[:-1] @ np.linalg.solve(np.eye(len(cost) - 1) - matrix[:-1, :-1], cost[:-1])
+    assert mean + runtime.offset == pytest.approx(float(runtime.mean()), rel=1e-7)
 
 
-def by_bounds(runtime, algorithm, problem, options, rng):
+def by_bounds(runtime, draw, rng):
     found = proof_bounds(runtime, rng.choice(["k", "2^k", "k^2", "(k - 1)^3"]))
     own = found.potential
     assert (
@@ -196,69 +289,75 @@ def by_bounds(runtime, algorithm, problem, options, rng):
     )
 
 
-def by_optimizing(runtime, algorithm, problem, options, rng):
-    if rng.random() > 0.15 or runtime.chain.size > 40 or not algorithm.static(algorithm.tunable):
-        raise MarkovError("not this time")
+def by_optimizing(runtime, draw, rng):
+    algorithm, problem, options = draw.algorithm, draw.problem, draw.options
+    if rng.random() > 0.2 or not algorithm.static(algorithm.tunable):
+        raise LeftOut
+    if runtime.chain.size > 40 or algorithm.name.startswith("adaptive"):
+        raise LeftOut
     static = markov.optimize(algorithm, problem, **options)
     assert static.mean <= runtime.mean() * (1 + 1e-6)
     if algorithm.family == "heuristic" and not algorithm.parts.update:
         assert markov.optimize(algorithm, problem, per_level=True, **options).mean <= static.mean * (1 + 1e-9)
 
 
-def by_simulating(runtime, algorithm, problem, options, rng):
-    if runtime.mean() == math.inf and algorithm.name == "greedy-ga-mod":
-        raise MarkovError("a run that makes only free copies takes a million tries to show it")
+def by_simulating(runtime, draw, rng):
+    require_a_quick_law(runtime)
+    if runtime.mean() == math.inf and draw.algorithm.name == "greedy-ga-mod":
+        raise LeftOut  # a run that makes only free copies takes a million tries to show it
     budget = runtime.offset + 300 + 400 * ((runtime.study.generation or 1) > 100)
-    found = markov.simulate(
-        algorithm, problem, 300, budget=budget, rng=rng.randrange(2**32), exact=False, **options
-    )
-    with markov.limits(max_time=1):
-        law = runtime.distribution()
-        for time in (runtime.offset, budget, np.nanmedian(np.append(found.runtimes, budget))):
-            share = min(max(float(law.cdf(time)), 0), 1)
-            assert (
-                scipy.stats.binomtest(
-                    int((found.runtimes <= time).sum()), 300, min(max(share, 1e-9), 1 - 1e-9)
-                ).pvalue
-                > 1e-7
-            )
+    times = markov.simulate(
+        draw.algorithm,
+        draw.problem,
+        300,
+        budget=budget,
+        rng=rng.randrange(2**32),
+        exact=False,
+        **draw.options,
+    ).runtimes
+    law = runtime.distribution()
+    for time in (runtime.offset, budget, np.nanmedian(np.append(times, budget))):
+        share = min(max(float(law.cdf(time)), 1e-9), 1 - 1e-9)
+        assert scipy.stats.binomtest(int((times <= time).sum()), 300, share).pvalue > 1e-7
 
 
-ROUTES = [
-    by_precision,
-    by_brute_force,
-    by_distribution,
-    by_budget,
-    by_export,
-    by_bounds,
-    by_optimizing,
-    by_simulating,
-]
+# The least share of each batch of draws on which a route must answer.
+SHARES = {
+    by_precision: 0.65,
+    by_brute_force: 0.35,
+    by_distribution: 0.7,
+    by_budget: 0.7,
+    by_export: 0.6,
+    by_bounds: 0.5,
+    by_optimizing: 0.02,
+    by_simulating: 0.7,
+}
 
 
 def agreeing_routes(seed):
     rng, agreed = random.Random(seed), []
     try:
-        algorithm, problem, options = drawn(rng)
-        with markov.limits(max_time=2):
-            runtime = markov.solve(algorithm, problem, **options)
+        draw = drawn(rng)
+        runtime = draw.solve()
     except MarkovError:
         return agreed
-    for route in ROUTES:
+    for route in SHARES:
         try:
-            with suppress(MarkovError):
-                other = route(runtime, algorithm, problem, options, rng)
+            with suppress(MarkovError, LeftOut):
+                other = route(runtime, draw, rng)
                 runtime = other if other and rng.random() < 0.3 else runtime  # the others start from it too
                 agreed.append(route)
         except Exception as error:
             error.add_note(
-                f"draw {seed}: {route.__name__}, {algorithm} on {problem!r}, {options}, {runtime.precision}"
+                f"draw {seed}: {route.__name__}, {draw.algorithm} on {draw.problem!r}, {draw.options}, "
+                f"{runtime.precision}"
             )
             raise
     return agreed
 
 
+@pytest.mark.filterwarnings("ignore::markov.MarkovWarning")
 @pytest.mark.parametrize("first", range(0, DRAWS, BATCH))
 def test_all_routes_agree(first):
-    agreed = [route for seed in range(first, first + BATCH) for route in agreeing_routes(seed)]
-    assert len(agreed) > 2 * BATCH  # refusing everything would be no agreement
+    answered = Counter(route for seed in range(first, first + BATCH) for route in agreeing_routes(seed))
+    assert {one.__name__: answered[one] for one in SHARES if answered[one] < SHARES[one] * BATCH} == {}

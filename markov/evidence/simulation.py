@@ -167,11 +167,10 @@ def _effort(study: Study, exact: Runtime | None, budget: float, guess: float) ->
 
 def _on_onemax(study: Study, algorithm: Algorithm) -> float:
     """OneMax is the easiest function, so what gets stuck or takes ages there is no safer elsewhere."""
+    start, target = (study.start, study.target) if study.problem.shape == "onemax" else (None, None)
     try:
         with attempt(10):
-            easy = solve(
-                algorithm, OneMax(study.n), target=study.target if study.problem.shape == "onemax" else None
-            )
+            easy = solve(algorithm, OneMax(study.n), start=start, target=target)
     except MarkovError:
         return 0
     return _effort(study, easy, math.inf, 0)

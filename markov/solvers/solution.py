@@ -18,7 +18,7 @@ from markov.model.portable import packed
 from markov.model.problems import nearest_level
 from markov.model.study import Study, plain
 from markov.result import Result
-from markov.solvers.depth import Depth
+from markov.solvers.depth import Depth, deep_enough
 from markov.solvers.deviations import Deviations, Spread
 from markov.solvers.moments import CHUNK, Moments, chunks, moments
 from markov.solvers.profile import Profile, profile_panel
@@ -251,8 +251,10 @@ class Solution(Result):
 
     def in_doubles(self, **detail: bool) -> LevelChain:
         """The chain in doubles, whatever it was solved in. `detail` is as in a `Request`."""
+        if self.chain.arithmetic.exact:
+            return self._in_floats.in_doubles(**detail)
         with FLOAT.context():
-            if not detail and not self.chain.arithmetic.exact:
+            if not detail:
                 with suppress(OutOfRange):
                     return self.chain.narrowed(1e-290)
             if self.chain.arithmetic is FLOAT:
@@ -266,6 +268,12 @@ class Solution(Result):
                 ).finite:
                     return chain
         raise MarkovError("these chances and times are beyond the range of doubles", "`exact` has the means")
+
+    @cached_property
+    def _in_floats(self) -> "Solution":
+        """Only a solve can tell how deep a chain in doubles must go."""
+        solved = deep_enough(self.build)
+        return Solution(self.study, solved.build, "float", solved.chain, solved.moments, solved.depth)
 
     def rounded(self, chain: LevelChain) -> "Solution":
         """The solution of `in_doubles()`, whose states may be fewer than those of an exact chain."""

@@ -232,8 +232,11 @@ class _Search:
         return bool(np.any(stair | peak))
 
     def refine_between_jumps(self) -> None:
-        """Halves the gaps on both sides of the best values, again and again."""
-        for count in _ROUNDS:
+        """Halves the gaps on both sides of the best values, again and again. An end of the range that is
+        still the best after three rounds is taken, since values next to an end are often the dearest."""
+        for done, count in enumerate(_ROUNDS):
+            if done >= 3 and self._best() in (self.low, self.high):
+                return
             grid = sorted(self.seen)
             for value in sorted(grid, key=self.seen.__getitem__)[:count]:
                 place = grid.index(value)
