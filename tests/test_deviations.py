@@ -1,5 +1,6 @@
 """A time that is nearly deterministic has a variance far below the rounding error of its mean square."""
 
+import decimal
 import math
 from fractions import Fraction
 
@@ -75,3 +76,43 @@ def test_a_deviation_out_of_reach_is_null(cli, monkeypatch, deviations):
 def test_a_deviation_is_0_only_where_every_run_starts_at_the_target():
     deviations = solve("ea", OneMax(3000)).profile.sd
     assert np.flatnonzero(deviations == 0).tolist() == [0]
+
+
+def coupon_deviation(n, budget):
+    """Of the bits that RLS has not yet flipped, from level 0."""
+    with decimal.localcontext(prec=200):
+        one, two = ((1 - decimal.Decimal(bits) / n) ** budget for bits in (1, 2))
+        return float((n * (n - 1) * two + n * one - (n * one) ** 2).sqrt())
+
+
+@pytest.mark.parametrize(
+    ("n", "given", "too_small"),
+    [(100, [2, 500, 3000, 6000], [9000, 20_000]), (3000, [2, 30_000, 70_000], [200_000, 400_000])],
+)
+def test_the_deviation_of_the_fitness_after_a_budget(n, given, too_small):
+    found = solve("rls", OneMax(n), start=0).budget(given + too_small).sd
+    assert found[: len(given)] == pytest.approx([coupon_deviation(n, t) for t in given], rel=1e-7, abs=0)
+    assert np.isnan(found[len(given) :]).all()
+
+
+def test_a_fitness_that_is_certain_has_no_deviation():
+    assert solve("rls", OneMax(100), start=0).budget([0, 1]).sd.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("budget", [10, 10**6, 10**10])
+def test_a_rare_jump_makes_the_deviation_of_the_fitness(budget):
+    jumped = -math.expm1(budget * math.log1p(-(0.01**10) * 0.99**90))
+    found = solve("ea", markov.Jump(100, 10), start=90).budget([budget]).sd[0]
+    assert found == pytest.approx(10 * math.sqrt(jumped * (1 - jumped)), rel=1e-9, abs=0)
+
+
+def test_a_rare_record_where_the_fitness_can_fall():
+    rare = 1e-20
+    chain = Chain([[0.5, 0.5, 0], [1 - rare, 0, rare], [0, 0, 1]], levels=[0, 1, 2], start=1)
+    assert solve(chain).budget([1]).sd[0] == pytest.approx(math.sqrt(rare), rel=1e-12, abs=0)
+
+
+def test_a_budget_says_why_it_gives_no_deviation(cli):
+    done = cli("budget --algo rls --n 20 --at 100000")
+    assert "(deviation not given)" in done.words
+    assert "so nearly certain" in done.words

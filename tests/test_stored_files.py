@@ -1,4 +1,4 @@
-"""Files as releases wrote them. They must keep opening, so these texts and the folder `stored` never change."""
+"""Files as releases wrote them. They must keep opening, so these texts and `stored/` never change."""
 
 import json
 import shutil

@@ -123,6 +123,8 @@ class CursorTable(_Table):
 def _agreement(seen: float, runs: int, mean: Any, sd: Any, whose: str) -> Text:
     if mean is None or sd is None:
         return Text("-")
+    if isinstance(sd, float) and math.isnan(sd):  # it is not given, so there is no measure for a difference
+        return Text("yes" + whose if abs(seen - float(mean)) <= 1e-9 else "-")
     close = mean < 1e300 and abs(seen - float(mean)) <= _DISAGREE * float(sd) / math.sqrt(runs) + 1e-9
     return Text("yes" + whose) if close else Text("NO" + whose, "bold red")
 

@@ -112,9 +112,11 @@ def budget_answer(
     falls = any(runtime.chain.falls for runtime in runtimes.values())
     leader = max(results, key=lambda label: results[label].mean[last])
     headline = f"Mean fitness {number(results[leader].mean[last], 10)} after {list(times)[last]} evaluations"
-    headline += (
-        f": {leader} is ahead." if len(results) > 1 else f" (deviation {results[leader].sd[last]:.4f})."
-    )
+    if len(results) > 1:
+        headline += f": {leader} is ahead."
+    else:
+        sd = results[leader].sd[last]
+        headline += f" (deviation {'not given' if np.isnan(sd) else number(sd, 5)})."
     names, tables, listed = (
         ("T", "fitness", "sd", *(f"q{text}" for text in quantiles), "regret", "aocc", *["current"] * falls),
         [],
@@ -150,6 +152,10 @@ def budget_answer(
         "the value before each evaluation, counts the initial point, and by default has a logarithmic scale."
     ]
     notes += ["The fitness is that of the best parent so far; `current` is the parent's own."] * falls
+    if any(np.isnan(found.sd).any() for found in results.values()):
+        notes.append(
+            "Where no deviation is given, the fitness is so nearly certain that it has no true digits."
+        )
     if changes:
         rows = [(change.last_budget, change.ahead_before, change.ahead_after) for change in changes]
         tables.insert(0, Table(("last budget", "ahead up to it", "ahead after"), rows, "Changes of the lead"))

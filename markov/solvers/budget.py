@@ -1,6 +1,7 @@
 """The law of the fitness after a fixed number of evaluations."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from markov.solvers.distribution import Distribution, horizon
 from markov.solvers.leaping import levels_at
 from markov.solvers.signs import sign_changes
 from markov.solvers.solution import Solution
-from markov.solvers.stepping import direct
+from markov.solvers.stepping import LevelLaws, direct
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class FixedBudget(Result):
 
     `probability[i, j]` is the chance of `levels[j]`, to an absolute 1e-11. `regret` sums the expected
     distance to the target after each evaluation 1..T. `aocc`, the area over the convergence curve,
-    is 1 - regret / (T * (target - lowest level)).
+    is 1 - regret / (T * (target - lowest level)). `sd` is `nan` where the fitness is so nearly certain that
+    it would lack true digits.
 
     All these are of the best parent so far. `current` is the mean fitness of the parent itself, and
     `current_probability` its law; they differ only if the fitness can fall.
@@ -68,27 +70,53 @@ class FixedBudget(Result):
         return np.asarray(self.levels[np.minimum(short.sum(axis=1), len(self.levels) - 1)])
 
 
-def _levels(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For ascending ticks, as the methods' `levels`."""
+def _levels(clock: Clock, ticks: np.ndarray) -> LevelLaws:
+    """For ascending ticks."""
+    if not clock.size:  # every run starts at the target
+        now = np.zeros((len(ticks), clock.top + 1))
+        now[:, -1] = 1
+        return LevelLaws(now, before=np.zeros((len(ticks), clock.top)), lost=np.zeros(len(ticks)))
     seconds, start = direct(clock, ticks[-1])
     return levels_at(clock, ticks) if clock.band is not None and seconds > 0.2 else start().levels(ticks)
 
 
-def _records(chain: LevelChain, times: np.ndarray, tick: int) -> tuple[np.ndarray, np.ndarray]:
+def _records(chain: LevelChain, times: np.ndarray, tick: int) -> LevelLaws:
     """As `_levels`, for the highest level so far: that is below a target until the target is hit."""
     top = len(chain.targets) - 1
     seconds = direct(Clock(chain, top), times[-1] / tick)[0] * top / 3
     require_resources(f"following the best fitness so far on {top} levels", seconds=seconds)
-    below = np.zeros((2, len(times), top + 1))
+    below = np.zeros((len(times), top + 2))  # P(best < level), with one more level past the target
+    below[:, -1] = 1
+    reached = 1 - below  # P(best >= level), which has its digits where that is small
+    summed = np.zeros((len(times), top + 1))  # `below` over all earlier ticks
+    lost = np.zeros(len(times))
     for index in range(1, top + 1):
         report("following each level", index, top)
-        if (clock := Clock(chain, index)).size:  # its ticks may be longer than those of the whole chain
-            whole, part = np.divmod(times, clock.tick)
-            distinct, back = np.unique(whole, return_inverse=True)
-            now, before = (table.sum(axis=1)[back] for table in _levels(clock, distinct))
-            below[:, :, index] = now, (before * clock.tick + now * part) / tick
-    now, before = np.maximum(np.diff(below), 0)
-    return now, before
+        clock = Clock(chain, index)  # its ticks may be longer than those of the whole chain
+        whole, part = np.divmod(times, clock.tick)
+        distinct, back = np.unique(whole, return_inverse=True)
+        laws = _levels(clock, distinct)
+        below[:, index] = laws.now[back, :-1].sum(axis=1)
+        reached[:, index] = laws.now[back, -1]
+        summed[:, index] = (laws.before[back].sum(axis=1) * clock.tick + below[:, index] * part) / tick
+        lost = np.maximum(lost, laws.lost[back])
+    now = np.where(below[:, :-1] < 0.5, np.diff(below), -np.diff(reached))
+    return LevelLaws(np.maximum(now, 0), np.maximum(np.diff(summed), 0), lost)
+
+
+def _deviation(law: np.ndarray, fitness: np.ndarray, lost: float) -> float:
+    """Of the fitness with this law, or `nan` if the mass that was `lost` may have changed its sixth digit.
+    That mass is taken to lie next to the levels that hold some."""
+    from_mode = fitness - fitness[law.argmax()]  # so that the rounding of the mean does not count
+    variance = law @ (from_mode - law @ from_mode) ** 2
+    held = np.flatnonzero(law)
+    width = fitness[min(held[-1] + 1, len(law) - 1)] - fitness[max(held[0] - 1, 0)]
+    return math.sqrt(variance) if variance >= 1e6 * lost * width**2 else math.nan
+
+
+def _left_out(clock: Clock, ticks: np.ndarray) -> np.ndarray:
+    """About the chance that a run has taken a step which the chain leaves out."""
+    return np.asarray(clock.chain.dropped_start + ticks * np.max(clock.chain.dropped, initial=0))
 
 
 def _with_target(below: np.ndarray) -> np.ndarray:
@@ -108,19 +136,23 @@ def fixed_budget(runtime: Solution, evaluations: object) -> FixedBudget:
     clock, end = Clock(runtime.fine_chain, top), horizon(runtime, top)
     whole, part = np.divmod(budgets - offset, clock.tick)
     ticks, back = np.unique(np.append(whole, 0), return_inverse=True)
+    followed = ticks
     if runtime.moments.finite > top and budgets.max() > 4 * end:  # by this time, all runs have ended
-        ticks = np.minimum(ticks, np.ceil(Distribution(runtime, top).isf(1e-34) / clock.tick))
-    now, before = _levels(clock, ticks) if clock.size else np.zeros((2, len(ticks), top))
-    current = _with_target(now[back[:-1]])
+        followed = np.minimum(ticks, np.ceil(Distribution(runtime, top).isf(1e-34) / clock.tick))
+    laws = _levels(clock, followed)
+    current = _with_target(laws.now[back[:-1], :-1])
     if clock.chain.falls:
-        now, before = _records(clock.chain, ticks * clock.tick, clock.tick)
-    now, before, first = now[back[:-1]], before[back[:-1]], now[0]
+        laws = _records(clock.chain, followed * clock.tick, clock.tick)
+    lost = (
+        laws.lost + _left_out(clock, followed) + np.where(followed < ticks, laws.now[:, :-1].sum(axis=1), 0)
+    )
+    now, before, first = laws.now[back[:-1], :-1], laws.before[back[:-1]], laws.now[0, :-1]
 
     gaps = np.array(levels[-1] - levels, dtype=float)
     gap = now @ gaps[:-1]
     regret = before @ gaps[:-1] * clock.tick + gap * (part + 1) + (offset - 1) * (first @ gaps[:-1])
     probability = _with_target(now)
-    sd = np.sqrt((probability * (gaps - gap[:, None]) ** 2).sum(axis=1))
+    sd = np.array([_deviation(laws.now[row], -gaps, lost[row]) for row in back[:-1]])
     area = budgets * gaps[0]
     aocc = 1 - np.divide(regret, area, out=gap / max(gaps[0], 1e-300), where=area > 0)
     best = float(levels[-1])

@@ -11,6 +11,7 @@ import numpy as np
 
 from markov.resources import memory_left, report, require_resources
 from markov.solvers.clock import Clock, Ticks
+from markov.solvers.stepping import LevelLaws
 
 _ROWS = 64  # of a block
 _TASK = "following the chain"
@@ -91,8 +92,8 @@ def _doubled(state: _Block, power: list[_Block], odd: np.ndarray, floor: float) 
     return _Block(first, rows)
 
 
-def levels_at(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For ascending ticks, as `levels` in `stepping`."""
+def levels_at(clock: Clock, ticks: np.ndarray) -> LevelLaws:
+    """For ascending ticks."""
     count, floor = len(ticks), 1e-17 / (ticks[-1] + 1)  # what a tick may lose in one entry
     start, power = _one_tick(clock.ticks, floor)
     state = _cropped(0, np.outer(np.repeat([1, 0, 1], [count, count, 1]), start), 1e-17)
@@ -126,4 +127,4 @@ def levels_at(clock: Clock, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             waiting[~there],
         )
         state = _times(state, power, floor)
-    return found[0, :, :-1], found[1, :, :-1]
+    return LevelLaws(now=found[0], before=found[1, :, :-1], lost=np.where(ticks > 0, 1e-16, 0))

@@ -1,12 +1,12 @@
 """The law of a chain over time, tick by tick or by repeated squaring. Neither subtracts.
 
 Both answer `tails(ticks)`, the rows (cdf, sf, pmf) of the hitting time, and `levels(ticks)`, the
-law of the level at each tick and its sum over all earlier ticks.
+`LevelLaws` at those ticks.
 """
 
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,24 @@ if TYPE_CHECKING:
 
 LARGE = 4200  # states; from here on, dense powers of the matrix are out of reach
 _GONE = 1e-60  # mass that is let go
+_TINY = 1e-150  # an entry of a matrix that is let go, since its square would underflow
 _TASK = "following the chain"
+
+
+class LevelLaws(NamedTuple):
+    """Each has a row for each tick."""
+
+    now: np.ndarray  # the chance of each level, the target last
+    before: np.ndarray  # that of each level below the target, summed over all earlier ticks
+    lost: np.ndarray  # about how much mass the method has let go
+
+
+class _Moment(NamedTuple):
+    """The law at one tick. The last entry of `mass` is what has just arrived at the target."""
+
+    first: int  # the first state that holds mass
+    mass: np.ndarray  # from there on
+    lost: float  # so far
 
 
 def _settling(matrix: "csr_array", instant: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
@@ -51,10 +68,9 @@ class Stepping:
         return ticks * (1e-5 + 4e-10 * clock.entries + 5e-9 * instant)
 
     @staticmethod
-    def _walk(clock: Clock) -> Iterator[tuple[int, np.ndarray]]:
-        """For each tick: the first state that holds mass, and the mass from there on, of which the
-        last entry is what has just arrived at the target."""
-        ticks, low = clock.ticks, 0
+    def _walk(clock: Clock) -> Iterator[_Moment]:
+        """It ends with a moment that has no mass left."""
+        ticks, low, lost = clock.ticks, 0, 0.0
         mass = _settling(ticks.matrix, ticks.instant)(ticks.start)
         while True:
             matrix = ticks.matrix[low:, low:]
@@ -62,10 +78,13 @@ class Stepping:
             passed = 0
             while matrix.indptr[passed] <= 0.1 * matrix.nnz:
                 for _ in range(32):
-                    yield low, mass
+                    yield _Moment(low, mass, lost)
                     mass = settle(forward @ mass[:-1])
-                mass[mass < _GONE] = 0
+                gone = mass < _GONE
+                lost += mass[gone].sum()
+                mass[gone] = 0
                 if not mass.any():
+                    yield _Moment(low, mass, lost)
                     return
                 lowest = ticks.level[min(low + int(np.argmax(mass > 0)), clock.states - 1)]
                 passed = 0 if clock.chain.falls else int(np.searchsorted(ticks.level, lowest)) - low
@@ -76,7 +95,7 @@ class Stepping:
         rows: list[tuple[float, float]] = []
         try:
             while known + len(rows) < needed and (step := next(self.walk, None)):
-                rows.append((step[1][:-1].sum(), step[1][-1]))
+                rows.append((step.mass[:-1].sum(), step.mass[-1]))
                 if not len(rows) % 512:
                     report(_TASK, known + len(rows), needed)
                     seconds = self.seconds(self.clock, known + len(rows)) / 2
@@ -87,21 +106,27 @@ class Stepping:
                 self.table = np.stack([pmf.cumsum(), sf, pmf])
         return np.asarray(self.table[:, np.minimum(ticks, self.table.shape[1] - 1).astype(int)])
 
-    def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def levels(self, ticks: np.ndarray) -> LevelLaws:
         clock, walk = self.clock, self._walk(self.clock)
-        level, total = clock.ticks.level, np.zeros(clock.states)
-        now, before = np.zeros((2, len(ticks), clock.top))
-        tick, step = 0, next(walk, None)
+        level = clock.ticks.level
+        laws = LevelLaws(
+            now=np.zeros((len(ticks), clock.top + 1)),
+            before=np.zeros((len(ticks), clock.top)),
+            lost=np.zeros(len(ticks)),
+        )
+        total = np.zeros(clock.states + 1)  # the mass of all earlier ticks
+        tick, moment = 0, next(walk)
         for row, wanted in enumerate(ticks):
-            while step and tick < wanted:
-                total[step[0] :] += step[1][:-1]
-                tick, step = tick + 1, next(walk, None)
+            while tick < wanted and (following := next(walk, None)):
+                total[moment.first :] += moment.mass
+                tick, moment = tick + 1, following
                 if not tick % 512:
                     report(_TASK, tick, ticks[-1])
-            if step:
-                now[row] = np.bincount(level[step[0] :], step[1][:-1], clock.top)
-            before[row] = np.bincount(level, total, clock.top)
-        return now, before
+            laws.now[row, :-1] = np.bincount(level[moment.first :], moment.mass[:-1], clock.top)
+            laws.now[row, -1] = total[-1] + moment.mass[-1]
+            laws.before[row] = np.bincount(level, total[:-1], clock.top)
+            laws.lost[row] = moment.lost
+        return laws
 
 
 class Squaring:
@@ -121,7 +146,7 @@ class Squaring:
 
     @staticmethod
     def _rescaled(matrix: np.ndarray) -> np.ndarray:
-        matrix[matrix < 1e-150] = 0
+        matrix[matrix < _TINY] = 0
         arrived, rest = matrix[:, -1], matrix[:, :-1].sum(axis=1)
         matrix[:, :-1] *= np.where(arrived < 0.5, (1 - arrived) / np.maximum(rest, 0.25), 1)[:, None]
         return np.ascontiguousarray(matrix)
@@ -157,14 +182,17 @@ class Squaring:
             parts.append(rows)
         return np.hstack(parts)
 
-    def levels(self, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def levels(self, ticks: np.ndarray) -> LevelLaws:
         total, span = np.zeros((len(ticks), len(self.level))), self.start[:-1]  # span: of 2^k ticks
         for k in range(int(ticks.max()).bit_length()):
             power, odd = self._power(k)[:, :-1], np.floor(np.ldexp(ticks, -k)) % 2 == 1
             total[odd] = span + total[odd] @ power
             span = span + span @ power
-        now = [np.bincount(self.level, row[:-1], self.top) for row in self._at(ticks)]
-        return np.array(now), np.array([np.bincount(self.level, row, self.top) for row in total])
+        return LevelLaws(
+            now=np.array([np.bincount(np.append(self.level, self.top), row) for row in self._at(ticks)]),
+            before=np.array([np.bincount(self.level, row, self.top) for row in total]),
+            lost=_TINY * len(self.level) * ticks,
+        )
 
 
 def direct(clock: Clock, ticks: float) -> tuple[float, Callable[[], Stepping | Squaring]]:
