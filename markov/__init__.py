@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from markov import moved
 from markov.chains import coverage
 from markov.errors import MarkovError, MarkovWarning, NoExactChain, TooLarge
 from markov.model.algorithms import (
@@ -49,11 +50,13 @@ if TYPE_CHECKING:
     from markov.figures import Curve, Panel, save_curves, save_figure
     from markov.logs.checking import check
     from markov.logs.reading import read_logs
-    from markov.solvers.budget import lead_changes
+    from markov.solvers.laws.budget import lead_changes
     from markov.solvers.switch import best_switch
     from markov.sweeps.grid import sweep
     from markov.theory import fit, verify
     from markov.tuning import optimize
+
+moved.install()
 
 # These load on first use, which keeps `import markov` quick.
 _LAZY = {

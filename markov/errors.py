@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Iterable
+from typing import Self
 
 
 class MarkovError(ValueError):
@@ -15,10 +16,38 @@ class MarkovError(ValueError):
 
     def __init__(self, cause: object = "", way_out: str = "") -> None:
         super().__init__(f"{cause}; {way_out}" if way_out else cause)
-        self.cause, self.way_out = str(cause), way_out
+        self.cause = str(cause)
+        self.way_out = way_out
 
 
-class TooLarge(MarkovError):
+class OutOfReach(MarkovError):
+    """The request is sound, and too much work.
+
+    `smaller_n` is True if a smaller n would help, or else the largest n that would do. That is named before
+    the other way out. If the request is `out_of_time`, the work would fit the limit but not what is left.
+    """
+
+    def __init__(
+        self,
+        cause: object = "",
+        way_out: str = "",
+        *,
+        smaller_n: bool | int = False,
+        out_of_time: bool = False,
+    ) -> None:
+        ways = [way_out] if way_out else []
+        if smaller_n:
+            ways.insert(0, "use a smaller n" if smaller_n is True else f"use n <= {smaller_n}")
+        super().__init__(cause, ", or ".join(ways))
+        self.smaller_n = smaller_n
+        self.out_of_time = out_of_time
+        self._other_way_out = way_out
+
+    def with_largest_n(self, n: int) -> Self:
+        return type(self)(self.cause, self._other_way_out, smaller_n=n, out_of_time=self.out_of_time)
+
+
+class TooLarge(OutOfReach):
     """The request needs more memory or time than the limits allow.
 
     >>> markov.solve("ea", markov.OneMax(10**12))
@@ -27,7 +56,7 @@ class TooLarge(MarkovError):
     """
 
 
-class NoExactChain(MarkovError):
+class NoExactChain(OutOfReach):
     """No exact chain is within reach for this algorithm on this problem.
 
     >>> markov.solve("ea", markov.BinVal(100))

@@ -10,6 +10,8 @@ MOVED = {
         f"markov.evidence.{name}": f"markov.logs.{name}"
         for name in ("archive", "ioh_index", "ioh_read", "ioh_write", "tables")
     },
+    "markov.solvers.budget": "markov.solvers.laws.budget",
+    "markov.solvers.distribution": "markov.solvers.laws.distribution",
     "markov.render.figures": "markov.figures",
     "markov.evidence.check": "markov.logs.checking",
     "markov.evidence.logs": "markov.logs.reading",

@@ -15,6 +15,8 @@ from dataclasses import dataclass, field
 from time import monotonic as clock
 from typing import NamedTuple, ParamSpec, TypeVar
 
+from markov import costs
+from markov.costs import Cost
 from markov.errors import TooLarge
 
 GIB = 2**30
@@ -188,6 +190,13 @@ def sizing() -> Iterator[list[tuple[float, float]]]:
 
 
 @contextmanager
+def uncharged() -> Iterator[None]:
+    """For a block that only finds out what some work would cost. What it asks for is not in the account."""
+    with _setting(_sizes, []):
+        yield
+
+
+@contextmanager
 def progress(listener: Listener | None) -> Iterator[None]:
     """Call `listener(task, done, total)` during long work. It may raise to cancel the work.
 
@@ -252,29 +261,45 @@ def _size(memory: float) -> str:
     return f"{memory / GIB:.3g} GiB" if memory >= 1e9 else f"{memory / 1e6:.3g} MB"
 
 
-def require_resources(
-    what: str, *, memory: float = 0, seconds: float = 0, instead: str = "use a smaller n", charge: bool = True
+def require(
+    what: str, cost: Cost, *, instead: str = "", smaller_n: bool = False, charge: bool = True
 ) -> None:
-    """Raise `TooLarge` if the estimate is past what the request has left. Without `charge`, it is a sum of
-    steps that will ask for themselves."""
-    account, (max_memory, max_time, _) = _account.get(), _limits.get()
-    held, spent = (account.held, clock() - account.began) if account else (0, 0)
-    if account and account.limits.seconds == math.inf:
-        spent = 0
-    if held + memory > max_memory:
-        raise TooLarge(
-            f"{what} needs about {_size(held + memory)}, past the limit of {_size(max_memory)}",
-            f"{instead}, or raise --max-memory",
-        )
-    if seconds and (spent + seconds > max_time or seconds > _attempt.get()):
-        past = "the limit of" if seconds > max_time else "what is left of"
-        raise TooLarge(
-            f"{what} would take about {duration(seconds)}, past {past} {duration(max_time)}",
-            f"{instead}, or raise --max-time",
-        )
+    """Raise `TooLarge` if the cost is past what the request has left. It is taken to be in doubles, unless it
+    was `priced`.
+
+    The way out is what to do `instead`, or else a smaller n; with `smaller_n`, it is both. Without `charge`,
+    the cost is a sum of steps that will ask for themselves.
+    """
+    memory = cost.bytes + cost.numbers * costs.DOUBLE_BYTES
+    seconds = cost.seconds + cost.operations * costs.DOUBLE_SECONDS
+    account = _account.get()
+    limit = _limits.get()
+    held = account.held if account else 0
+    spent = clock() - account.began if account and account.limits.seconds < math.inf else 0
+
+    def refusal(cause: str, flag: str, out_of_time: bool = False) -> TooLarge:
+        way_out = f"{instead}, or raise {flag}" if instead else f"raise {flag}"
+        return TooLarge(cause, way_out, smaller_n=smaller_n or not instead, out_of_time=out_of_time)
+
+    if held + memory > limit.memory:
+        cause = f"{what} needs about {_size(held + memory)}, past the limit of {_size(limit.memory)}"
+        raise refusal(cause, "--max-memory")
+    if seconds and (spent + seconds > limit.seconds or seconds > _attempt.get()):
+        out_of_time = seconds <= limit.seconds
+        past = "what is left of" if out_of_time else "the limit of"
+        cause = f"{what} would take about {duration(seconds)}, past {past} {duration(limit.seconds)}"
+        raise refusal(cause, "--max-time", out_of_time)
     if (sizes := _sizes.get()) is not None:
         sizes.append((memory, seconds))
     elif account:
         account.check()
-        account.peak, key = max(account.peak, held + memory), (account.step, what)
-        account.estimates[key] = max(account.estimates.get(key, 0), seconds * charge)
+        account.peak = max(account.peak, held + memory)
+        if charge:
+            key = account.step, what
+            account.estimates[key] = max(account.estimates.get(key, 0), seconds)
+
+
+def require_resources(
+    what: str, *, memory: float = 0, seconds: float = 0, instead: str = "", charge: bool = True
+) -> None:
+    require(what, Cost(bytes=memory, seconds=seconds), instead=instead, charge=charge)

@@ -10,18 +10,22 @@ bookkeeping device that is left at once.
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.moves import Band, Sparse, SparseBuilder, Stretch
+from markov.costs import Cost
 from markov.errors import MarkovError
 from markov.model.study import Study
-from markov.resources import report, require_resources
+from markov.resources import report, require
+
+T = TypeVar("T")
 
 
 class NotLumpable(Exception):
@@ -40,6 +44,18 @@ class Memories(Enum):
     LIKELY = auto()  # they do not run out within a reasonable effort, so the least likely were left out
 
 
+class Detail(TypedDict, total=False):
+    """The optional fields of a `Request`."""
+
+    tails: bool
+    joint: bool
+    extra_digits: float
+    whole_rows: bool
+    even: bool
+    lazy: bool
+    likely_memories: bool
+
+
 @dataclass(frozen=True)
 class Request:
     """What a derivation is asked for."""
@@ -54,6 +70,7 @@ class Request:
     lazy: bool = False  # it is only to be solved, so its moves need not be held
     sizing: bool = False
     likely_memories: bool = False  # they are known not to run out, so no time is spent on trying to list all
+    _made: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def digits(self) -> float:
@@ -68,6 +85,22 @@ class Request:
             raise OutOfRange
         return self.digits + margin
 
+    def once(self, make: Callable[["Request"], T]) -> T:
+        """What `make` gives for this request. It is kept, so that `size` and `build` can share it."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        made: T = self._made[make]
+        return made
+
+    def require_cost(self, cost: Cost) -> None:
+        """Refuse unless this cost, in the request's arithmetic, fits the limits."""
+        require(
+            f"the {self.arithmetic.name} chain of {self.study.algorithm.name} at n={self.study.n}",
+            cost.priced(self.arithmetic),
+            instead="a lower --precision" if self.arithmetic.exact else "",
+            smaller_n=True,
+        )
+
     def require(
         self,
         numbers: float,
@@ -79,13 +112,7 @@ class Request:
     ) -> None:
         """Refuse unless this many stored numbers, operations, further seconds and bytes of `scratch` fit
         the limits. A derivation marks the `last` estimate that it makes before the work."""
-        arithmetic = self.arithmetic
-        require_resources(
-            f"the {arithmetic.name} chain of {self.study.algorithm.name} at n={self.study.n}",
-            memory=numbers * arithmetic.number_bytes + scratch,
-            seconds=operations * arithmetic.operation_seconds + overhead,
-            instead="use a smaller n" + (" or a lower --precision" if arithmetic.exact else ""),
-        )
+        self.require_cost(Cost(numbers=numbers, operations=operations, seconds=overhead, bytes=scratch))
         if last and self.sizing:
             raise Sized
 

@@ -21,8 +21,8 @@ import numpy as np
 
 from markov.arithmetic import Arithmetic, Array, Real
 from markov.chains.chain import LevelChain, Memories, RandomCost, Request, Steps, finished
-from markov.chains.counting import fair_coins
 from markov.chains.moves import SparseBuilder
+from markov.chains.operators.counting import fair_coins
 from markov.errors import MarkovError
 from markov.model.algorithms.rules import Memory
 from markov.resources import is_attempt, report, require_resources
@@ -235,7 +235,7 @@ class Search:
             * (steps * (50 + 3 * arithmetic.number_bytes) + 14.0 * count * len(self.points.open)),
             seconds=(times - 1 + is_attempt()) * seconds,
             charge=False,
-            instead="bound the memory or use a smaller n",
+            instead="bound the memory, or use a smaller n",
         )
 
 

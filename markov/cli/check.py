@@ -7,7 +7,7 @@ from typer import Argument, Option
 from markov.cli.options import Counting, Rate, Settings, Size, Text
 from markov.cli.output import Output, emit
 from markov.errors import MarkovError
-from markov.model.expression import rational
+from markov.expressions.expression import rational
 from markov.model.userfile import load_sized_or_not
 
 _ROLES = "runtime, fitness, run, total, budget, finished, censored, algorithm, problem, n, setting, ignore"

@@ -6,7 +6,7 @@ from typer import Option
 from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size
 from markov.cli.output import Output, emit
 from markov.errors import MarkovError
-from markov.model.expression import parse, rational, whole_number
+from markov.expressions.expression import parse, rational, whole_number
 from markov.solvers.solve import solve
 
 At = Annotated[list[str] | None, Option("--at", metavar="T", help="A number of evaluations; repeatable.")]

@@ -5,7 +5,7 @@ from typer import Argument, Option
 from markov.cli.options import Counting, Rate, Settings, Text
 from markov.cli.output import Output, emit, format_of, write
 from markov.errors import MarkovError
-from markov.model.expression import sizes
+from markov.expressions.expression import sizes
 
 
 def formula(

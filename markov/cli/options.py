@@ -13,9 +13,9 @@ from typer import Option
 from markov.cli.account import command_account
 from markov.cli.progress import progress_bar
 from markov.errors import MarkovError, warn
+from markov.expressions.expression import rational, split_commas
 from markov.model.algorithms import NAMES, Algorithm
 from markov.model.algorithms.names import configured, takers
-from markov.model.expression import rational, split_commas
 from markov.model.parameters import RATE, Setting
 from markov.model.problem_names import SPELLINGS
 from markov.model.study import Study

@@ -9,7 +9,7 @@ from typer import Option
 from markov.cli import account
 from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size, Text
 from markov.cli.output import Output, emit
-from markov.model.expression import whole_number
+from markov.expressions.expression import whole_number
 from markov.resources import Overrun, uninterrupted
 
 Budget = Annotated[Text, Option(metavar="T", help="Stop a run after this many evaluations.")]

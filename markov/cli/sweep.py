@@ -18,7 +18,7 @@ from markov.cli.options import (
 )
 from markov.cli.output import Caption, Label, Output, Paper, Rows, emit
 from markov.cli.simulate import Budget
-from markov.model.expression import parse, sizes
+from markov.expressions.expression import parse, sizes
 from markov.model.userfile import load_family
 
 

@@ -7,7 +7,7 @@ from typer import Option
 from markov.cli import account
 from markov.cli.options import USUAL, Algos, Counting, Precision, Rate, Settings, Size, Text
 from markov.errors import MarkovError
-from markov.model.expression import rational, whole_number
+from markov.expressions.expression import rational, whole_number
 from markov.model.problems import fitness_value
 from markov.model.userfile import load_problem, load_sized_or_not
 from markov.resources import current_limits, progress

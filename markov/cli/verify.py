@@ -6,7 +6,7 @@ from typer import Argument, Option
 from markov.cli.options import Algos, Counting, Rates, Settings, Sizes, Text, split_rates
 from markov.cli.output import Output, emit
 from markov.errors import MarkovError
-from markov.model.expression import sizes
+from markov.expressions.expression import sizes
 from markov.model.userfile import load_family
 
 

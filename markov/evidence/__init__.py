@@ -1,5 +1,1 @@
 """Runs as evidence: simulations, and statistical tests of runs against a chain. Nothing here opens a file."""
-
-from markov import moved
-
-moved.install()

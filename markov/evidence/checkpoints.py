@@ -11,7 +11,7 @@ from markov.evidence.verdict import Finding, Verdict, two_sided
 from markov.evidence.waits import normal_scores, spread_p_value
 from markov.resources import attempt, report
 from markov.simulator import Runs
-from markov.solvers.distribution import Distribution
+from markov.solvers.laws.distribution import Distribution
 from markov.solvers.runtime import Runtime
 
 PATIENCE = 3  # estimated seconds for one exact law

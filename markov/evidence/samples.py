@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from markov.chains.losses import losses
+from markov.chains.one_parent.losses import losses
 from markov.evidence.gaps import Seen
 from markov.evidence.likelihood import IMPOSSIBLE, WIDEST, LevelLaw, by_ratios, rivals
 from markov.evidence.runset import RunSet

@@ -16,9 +16,9 @@ from markov.evidence.empirical import EmpiricalProfile, ProfileTally
 from markov.evidence.likelihood import LevelLaw
 from markov.evidence.verdict import Verdict
 from markov.evidence.waits import WaitTrial
+from markov.expressions.expression import whole_number
 from markov.figures import Curve, Panel
 from markov.model.algorithms import EA, NAMES, Algorithm
-from markov.model.expression import whole_number
 from markov.model.problems import OneMax, Problem
 from markov.model.study import Study
 from markov.resources import (

@@ -8,7 +8,7 @@ import numpy as np
 from markov.errors import MarkovError, unknown
 from markov.logs.wanted import named_problem
 from markov.model.algorithms.names import labelled_as
-from markov.model.tabular import TextTable
+from markov.readers.tables import TextTable
 
 # For each role, groups of words. An earlier group wins; within a group, different columns are ambiguous.
 WORDS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from markov.errors import MarkovError
 from markov.logs.columns import CLOCK, GENERATIONS, Columns, is_known, wide_heading
-from markov.model.tabular import TextTable
+from markov.readers.tables import TextTable
 
 
 def _is_whole(table: TextTable, column: int) -> bool:

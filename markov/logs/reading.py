@@ -9,13 +9,13 @@ from pathlib import Path, PurePath
 from markov.errors import MarkovError
 from markov.evidence.rows import Rows, run_set
 from markov.evidence.runset import RunSet
+from markov.expressions.expression import whole_number
 from markov.files import decode, read_bytes
 from markov.logs import moptipy, workbook
 from markov.logs.archive import Files, files_under
 from markov.logs.ioh_read import HEADER, read_data, read_ioh
 from markov.logs.tables import read_runs
 from markov.logs.wanted import Found, Wanted
-from markov.model.expression import whole_number
 from markov.model.problem_names import problem_family
 from markov.model.problems import Problem
 from markov.resources import request

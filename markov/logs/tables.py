@@ -14,7 +14,7 @@ from markov.logs.columns import GENERATIONS, WORDS, is_known, wide_heading
 from markov.logs.layout import Layout
 from markov.logs.wanted import Found, name_and_size
 from markov.model.problems import Problem
-from markov.model.tabular import TextTable, read_table
+from markov.readers.tables import TextTable, read_table
 from markov.simulator import Runs
 
 _YES, _NO = (

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from markov.errors import MarkovError, warn
-from markov.model.exported import read_graph
-from markov.model.expression import chance_of, rational
+from markov.expressions.expression import chance_of, rational
 from markov.model.problems import fitness_value
+from markov.readers.exports import read_graph
 
 
 class Chain:

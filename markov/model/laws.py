@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
-from markov.model.expression import chance_of, exact_number, parse, rational, whole_number
-from markov.model.operations import apply
+from markov.expressions.expression import chance_of, exact_number, parse, rational, whole_number
+from markov.expressions.operations import apply
 from markov.model.policy import number_text
 
 

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, warn
-from markov.model.expression import Expression, Level, chance_of, exact_number, parse
+from markov.expressions.expression import Expression, Level, chance_of, exact_number, parse
 from markov.model.policy import Policy
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from markov.errors import MarkovError
+from markov.expressions.expression import rational
 from markov.files import decode, read_bytes, write_whole
-from markov.model.expression import rational
-from markov.model.tabular import read_table
+from markov.readers.tables import read_table
 
 PARAMETERS = ("rate", "flips", "lambda")
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 
 from markov.errors import MarkovError, unknown
+from markov.expressions.expression import Expression, parse, whole_number
 from markov.model import problems
-from markov.model.expression import Expression, parse, whole_number
 from markov.model.problems import Family, Linear, Problem
 
 PLAIN: dict[str, Callable[[int], Problem]] = {

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 import numpy as np
 
 from markov.errors import MarkovError, warn
-from markov.model.expression import Level, rational, whole_number
+from markov.expressions.expression import Level, rational, whole_number
 from markov.model.policy import number_text
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady, Watch

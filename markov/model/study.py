@@ -12,8 +12,8 @@ import numpy as np
 
 from markov.arithmetic import to_fraction
 from markov.errors import MarkovError
+from markov.expressions.expression import Level, parse
 from markov.model.algorithms import Algorithm, parse_algorithm
-from markov.model.expression import Level, parse
 from markov.model.parameters import require_no_setting
 from markov.model.problems import Problem, fitness_value, nearest_level
 

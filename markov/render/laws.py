@@ -9,8 +9,8 @@ from markov.figures import Curve, Panel
 from markov.model.study import Study
 from markov.render.answer import Answer, Table, count, heading, model_facts, model_of, number
 from markov.render.profiles import caveats
-from markov.solvers.budget import FixedBudget, LeadChange
-from markov.solvers.distribution import FLOOR
+from markov.solvers.laws.budget import FixedBudget, LeadChange
+from markov.solvers.laws.distribution import FLOOR
 from markov.solvers.runtime import Runtime
 
 

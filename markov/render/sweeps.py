@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from pathlib import Path
 
+from markov.expressions.expression import Expression
 from markov.figures import Curve, Panel
-from markov.model.expression import Expression
 from markov.render.answer import Answer, Table, number
 
 Row = dict[str, str]

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from markov.chains import estimate
+from markov.costs import Cost
 from markov.errors import MarkovError
 from markov.figures import Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.problems import Problem
 from markov.model.study import Study, plain
-from markov.resources import report, request, require_resources
+from markov.resources import report, request, require, require_resources
 from markov.result import Result
 from markov.solvers.profile import profile_panel
 from markov.solvers.runtime import Runtime
@@ -159,9 +160,9 @@ def compare(
     runtimes = {}
     if len(chosen) > 1:
         sizes = [estimate(Study.of(one, problem, start, target)) for one in chosen.values()]
-        memory, seconds = (sorted(column) for column in zip(*sizes))
-        needs = {"memory": memory[-1] + KEPT * sum(memory[:-1]), "seconds": sum(seconds)}
-        require_resources(f"comparing {len(chosen)} algorithms at n={problem.n}", **needs, charge=False)  # type: ignore[arg-type]
+        *kept, largest = sorted(size.bytes for size in sizes)
+        total = Cost(bytes=largest + KEPT * sum(kept), seconds=sum(size.seconds for size in sizes))
+        require(f"comparing {len(chosen)} algorithms at n={problem.n}", total, charge=False)
     for done, (label, algorithm) in enumerate(chosen.items()):
         report("comparing", done, len(chosen))
         runtimes[label] = solve(

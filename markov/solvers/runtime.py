@@ -6,8 +6,8 @@ from markov.solvers.profile import Profile
 from markov.solvers.solution import Solution
 
 if TYPE_CHECKING:
-    from markov.solvers.budget import FixedBudget
-    from markov.solvers.distribution import Distribution
+    from markov.solvers.laws.budget import FixedBudget
+    from markov.solvers.laws.distribution import Distribution
 
 __all__ = ["Profile", "Runtime"]
 
@@ -22,12 +22,12 @@ class Runtime(Solution):
 
     def distribution(self, target: object = None) -> "Distribution":
         """The law of the hitting time of a target, with the methods of `scipy.stats`."""
-        from markov.solvers.distribution import Distribution
+        from markov.solvers.laws.distribution import Distribution
 
         return Distribution(self, self.index(target))
 
     def budget(self, evaluations: object) -> "FixedBudget":
         """The law of the best fitness so far after each given number of evaluations."""
-        from markov.solvers.budget import fixed_budget
+        from markov.solvers.laws.budget import fixed_budget
 
         return fixed_budget(self, evaluations)

@@ -7,10 +7,10 @@ from functools import partial
 from markov import chains
 from markov.arithmetic import FLOAT, Arithmetic, Indeterminate
 from markov.chains.chain import Builder, LevelChain
-from markov.errors import MarkovError, NoExactChain, TooLarge
+from markov.errors import MarkovError, OutOfReach, TooLarge
+from markov.expressions.expression import whole_number
 from markov.model.algorithms import Algorithm
 from markov.model.custom import Chain
-from markov.model.expression import whole_number
 from markov.model.problems import Problem
 from markov.model.study import Study
 from markov.resources import is_attempt, request
@@ -50,7 +50,7 @@ def solve(
     study = Study.of(algorithm, problem, start, target, count_initial)  # type: ignore[arg-type]
     try:
         return _solve(study, partial(chains.build, study), precision)
-    except (TooLarge, NoExactChain) as error:
+    except OutOfReach as error:
         raise _with_largest_n(error, study, precision) from None
 
 
@@ -80,15 +80,15 @@ def _arithmetic(precision: str | int, study: Study | None) -> Arithmetic:
     )
 
 
-def _with_largest_n(error: MarkovError, study: Study, precision: str | int) -> MarkovError:
+def _with_largest_n(error: OutOfReach, study: Study, precision: str | int) -> OutOfReach:
     """A refusal that the user will read names the largest size that would work."""
-    if "use a smaller n" not in error.way_out or is_attempt() or "what is left" in error.cause:
+    if not error.smaller_n or error.out_of_time or is_attempt():
         return error
     with suppress(MarkovError):
-        if not chains.fits(study, _arithmetic(precision, study)) and (
-            n := chains.largest_n(study, partial(_arithmetic, precision))
-        ):
-            return type(error)(error.cause, error.way_out.replace("use a smaller n", f"use n <= {n}"))
+        if chains.fits(study, _arithmetic(precision, study)):  # so the estimates cannot tell what would
+            return error
+        if n := chains.largest_n(study, partial(_arithmetic, precision)):
+            return error.with_largest_n(n)
     return error
 
 

@@ -14,10 +14,10 @@ from typing import Any
 from markov.chains import estimate
 from markov.errors import MarkovError, NoExactChain, warn
 from markov.evidence.simulation import WORKER, simulate
+from markov.expressions.expression import parse, sizes, whole_number
 from markov.files import check_writable, csv_line, write_whole
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.algorithms.names import takers
-from markov.model.expression import parse, sizes, whole_number
 from markov.model.problem_names import parse_family
 from markov.model.problems import Family
 from markov.model.study import Study, plain
@@ -135,7 +135,7 @@ def _shares(cells: list[_Cell], jobs: int) -> tuple[int, float]:
     most, left = 0.0, memory_left()
     for cell in {(cell.algorithm, cell.problem.spec): cell for cell in cells}.values():  # the largest sizes
         with suppress(Exception):  # its own attempt will say what is wrong
-            most = max(most, estimate(Study.of(cell.algorithm, cell.problem(cell.n), **cell.options))[0])
+            most = max(most, estimate(Study.of(cell.algorithm, cell.problem(cell.n), **cell.options)).bytes)
     jobs = int(max(1, min(jobs, left // (2 * most + WORKER))))
     return jobs, left / jobs - WORKER * (jobs > 1)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from markov.errors import unknown
-from markov.model.expression import Expression, parse
+from markov.expressions.expression import Expression, parse
 
 VARIABLES = ("n", "p", "k", "l")
 _REPORT = "Carvalho Pinto and Doerr"

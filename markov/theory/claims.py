@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
+from markov.expressions.expression import Expression, Level, parse
 from markov.model.algorithms import NAMES, Algorithm, Heuristic
-from markov.model.expression import Expression, Level, parse
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady
 from markov.model.study import Study

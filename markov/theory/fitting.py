@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 from markov.arithmetic import Ball, Real, to_fraction
 from markov.errors import MarkovError, NoExactChain, TooLarge
+from markov.expressions.expression import Expression, parse, sizes, split_commas
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
-from markov.model.expression import Expression, parse, sizes, split_commas
 from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
 from markov.resources import attempt, report, request

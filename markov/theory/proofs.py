@@ -14,8 +14,8 @@ import numpy as np
 from markov.arithmetic import FLOAT, WIDE, to_fraction
 from markov.chains.chain import LevelChain, RandomCost
 from markov.errors import MarkovError
+from markov.expressions.expression import exact_number, parse
 from markov.figures import Curve, Panel
-from markov.model.expression import exact_number, parse
 from markov.model.study import plain
 from markov.resources import request, require_resources
 from markov.result import Result

@@ -10,8 +10,8 @@ import numpy as np
 from markov.arithmetic import Array
 from markov.chains.chain import LevelChain
 from markov.errors import MarkovError
+from markov.solvers.moments.sparse import block_places
 from markov.solvers.solution import Solution
-from markov.solvers.sparse import block_places
 
 
 def real_states(chain: LevelChain) -> np.ndarray:

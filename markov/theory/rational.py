@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from markov.errors import MarkovError, TooLarge
+from markov.expressions.expression import Level
 from markov.model.algorithms import EA, Algorithm
-from markov.model.expression import Level
 from markov.model.problems import Problem
 from markov.model.study import Study
 from markov.resources import report

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError
+from markov.expressions.expression import Expression, exact_number, parse
+from markov.expressions.tree import Node
 from markov.model.algorithms import Algorithm, Heuristic
 from markov.model.algorithms.parts import Part
 from markov.model.algorithms.rules import Situation
-from markov.model.expression import Expression, exact_number, parse
 from markov.model.portable import Portable
 from markov.model.problems import Family, Problem
-from markov.model.tree import Node
 
 _LARGEST_FOR_FUNCTIONS = 10**6  # a user's function may take time in proportion to n
 _LARGEST_FOR_FORMULAS = 10**1000

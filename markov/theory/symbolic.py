@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 
 from markov.errors import MarkovError
-from markov.model.expression import Expression
-from markov.model.tree import Node
+from markov.expressions.expression import Expression
+from markov.expressions.tree import Node
 
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "gamma": sympy.EulerGamma}
 _FUNCTIONS: dict[str, Any] = {

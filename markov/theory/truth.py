@@ -9,7 +9,7 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 from markov.errors import NoExactChain, TooLarge
-from markov.model.expression import Level
+from markov.expressions.expression import Level
 from markov.model.study import Study
 from markov.resources import attempt
 from markov.solvers.runtime import Runtime

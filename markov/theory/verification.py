@@ -13,9 +13,9 @@ import numpy as np
 from markov.arithmetic import Ball, Real, to_fraction
 from markov.chains import estimate
 from markov.errors import MarkovError, TooLarge, unknown, warn
+from markov.expressions.expression import Level, parse, sizes, split_commas, whole_number
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
-from markov.model.expression import Level, parse, sizes, split_commas, whole_number
 from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
 from markov.model.study import Study, plain
@@ -231,7 +231,7 @@ def _require_the_rest(
 ) -> None:
     """From the estimates for a few of the sizes."""
     some = sorted({sizes[round(share * (len(sizes) - 1))] for share in (0, 0.3, 0.7, 1)})
-    seconds = [sum(estimate(Study.of(one, family(n)))[1] for one in algorithms) for n in some]
+    seconds = [sum(estimate(Study.of(one, family(n))).seconds for one in algorithms) for n in some]
     total = float(np.exp(np.interp(np.log(sizes), np.log(some), np.log(np.maximum(seconds, 1e-6)))).sum())
     what = f"checking {len(sizes)} more sizes up to n={sizes[-1]}"
     require_resources(what, seconds=total, instead="give a shorter range", charge=False)

@@ -9,10 +9,10 @@ from typing import Any
 
 from markov.arithmetic import WIDE, to_fraction
 from markov.errors import MarkovError
+from markov.expressions.expression import split_commas
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, Heuristic
 from markov.model.algorithms.parts import Named
-from markov.model.expression import split_commas
 from markov.model.parameters import Parameter, Setting
 from markov.model.policy import Policy
 from markov.model.problems import Problem

@@ -12,7 +12,7 @@ from scipy.special import xlog1py, xlogy
 
 from markov.arithmetic import FLOAT
 from markov.arithmetic.pascal import log_row
-from markov.chains import reach
+from markov.chains.operators import reach
 from markov.model.algorithms import Heuristic
 from markov.model.parameters import Setting
 from markov.model.study import Study

@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from markov.arithmetic import FLOAT
-from markov.chains.lambdas import Operators, ollga_of
-from markov.chains.ollga_generation import Generation
+from markov.chains.ollga.generation import Generation
+from markov.chains.ollga.lambdas import Operators, ollga_of
 from markov.model.algorithms.ollga import half_up
 from markov.model.study import Study
 from markov.resources import report, require_resources

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from markov.chains import windows
+from markov.chains.operators import windows
 from markov.model.algorithms import Heuristic
 from markov.model.parameters import Setting
 from markov.model.study import Study

@@ -6,8 +6,8 @@ mean for smooth then ends in whichever tooth of the saw it meets first.
 
 from enum import Enum, auto
 
+from markov.expressions.expression import Expression
 from markov.model.algorithms import Algorithm, Heuristic
-from markov.model.expression import Expression
 from markov.model.parameters import Setting
 from markov.model.portable import Portable
 

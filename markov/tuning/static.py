@@ -16,8 +16,8 @@ import numpy as np
 from markov.arithmetic import WIDE, to_fraction
 from markov.arithmetic.pascal import log_row
 from markov.chains.chain import Request
-from markov.chains.flips import Schedule
-from markov.errors import NoExactChain, TooLarge
+from markov.chains.operators.flips import Schedule
+from markov.errors import OutOfReach
 from markov.model.parameters import Setting
 from markov.model.study import Study
 from markov.resources import attempt, establishing, report
@@ -114,8 +114,8 @@ class _Search:
                     return math.inf
                 with attempt(seconds) if seconds else nullcontext():
                     self.seen[value] = self.mean(value)
-            except (TooLarge, NoExactChain) as error:
-                if not self.seen or (not seconds and "what is left of" in error.cause):
+            except OutOfReach as error:
+                if not self.seen or (not seconds and error.out_of_time):
                     raise
                 self.untried[value] = error
         return self.seen.get(value, math.inf)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from markov.errors import MarkovError
-from markov.model.expression import Level
+from markov.expressions.expression import Level
 from markov.model.laws import FlipLaw
 from markov.model.parameters import Parameter, Setting
 from markov.model.policy import Policy, number_text

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
+from markov.expressions.expression import Level
 from markov.model.algorithms.base import Algorithm
 from markov.model.algorithms.numbers import for_simulator
-from markov.model.expression import Level
 from markov.model.parameters import RATE, Parameter, Setting
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, unknown
+from markov.expressions.expression import Level, parse, whole_number
 from markov.model.algorithms.base import Algorithm, Value
 from markov.model.algorithms.numbers import for_simulator
 from markov.model.algorithms.parts import AFTER, BEFORE, Named, Part
 from markov.model.algorithms.rules import Definition, Memory, MemoryLaw, Rules, Situation, is_memory
-from markov.model.expression import Level, parse, whole_number
 from markov.model.laws import FlipLaw, flip_law
 from markov.model.parameters import (
     FLIPS,

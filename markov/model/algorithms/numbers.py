@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from markov.arithmetic import to_fraction
+from markov.expressions.expression import Level
 from markov.model.algorithms.base import Algorithm
-from markov.model.expression import Level
 from markov.model.parameters import Parameter
 
 

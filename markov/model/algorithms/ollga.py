@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, unknown
+from markov.expressions.expression import Level
 from markov.model.algorithms.base import Algorithm, Value
 from markov.model.algorithms.numbers import for_simulator
-from markov.model.expression import Level
 from markov.model.parameters import RATE, Parameter, Setting
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from types import CodeType
 
 from markov.errors import MarkovError, unknown
-from markov.model.expression import Expression, exact_number, parse
+from markov.expressions.expression import Expression, exact_number, parse
 from markov.model.portable import Portable
 
 BEFORE = ("n", "parent", "memory")  # known when a generation begins

@@ -13,11 +13,11 @@ from typing import NamedTuple, TypeVar
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, warn
+from markov.expressions.expression import Level, chance_of, exact_number
+from markov.expressions.operations import apply
 from markov.model.algorithms.base import Value
 from markov.model.algorithms.parts import Part
-from markov.model.expression import Level, chance_of, exact_number
 from markov.model.laws import flip_law
-from markov.model.operations import apply
 from markov.model.parameters import Parameter
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady

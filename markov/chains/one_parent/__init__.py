@@ -1,0 +1,1 @@
+"""The chains of a `Heuristic`, with a file for each kind of problem."""

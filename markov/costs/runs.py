@@ -1,0 +1,3 @@
+"""Measured constants."""
+
+from markov.costs.cost import Cost  # noqa: F401

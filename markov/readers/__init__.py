@@ -1,0 +1,1 @@
+"""Users' tables and exported chains, read into plain data."""
