@@ -7,7 +7,13 @@ import time
 import pytest
 
 import markov
-from markov import MarkovError, OneMax, TooLarge, resources, solve
+from markov import (
+    MarkovError,
+    OneMax,
+    TooLarge,
+    resources,
+    solve,
+)
 from markov.cli.account import command_account
 
 
@@ -97,3 +103,10 @@ def test_little_memory_means_smaller_batches_and_fewer_workers(monkeypatch):
     monkeypatch.setattr("simulate.workers.results", None)
     with markov.limits(max_memory=1.2e8):
         assert first(jobs=8) < roomy
+
+
+def test_sizing_does_not_overflow():
+    for problem in (markov.RoyalRoad(10_000, 2), markov.BinVal(1000)):
+        for name in ("ea:offspring=10", "ollga", "greedy-ga", "adaptive-comma-ea"):
+            with pytest.raises(MarkovError, match="markov simulate"):
+                solve(name, problem, precision=20)

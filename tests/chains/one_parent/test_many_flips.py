@@ -1,0 +1,47 @@
+"""The chain for many flips at large n, against the band."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import markov
+from markov import OneMax, chains, solve
+from markov.chains.moves import Sparse
+from markov.chains.operators import windows
+
+
+def assert_alike(one, other, rtol=1e-11):
+    for column in ("mean", "sd"):
+        sure = other.profile.mean > 1e-9
+        np.testing.assert_allclose(
+            getattr(one.profile, column)[sure],
+            getattr(other.profile, column)[sure],
+            rtol=rtol * (1 if column == "mean" else 100),
+        )
+
+
+def test_windows_hold_the_law():
+    first, chance = windows.by_flips(3000, 1490, 901, 20)
+    good = np.arange(451, 600)
+    np.testing.assert_allclose(
+        chance[2 * good - 901 - first][:80], stats.hypergeom.pmf(good, 3000, 1510, 901)[:80], rtol=1e-10
+    )
+    first, chance = windows.by_rate(3000, 1000, 0.3, "keep", 20)
+    assert chance.sum() == pytest.approx(1, abs=1e-14) and chance @ (
+        first + np.arange(len(chance))
+    ) == pytest.approx(300)
+
+
+@pytest.mark.parametrize(
+    "algorithm",
+    ["rls-opt", *(markov.EA(lambda k: 0.3 if k < 765 else 1 / 1500, zero) for zero in ("shift", "resample"))],
+    ids=["rls-opt", "shift", "resample"],
+)
+def test_sparse_rows_agree_with_the_band(algorithm, monkeypatch):
+    sparse = solve(algorithm, OneMax(1500), start=730, target=800)
+    monkeypatch.setattr(
+        chains, "DERIVATIONS", [row for row in chains.DERIVATIONS if row.module != "onemax_wide"]
+    )
+    band = solve(algorithm, OneMax(1500), start=730, target=800)
+    assert isinstance(sparse.chain.moves, Sparse) and not isinstance(band.chain.moves, Sparse)
+    assert_alike(sparse, band)
