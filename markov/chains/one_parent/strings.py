@@ -11,7 +11,17 @@ from markov.chains.one_parent.generation import Children, Verdicts, build_on
 from markov.chains.operators.counting import choose
 from markov.chains.operators.flips import Broods, Law, Schedule
 from markov.chains.operators.selection import winners
-from markov.resources import require_resources
+from markov.costs import Cost
+from markov.resources import require, require_resources
+
+
+def size_of_strings(request: Request, cost: Cost, *, bits: int) -> Cost:
+    """For the `size` of a chain whose states are whole strings, of `bits` bits in all.
+
+    It gives the cost back if that fits the limits. If not, the refusal names the number of states.
+    """
+    require(f"the full-state chain with 2^{bits} states", cost.priced(request.arithmetic), charge=False)
+    return cost
 
 
 def require_states(request: Request, bits: int, numbers: float, operations: float) -> None:
