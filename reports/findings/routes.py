@@ -35,9 +35,3 @@ def simulated(work: Work, cases: Iterable[tuple[str, str, int]], runs: int | Non
         f"{runs} simulated runs of each of these {len(found)} cases {verb} with their chains (p = "
         f"{p_value:.2g} for all together)."
     )
-
-
-def agreed(one: float, other: float) -> str:
-    """The mean of two estimates, to the decimals that their difference leaves sure."""
-    decimals = min(max(math.floor(-math.log10(2 * abs(one - other) + 1e-12)), 0), 6)
-    return f"{(one + other) / 2:.{decimals}f}"
