@@ -3,7 +3,7 @@
 import math
 
 from reports.page import table
-from reports.quoted_rows import ROWS
+from reports.quoted_rows import Row, quoted_rows, tables_and_algorithms
 from reports.work import Work, exact, percentiles
 
 TITLES = {
@@ -13,70 +13,71 @@ TITLES = {
     "onemax-profile": "Profiles on OneMax",
     "leadingones-profile": "Profiles on LeadingOnes",
 }
-RUNS = 100
+COLUMNS = ["algorithm", "n", "target", "mean", "sd/mean %", "z", "2%", "25%", "50%", "75%", "98%"]
+RUNS = 100  # behind each quoted row
 
 
 def _problem(name: str) -> str:
     return "leadingones" if name.startswith("leadingones") else "onemax"
 
 
-def rows(work: Work, name: str, algorithm: str) -> list[tuple[float, ...]]:
-    """In quick mode, only the first of each, and of the GAs only those of `ollga`."""
-    listed = ROWS[name, algorithm]
-    return listed[: "-mod" not in algorithm] if work.quick else listed
+def _rows(work: Work, name: str, algorithm: str) -> list[Row]:
+    """In quick mode, only the first of each, and none of the modified GAs."""
+    rows = quoted_rows(name, algorithm)
+    if not work.quick:
+        return rows
+    return [] if algorithm.endswith("-mod") else rows[:1]
 
 
 def z_scores(work: Work, name: str, algorithm: str, model: str | None = None) -> list[float]:
-    """Of the quoted means under `model`, in exact standard errors."""
-    asked = [
-        (row, work(exact, model or algorithm, _problem(name), row[0])) for row in rows(work, name, algorithm)
-    ]
+    """How far each quoted mean is from the exact one, in exact standard errors. The exact mean is that of the
+    algorithm itself, or of another `model` for its runs."""
+    rows = _rows(work, name, algorithm)
+    profiles = work.all(exact, [(model or algorithm, _problem(name), row.n) for row in rows])
     return [
-        (row[7] - chain.result().mean[row[1]]) / chain.result().sd[row[1]] * math.sqrt(RUNS)
-        for row, chain in asked
+        (row.mean - profile.mean[row.target]) / profile.sd[row.target] * math.sqrt(RUNS)
+        for row, profile in zip(rows, profiles)
     ]
+
+
+def _percentiles(work: Work, name: str, algorithm: str) -> list[list[float]]:
+    """For each row. Those of the GAs come with their profiles, so that each chain is built only once."""
+    rows = _rows(work, name, algorithm)
+    if name == "ga-runtime":
+        return [work.profile(algorithm, _problem(name), row.n).percentiles for row in rows]
+    return work.all(percentiles, [(algorithm, _problem(name), row.n, row.target) for row in rows])
+
+
+def _lines(work: Work, name: str, algorithm: str) -> list[list[str]]:
+    lines = []
+    scores = z_scores(work, name, algorithm)
+    for row, z, marks in zip(_rows(work, name, algorithm), scores, _percentiles(work, name, algorithm)):
+        profile = work.profile(algorithm, _problem(name), row.n)
+        mean = profile.mean[row.target]
+        spread = 100 * profile.sd[row.target] / mean
+        lines.append(
+            [
+                algorithm,
+                str(row.n),
+                str(row.target),
+                f"{mean:.1f} ({row.mean})",
+                f"{spread:.1f} ({row.spread})",
+                f"{z:+.1f}",
+                *(f"{ours:.0f} ({quoted})" for ours, quoted in zip(marks, row.percentiles)),
+            ]
+        )
+    return lines
 
 
 def section(work: Work) -> list[str]:
-    laws = {
-        (name, algorithm, row): work(percentiles, algorithm, _problem(name), row[0], row[1])
-        for name, algorithm in ROWS
-        for row in rows(work, name, algorithm)
-        if name != "ga-runtime"
-    }
     blocks = [
         "## The appendix",
-        f"Each cell has the exact value, then the quoted one from {RUNS} "
-        f"runs in brackets. z is the quoted mean "
-        "minus the exact one, in exact standard errors. The rows of one profile share their runs, so their "
-        f"scores are not independent.",
+        f"Each cell has the exact value, then the quoted one from {RUNS} runs in brackets. z is the quoted "
+        "mean minus the exact one, in exact standard errors. The rows of one profile share their runs, so "
+        "their scores are not independent.",
     ]
     for name, title in TITLES.items():
-        lines = []
-        for algorithm in (algorithm for part, algorithm in ROWS if part == name):
-            for row, z in zip(rows(work, name, algorithm), z_scores(work, name, algorithm)):
-                n, target, *marks, mean, spread = row
-                chain, key = work.profile(algorithm, _problem(name), int(n)), (name, algorithm, row)
-                found = laws[key].result() if key in laws else chain.percentiles
-                ours = (
-                    f"{chain.mean[target]:.1f} ({mean})",
-                    f"{100 * chain.sd[target] / chain.mean[target]:.1f} ({spread})",
-                )
-                lines.append(
-                    [
-                        algorithm,
-                        n,
-                        target,
-                        *ours,
-                        f"{z:+.1f}",
-                        *(f"{a:.0f} ({b})" for a, b in zip(found, marks)),
-                    ]
-                )
-        blocks += [
-            f"### {title}",
-            table(
-                ["algorithm", "n", "target", "mean", "sd/mean %", "z", "2%", "25%", "50%", "75%", "98%"],
-                lines,
-            ),
-        ]
+        algorithms = [algorithm for part, algorithm in tables_and_algorithms() if part == name]
+        lines = [line for algorithm in algorithms for line in _lines(work, name, algorithm)]
+        blocks += [f"### {title}", table(COLUMNS, lines)]
     return blocks

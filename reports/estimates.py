@@ -28,19 +28,25 @@ COMMANDS = (
 )
 
 
+def _row(command: str, folder: str) -> list[str]:
+    words = [sys.executable, "-m", "markov", *command.split(), "--account"]
+    done = subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True)
+    account = done.stderr.splitlines()[-1]
+    seconds, megabytes, took, peak = map(float, re.findall(r"(\S+) (?:s|MB)\b", account))
+    met = took / 2 <= seconds <= 2 * took and peak <= megabytes
+    return [
+        f"`{command}`",
+        str(seconds),
+        str(took),
+        f"{megabytes:.0f}",
+        f"{peak:.0f}",
+        "yes" if met else "**no**",
+    ]
+
+
 def section() -> list[str]:
-    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for command in COMMANDS:
-            words = [sys.executable, "-m", "markov", *command.split(), "--account"]
-            text = subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stderr
-            seconds, megabytes, took, peak = map(
-                float, re.findall(r"(\S+) (?:s|MB)\b", text.splitlines()[-1])
-            )
-            met = took / 2 <= seconds <= 2 * took and peak <= megabytes
-            rows.append(
-                [f"`{command}`", seconds, took, f"{megabytes:.0f}", f"{peak:.0f}", "yes" if met else "**no**"]
-            )
+        rows = [_row(command, folder) for command in COMMANDS]
     return [
         "## Estimates",
         "What `--account` reports. The time must be within a factor of two, and the memory never too low.",

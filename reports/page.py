@@ -3,21 +3,22 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 
-def table(columns: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [columns, [":--", *["--:"] * (len(columns) - 1)], *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+def table(columns: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """A cell is anything that has a text. All columns but the first are aligned to the right."""
+    alignment = [":--"] + ["--:"] * (len(columns) - 1)
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in [columns, alignment, *rows])
+
+
+def _wrapped(block: str) -> str:
+    is_paragraph = not block.startswith(("#", "|", "!"))
+    return textwrap.fill(block, 100, break_on_hyphens=False) if is_paragraph else block.strip()
 
 
 def write(path: Path, blocks: Iterable[str]) -> None:
-    """Paragraphs are wrapped; the file appears whole."""
-    wrapped = (
-        block.strip() if block[0] in "#|!" else textwrap.fill(block, 100, break_on_hyphens=False)
-        for block in blocks
-    )
+    """The file appears whole."""
     draft = path.with_suffix(".part")
-    draft.write_text("\n\n".join(wrapped) + "\n", encoding="utf-8")
+    draft.write_text("\n\n".join(map(_wrapped, blocks)) + "\n", encoding="utf-8")
     draft.replace(path)
     print(f"Wrote {path}")

@@ -1,11 +1,30 @@
 """The 144 rows of the appendix of Carvalho Pinto and Doerr's report (arXiv:1812.00493), each from 100 of
-their runs.
+their runs."""
 
-A row is n, the target, the percentiles 2, 25, 50, 75 and 98, the mean, and the deviation in per
-cent of the mean.
-"""
+from typing import NamedTuple
 
-ROWS: dict[tuple[str, str], list[tuple[float, ...]]] = {
+
+class Row(NamedTuple):
+    n: int
+    target: int
+    percentiles: list[float]  # 2, 25, 50, 75 and 98
+    mean: float
+    spread: float  # the deviation, in per cent of the mean
+
+
+def tables_and_algorithms() -> list[tuple[str, str]]:
+    return list(_ROWS)
+
+
+def quoted_rows(table: str, algorithm: str) -> list[Row]:
+    """There are none if the table lacks that algorithm."""
+    return [
+        Row(int(n), int(target), percentiles, mean, spread)
+        for n, target, *percentiles, mean, spread in _ROWS.get((table, algorithm), [])
+    ]
+
+
+_ROWS: dict[tuple[str, str], list[tuple[float, ...]]] = {
     ("onemax-runtime", "ea"): [
         (500, 500, 4885, 6468, 7436, 8538, 11566, 7569, 22.3),
         (1000, 1000, 11803, 14508, 16137, 17882, 26448, 16755, 20.4),

@@ -33,27 +33,40 @@ def leading_factor(n: int) -> float:
     return float(bound(n=n, p=Fraction(best_c(n=n)) / n)) / (n * math.log(n))
 
 
-def section(work: Work) -> list[str]:
-    def cell(algorithm: str, n: int, quoted: float) -> str:
-        return f"{work.mean(algorithm, n, 'leadingones') / n**2:.5f} ({quoted:.4f})"
+def _cell(work: Work, algorithm: str, n: int, quoted: float) -> str:
+    return f"{work.mean(algorithm, n, 'leadingones') / n**2:.5f} ({quoted:.4f})"
 
+
+def _by_rate(work: Work) -> str:
+    rows = []
+    for ea, values in BY_RATE.items():
+        cells = [_cell(work, f"{ea}:rate={rate}", 1000, quoted) for rate, quoted in zip(RATES, values)]
+        rows.append([ea, *cells])
+    return table(["", *RATES], rows)
+
+
+def _by_size(work: Work) -> str:
     sizes = [10**power for power in range(1, 4 if work.quick else 7)]
+    rows = [[n, *(_cell(work, ea, n, BY_SIZE[ea][place]) for ea in EAS)] for place, n in enumerate(sizes)]
+    return table(["n", *EAS], rows)
+
+
+def _best_rates() -> str:
+    rows = [
+        [n, f"{best_c(n=n):.6f} ({c})", f"{leading_factor(n):.6f} ({factor})"]
+        for n, (c, factor) in BEST_C.items()
+    ]
+    return table(["n", "c", "factor of n ln n"], rows)
+
+
+def section(work: Work) -> list[str]:
     return [
         "## The three tables",
         "Each cell has the computed value, then the quoted one in brackets.",
         "LeadingOnes at n=1000, in units of n², by rate:",
-        table(
-            ["", *RATES],
-            [[a, *(cell(f"{a}:rate={r}", 1000, q) for r, q in zip(RATES, BY_RATE[a]))] for a in EAS],
-        ),
+        _by_rate(work),
         "LeadingOnes at rate 1/n, in units of n², by size:",
-        table(["n", *EAS], [[n, *(cell(a, n, BY_SIZE[a][i]) for a in EAS)] for i, n in enumerate(sizes)]),
+        _by_size(work),
         "The c for which the rate c/n minimises the leading term of the bound for `greedy-ga-mod`:",
-        table(
-            ["n", "c", "factor of n ln n"],
-            [
-                [n, f"{best_c(n=n):.6f} ({c})", f"{leading_factor(n):.6f} ({factor})"]
-                for n, (c, factor) in BEST_C.items()
-            ],
-        ),
+        _best_rates(),
     ]

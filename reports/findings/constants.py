@@ -33,13 +33,11 @@ def _linear_limit(sizes: list[int], values: list[float]) -> Limit:
 def _linear(work: Work) -> tuple[list[str], Panel]:
     sizes = [8, 16, 32, 64, 128] if work.quick else [250, 500, 1000, 2000, 4000, 8000]
     small = sizes[:2] if work.quick else sizes[:3]
-    rows, curves = [], []
+    rows = []
+    curves = []
     for color, name in enumerate(("ollga", "ollga-mod")):
-        futures = (
-            [work(mean, name, "onemax", n) for n in sizes],
-            [work(_best_by_level, name, n) for n in small],
-        )
-        own, best = ([future.result() / n for future, n in zip(some, sizes)] for some in futures)
+        own = np.divide(work.all(mean, [(name, "onemax", n) for n in sizes]), sizes).tolist()
+        best = np.divide(work.all(_best_by_level, [(name, n) for n in small]), small).tolist()
         ratios = (f"{a / b:.4f}" for a, b in zip(own, best))
         rows.append([f"`{name}`", f"{own[-1]:.4f}", str(_linear_limit(sizes, own)), *ratios])
         curves += [
@@ -104,17 +102,14 @@ def _greedy(work: Work) -> tuple[list[str], Panel]:
     probes = [probe, *probe.rivals()]
     n = 8 if work.quick else 200
     rates = np.linspace(0.4, 2.4, 3 if work.quick else 21).tolist()
-    rows, curves = [], []
+    rows = []
+    curves = []
     for color, name in enumerate(("greedy-ga", "greedy-ga-mod")):
-        futures = (
-            [work(leading_constant, name, None, one) for one in probes],
-            [work(_best_rate, name, one) for one in probes],
-            [work(leading_constant, name, c, probe) for c in rates],
-            [work(_best_at, name, n)],
-        )
-        usual, best, curve, finite = ([future.result() for future in some] for some in futures)
-        limits = [Limit.of(value, rivals) for value, *rivals in (usual, *zip(*best))]
-        rows.append([f"`{name}`", *map(str, limits), f"{finite[0]:.4f}"])
+        usual = work.all(leading_constant, [(name, None, one) for one in probes])
+        best_c, least = zip(*work.all(_best_rate, [(name, one) for one in probes]))
+        limits = [Limit.of(value, rivals) for value, *rivals in (usual, best_c, least)]
+        rows.append([f"`{name}`", *map(str, limits), f"{work(_best_at, name, n).result():.4f}"])
+        curve = work.all(leading_constant, [(name, c, probe) for c in rates])
         curves.append(Curve(name, rates, curve, color))
     return [
         "## The greedy GAs",
@@ -132,6 +127,7 @@ def _greedy(work: Work) -> tuple[list[str], Panel]:
 
 
 def section(work: Work) -> list[str]:
-    (linear, left), (greedy, right) = _linear(work), _greedy(work)
+    linear, left = _linear(work)
+    greedy, right = _greedy(work)
     work.figures["constants.png"] = "Leading constants on OneMax", [left, right]
     return [*linear, "![Leading constants](constants.png)", *greedy]

@@ -1,11 +1,10 @@
 """The computations that the findings share, and the second route to each."""
 
 import math
-import zlib
 from collections.abc import Iterable
 
 import markov
-from reports.work import Work
+from reports.work import Work, seed_for
 
 LEVEL = 0.001  # at which simulations must agree with their chains, all of a finding together
 
@@ -19,7 +18,7 @@ def mean(algorithm: str, problem: str, n: int) -> float:
 
 
 def _p_value(algorithm: str, problem: str, n: int, runs: int) -> float:
-    seed = zlib.crc32(f"{algorithm} {problem} {n}".encode())
+    seed = seed_for(algorithm, problem, n)
     verdict = markov.simulate(algorithm, markov.parse_problem(problem, n), runs, seed=seed).verdict()
     assert verdict is not None
     return verdict.p_value
@@ -28,8 +27,8 @@ def _p_value(algorithm: str, problem: str, n: int, runs: int) -> float:
 def simulated(work: Work, cases: Iterable[tuple[str, str, int]], runs: int | None = None) -> str:
     """A sentence on the test of runs against the chains of (algorithm, problem, n)."""
     runs = runs or 2 * work.runs
-    found = [future.result() for future in [work(_p_value, *case, runs) for case in cases]]
-    p_value = 1 - (1 - min(found)) ** len(found)
+    found = work.all(_p_value, [(*case, runs) for case in cases])
+    p_value = 1 - (1 - min(found)) ** len(found)  # Šidák's correction
     verb = "agree" if p_value >= LEVEL else "DO NOT agree"
     return (
         f"{runs} simulated runs of each of these {len(found)} cases {verb} with their chains (p = "

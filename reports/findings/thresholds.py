@@ -1,7 +1,7 @@
 """Where algorithms that accept losses stop being efficient, and the best parameters for crossing a gap."""
 
-import itertools
 import math
+from typing import NamedTuple
 
 import markov
 from markov import Curve, Panel
@@ -12,108 +12,133 @@ from reports.work import Work
 _FACTOR = 10  # efficient is at most this many times the mean of the (1+1) EA
 
 
+def _comma(offspring: int) -> str:
+    return f"comma-ea:offspring={offspring}"
+
+
+def _adaptive(ratio: float) -> str:
+    return f"adaptive-comma-ea:success-ratio={ratio}"
+
+
+def _slowness(algorithm: str, n: int) -> float:
+    """Its mean over that of the (1+1) EA."""
+    return mean(algorithm, "onemax", n) / mean("ea", "onemax", n)
+
+
+def _asymptotic_threshold(n: int) -> float:
+    return math.log(n, math.e / (math.e - 1))
+
+
 def _least_offspring(n: int) -> int:
     """From the asymptotic threshold down, since the means soon leave the range of doubles."""
-    bar, above = _FACTOR * mean("ea", "onemax", n), math.ceil(math.log(n, math.e / (math.e - 1))) + 2
-    return next((k for k in range(above, 1, -1) if mean(f"comma-ea:offspring={k - 1}", "onemax", n) > bar), 1)
+    offspring = math.ceil(_asymptotic_threshold(n)) + 2
+    while offspring > 1 and _slowness(_comma(offspring - 1), n) <= _FACTOR:
+        offspring -= 1
+    return offspring
 
 
 def _last_ratio(n: int, step: float) -> float:
-    bar = _FACTOR * mean("ea", "onemax", n)
-    ratios = (3 + step * i for i in itertools.count())
-    return next(s for s in ratios if mean(f"adaptive-comma-ea:success-ratio={s + step}", "onemax", n) > bar)
+    ratio = 3.0
+    while _slowness(_adaptive(ratio + step), n) <= _FACTOR:
+        ratio += step
+    return ratio
+
+
+def _offspring_panel(least: dict[int, int]) -> Panel:
+    sizes = list(least)
+    curves = [
+        Curve("least efficient λ", sizes, list(least.values())),
+        Curve("asymptotic threshold", sizes, [_asymptotic_threshold(n) for n in sizes], 1, "dashed"),
+    ]
+    return Panel("n", "offspring", curves, log_x=True, title="(1,λ) EA")
+
+
+def _ratio_panel(work: Work, last: dict[int, float], step: float) -> Panel:
+    """From a ratio of 1 to two steps past the last efficient one."""
+    steps = round((last[max(last)] - 1) / step) + 3
+    ratios = [1 + step * i for i in range(steps)]
+    curves = [
+        Curve(f"n={n}", ratios, work.all(_slowness, [(_adaptive(ratio), n) for ratio in ratios]), color)
+        for color, n in enumerate(last)
+    ]
+    title = "self-adjusting (1,λ) EA"
+    return Panel("success ratio", "mean / that of the (1+1) EA", curves, log_y=True, title=title)
 
 
 def _efficiency(work: Work) -> list[str]:
-    sizes, fewer, step = (
-        ([20, 40], [30], 1.0)
-        if work.quick
-        else ([30, 100, 300, 1000, 3000, 10_000, 30_000], [50, 100, 200], 0.25)
-    )
-    futures = [work(_least_offspring, n) for n in sizes], [work(_last_ratio, n, step) for n in fewer]
-    least, ratios = ([future.result() for future in some] for some in futures)
-    theory = [math.log(n, math.e / (math.e - 1)) for n in sizes]
-    grid = [1 + step * i for i in range(round((ratios[-1] - 1) / step) + 3)]
-    curves = [
-        Curve(
-            f"n={n}",
-            grid,
-            [
-                work(mean, f"adaptive-comma-ea:success-ratio={s}", "onemax", n).result()
-                / mean("ea", "onemax", n)
-                for s in grid
-            ],
-            i,
-        )
-        for i, n in enumerate(fewer)
+    sizes = [20, 40] if work.quick else [30, 100, 300, 1000, 3000, 10_000, 30_000]
+    fewer = [30] if work.quick else [50, 100, 200]
+    step = 1.0 if work.quick else 0.25
+    least = dict(zip(sizes, work.all(_least_offspring, [(n,) for n in sizes])))
+    last = dict(zip(fewer, work.all(_last_ratio, [(n, step) for n in fewer])))
+    panels = [_offspring_panel(least), _ratio_panel(work, last, step)]
+    work.figures["thresholds.png"] = "Comma selection on OneMax", panels
+
+    cases = [(_comma(least[n]), "onemax", n) for n in sizes[:3]]
+    cases += [(_adaptive(last[n]), "onemax", n) for n in fewer[:2]]
+    rows = [
+        ["least efficient λ", *map(str, least.values())],
+        ["asymptotic threshold", *(f"{_asymptotic_threshold(n):.1f}" for n in sizes)],
     ]
-    lines = [
-        Curve("least efficient λ", sizes, least),
-        Curve("asymptotic threshold", sizes, theory, 1, "dashed"),
-    ]
-    work.figures["thresholds.png"] = (
-        "Comma selection on OneMax",
-        [
-            Panel("n", "offspring", lines, log_x=True, title="(1,λ) EA"),
-            Panel(
-                "success ratio",
-                "mean / that of the (1+1) EA",
-                curves,
-                log_y=True,
-                title="self-adjusting (1,λ) EA",
-            ),
-        ],
-    )
-    cases = [(f"comma-ea:offspring={k}", "onemax", n) for k, n in zip(least[:3], sizes)]
-    cases += [(f"adaptive-comma-ea:success-ratio={s}", "onemax", n) for s, n in zip(ratios[:2], fewer)]
+    edges = ", ".join(f"{ratio:g} at n={n}" for n, ratio in last.items())
     return [
         "## When comma selection is efficient",
-        f"Efficient means here that the exact mean on OneMax is at most {_FACTOR} times that of the "
-        "(1+1) EA. The "
-        "asymptotic threshold, log n to the base e/(e−1), is from the abstract of Rowe and Sudholt "
-        "(Theoretical "
-        "Computer Science 545, 2014).",
-        table(
-            ["n", *sizes],
-            [["least efficient λ", *least], ["asymptotic threshold", *(f"{t:.1f}" for t in theory)]],
-        ),
-        f"The self-adjusting (1,λ) EA, with the success ratio raised in steps of {step:g}, is "
-        "efficient up to "
-        + ", ".join(f"{s:g} at n={n}" for s, n in zip(ratios, fewer))
-        + f". Nothing is extrapolated. At the smaller sizes and these edges, {simulated(work, cases)}",
+        f"Efficient means here that the exact mean on OneMax is at most {_FACTOR} times that of the (1+1) "
+        "EA. The asymptotic threshold, log n to the base e/(e−1), is from the abstract of Rowe and Sudholt "
+        "(Theoretical Computer Science 545, 2014).",
+        table(["n", *sizes], rows),
+        f"The self-adjusting (1,λ) EA, with the success ratio raised in steps of {step:g}, is efficient up "
+        f"to {edges}. Nothing is extrapolated. At the smaller sizes and these edges, "
+        + simulated(work, cases),
         "![Comma selection](thresholds.png)",
     ]
 
 
-def _best(algorithm: str, setting: str, problem: str, n: int) -> tuple[str, str, float]:
-    """The best value with its mean, the tuned algorithm, and how far a certified mean is from that."""
-    found = markov.optimize(algorithm, sized := markov.parse_problem(problem, n), tune=setting)
-    certified = markov.solve(found.algorithm, sized, precision=25).mean()
-    text = f"{found.parameter:.4g}{f' ({found.edge} end)' * bool(found.edge)}; {float(found.mean):.4g}"
-    return text, found.algorithm.spec, abs(float(certified / found.mean) - 1)
+class _Tuning(NamedTuple):
+    algorithm: str
+    setting: str
+    problem: str
+
+
+_TUNINGS = (
+    _Tuning("fast-ea", "beta", "jump"),
+    _Tuning("metropolis", "temperature", "cliff"),
+    _Tuning("comma-ea", "offspring", "cliff"),
+)
+
+
+class _Best(NamedTuple):
+    cell: str  # the best value and its mean
+    algorithm: str  # with that value
+    error: float  # of the mean, relative to a certified one
+
+
+def _best(tuning: _Tuning, gap: int, n: int) -> _Best:
+    problem = markov.parse_problem(f"{tuning.problem}:{gap}", n)
+    found = markov.optimize(tuning.algorithm, problem, tune=tuning.setting)
+    certified = markov.solve(found.algorithm, problem, precision=25).mean()
+    edge = f" ({found.edge} end)" if found.edge else ""
+    return _Best(
+        cell=f"{found.parameter:.4g}{edge}; {float(found.mean):.4g}",
+        algorithm=found.algorithm.spec,
+        error=abs(float(certified / found.mean) - 1),
+    )
 
 
 def _gaps(work: Work) -> list[str]:
-    n, gaps = (8, [2]) if work.quick else (30, [2, 3, 4, 5, 6])
-    tuned = (
-        ("fast-ea", "beta", "jump"),
-        ("metropolis", "temperature", "cliff"),
-        ("comma-ea", "offspring", "cliff"),
-    )
-    futures = [
-        [work(_best, name, setting, f"{problem}:{k}", n) for name, setting, problem in tuned] for k in gaps
-    ]
-    found = [[future.result() for future in row] for row in futures]
-    cases = [(cell[1], f"{problem}:{gaps[0]}", n) for cell, (*_, problem) in zip(found[0], tuned)]
+    n = 8 if work.quick else 30
+    gaps = [2] if work.quick else [2, 3, 4, 5, 6]
+    found = {gap: work.all(_best, [(tuning, gap, n) for tuning in _TUNINGS]) for gap in gaps}
+    error = max(best.error for row in found.values() for best in row)
+    first = gaps[0]
+    cases = [(best.algorithm, f"{one.problem}:{first}", n) for best, one in zip(found[first], _TUNINGS)]
     return [
         "## Crossing a gap",
-        f"The best static value at n={n}, and the exact mean with it. Certified enclosures confirm "
-        "each mean to a "
-        f"relative {max(cell[2] for row in found for cell in row):.0e}. At gap {gaps[0]}, "
-        f"{simulated(work, cases, work.runs)}",
+        f"The best static value at n={n}, and the exact mean with it. Certified enclosures confirm each mean "
+        f"to a relative {error:.0e}. At gap {first}, {simulated(work, cases, work.runs)}",
         table(
-            ["gap", *(f"{setting} of `{name}` on {problem}" for name, setting, problem in tuned)],
-            [[k, *(cell[0] for cell in row)] for k, row in zip(gaps, found)],
+            ["gap", *(f"{one.setting} of `{one.algorithm}` on {one.problem}" for one in _TUNINGS)],
+            [[gap, *(best.cell for best in row)] for gap, row in found.items()],
         ),
     ]
 

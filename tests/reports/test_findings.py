@@ -29,7 +29,7 @@ def test_the_margin_covers_the_closed_form_however_good_the_probe_is(probe):
 
 
 def test_the_page_has_the_closed_form():
-    page = (Path(__file__).parents[1] / "reports/findings/README.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "reports/findings/README.md").read_text(encoding="utf-8")
     usual, best_c, least = re.findall(r"[\d.]+ ± [\d.]+", page.split("## The greedy GAs")[1])[:3]
     assert usual.startswith("1.19053 ")
     assert_covers(best_c, GOLDEN)
