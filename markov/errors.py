@@ -79,9 +79,11 @@ class MarkovWarning(UserWarning):
 
 def warn(message: str) -> None:
     """A warning that points at the caller's line, outside this package."""
-    depth, frame = 1, inspect.currentframe()
+    depth = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("markov", "functools"):
-        depth, frame = depth + 1, frame.f_back
+        depth += 1
+        frame = frame.f_back
     warnings.warn(message, MarkovWarning, stacklevel=depth)
 
 

@@ -1,6 +1,10 @@
 """Limits on a request, checked before each step and kept while it runs, and progress reports.
 
-A request is one call of the library or one command. It has one `Account`, from which its steps take.
+A *request* is one call of the library, or one command. It has one `Account` of the time and memory that it
+has used. The limits are kept in two ways:
+
+- Before a step starts, it passes its estimated `Cost` to `require`, which refuses it if that would not fit.
+- While it runs, it calls `report` now and then. That stops the request if it has passed a limit after all.
 """
 
 import functools
@@ -13,7 +17,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import monotonic as clock
-from typing import NamedTuple, ParamSpec, TypeVar
+from typing import NamedTuple, NoReturn, ParamSpec, TypeVar
 
 from markov import costs
 from markov.costs import Cost
@@ -21,6 +25,8 @@ from markov.errors import TooLarge
 
 GIB = 2**30
 _LIBRARIES = 2**26  # bytes that imports may still add once a request has begun
+_TO_TIDY_UP = 1.0  # seconds after a stop, in which the request is not stopped again
+_LOOK_EVERY = 0.05  # seconds between two looks at the memory, since each is a system call
 Listener = Callable[[str, float, float], None]
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -37,7 +43,8 @@ class Overrun(BaseException):
     and go on; it leaves the request as `TooLarge`."""
 
     def __init__(self, cause: str, way_out: str) -> None:
-        self.cause, self.way_out = cause, way_out
+        self.cause = cause
+        self.way_out = way_out
 
 
 def resident() -> int:
@@ -53,19 +60,18 @@ def resident() -> int:
 
 @dataclass
 class Account:
-    """Memory counts from `base`. `held` is what earlier steps have kept. `estimates` has the seconds of each
-    step, and `peak` the most memory that was foreseen."""
+    """What one request has used, and what it has foreseen. Times are readings of the `clock`."""
 
     limits: _Limits
     began: float
-    base: float
-    held: float = 0
-    step: int = 0
-    looked: float = -math.inf
-    stopped: float = -math.inf
-    closed: bool = False
-    peak: float = 0
-    estimates: dict[tuple[int, str], float] = field(default_factory=dict)
+    base: float  # the bytes of the process that do not count against the limit
+    held: float = 0  # the bytes that earlier steps have kept
+    step: int = 0  # the number of the step that is under way
+    looked: float = -math.inf  # when the memory was last looked at
+    stopped: float = -math.inf  # when the request was last stopped
+    closed: bool = False  # the answer is being written, which is never cut off
+    peak: float = 0  # the most bytes that were foreseen
+    estimates: dict[tuple[int, str], float] = field(default_factory=dict)  # seconds, by step and work
 
     @classmethod
     def opened(cls, whole_process: bool = False) -> "Account":
@@ -75,19 +81,34 @@ class Account:
         return cls(limits, clock(), 0 if counted else resident() + _LIBRARIES)
 
     def check(self) -> None:
-        """After a stop, the request has a second in which to tidy up."""
-        if self.closed or (now := clock()) < self.stopped + 1:
+        """Raise `Overrun` if a limit has been passed."""
+        now = clock()
+        if self.closed or now < self.stopped + _TO_TIDY_UP:
             return
-        cause, flag = "", ""
         if now - self.began > self.limits.seconds:
-            cause, flag = duration(self.limits.seconds), "--max-time"
-        elif now > self.looked + 0.05:
+            self._stop(duration(self.limits.seconds), "--max-time")
+        if now > self.looked + _LOOK_EVERY:
             self.looked = now
             if resident() - self.base > self.limits.memory:
-                cause, flag = _size(self.limits.memory), "--max-memory"
-        if cause:
-            self.stopped = now
-            raise Overrun(f"stopped at the limit of {cause}", f"ask for less, or raise {flag}")
+                self._stop(_size(self.limits.memory), "--max-memory")
+
+    def _stop(self, limit: str, flag: str) -> NoReturn:
+        self.stopped = clock()
+        raise Overrun(f"stopped at the limit of {limit}", f"ask for less, or raise {flag}")
+
+    def next_step(self) -> None:
+        self.step += 1
+        self.held = self.used()
+
+    def used(self) -> float:
+        """The bytes that count against the limit now."""
+        return max(resident() - self.base, 0)
+
+    def include(self, inner: "Account") -> None:
+        """Take over the estimates of a part of this request that had limits of its own."""
+        self.step += 1
+        self.peak = max(self.peak, inner.peak + inner.base - self.base)
+        self.estimates[self.step, ""] = sum(inner.estimates.values())
 
 
 _limits: ContextVar[_Limits] = ContextVar("limits", default=_Limits())  # noqa: B039
@@ -116,9 +137,12 @@ def limits(*, max_memory: float | None = None, max_time: float | None = None) ->
     Traceback (most recent call last):
     markov.errors.TooLarge: ...
     """
-    memory, seconds, given = _limits.get()
-    memory, seconds = memory if max_memory is None else max_memory, seconds if max_time is None else max_time
-    with _setting(_limits, _Limits(memory, seconds, given or max_time is not None)):
+    changed = _limits.get()
+    if max_memory is not None:
+        changed = changed._replace(memory=max_memory)
+    if max_time is not None:
+        changed = changed._replace(seconds=max_time, time_given=True)
+    with _setting(_limits, changed):
         yield
 
 
@@ -130,25 +154,27 @@ def current_account() -> Account | None:
 def accounted(account: Account | None = None, *, afresh: bool = False) -> Iterator[Account]:
     """A step of the request that is under way, or else a request of its own, on the given or a new
     account."""
-    if (outer := _account.get()) and not afresh:
+    outer = _account.get()
+    if outer and not afresh:
         outer.check()
-        outer.step, outer.held = outer.step + 1, max(resident() - outer.base, 0)
+        outer.next_step()
         yield outer
         return
     own = account or Account.opened()
     try:
         with _setting(_account, own):
-            own.held = max(resident() - own.base, 0)
+            own.held = own.used()
             yield own
     except Overrun as stop:
         raise TooLarge(stop.cause, stop.way_out) from None
     finally:
         if outer:
-            outer.step, outer.peak = outer.step + 1, max(outer.peak, own.peak + own.base - outer.base)
-            outer.estimates[outer.step, ""] = sum(own.estimates.values())
+            outer.include(own)
 
 
 def request(function: Callable[P, T]) -> Callable[P, T]:
+    """Makes each call of a public function a request, or a step of the one that is under way."""
+
     @functools.wraps(function)
     def within_limits(*arguments: P.args, **named: P.kwargs) -> T:
         with accounted():
@@ -170,8 +196,9 @@ def establishing(so_far: Callable[[], str]) -> Iterator[None]:
 
 @contextmanager
 def attempt(seconds: float) -> Iterator[None]:
-    """For work that is left out if it would take longer than this, or than half of the time that is left.
-    Nobody reads its refusal."""
+    """For optional work. `require` refuses a step in the block if it would take longer than this, or than
+    half of the time that is left. The caller catches that refusal, and does without.
+    """
     account = _account.get()
     left = (account.limits.seconds - (clock() - account.began)) / 2 if account else math.inf
     with _setting(_attempt, min(seconds, left, _attempt.get())):
@@ -179,6 +206,7 @@ def attempt(seconds: float) -> Iterator[None]:
 
 
 def is_attempt() -> bool:
+    """Whether nobody will read a refusal, so that no time need be spent on its wording."""
     return _attempt.get() < math.inf
 
 
@@ -211,6 +239,7 @@ def progress(listener: Listener | None) -> Iterator[None]:
 
 
 def report(task: str, done: float, total: float) -> None:
+    """Long work calls this as it goes. `total` is 0 if that is not known."""
     if account := _account.get():
         account.check()
     if listener := _listener.get():
@@ -236,13 +265,15 @@ def uninterrupted() -> Iterator[None]:
 
 def current_limits() -> dict[str, float]:
     """The limits in force, as arguments of `limits`, for handing to another process."""
-    memory, seconds, given = _limits.get()
-    return {"max_memory": memory} | ({"max_time": seconds} if given else {})
+    limit = _limits.get()
+    if limit.time_given:
+        return {"max_memory": limit.memory, "max_time": limit.seconds}
+    return {"max_memory": limit.memory}
 
 
 def memory_left() -> float:
     account = _account.get()
-    return _limits.get().memory - (max(resident() - account.base, 0) if account else 0)
+    return _limits.get().memory - (account.used() if account else 0)
 
 
 def duration(seconds: float) -> str:

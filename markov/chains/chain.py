@@ -1,10 +1,12 @@
-"""The one chain type.
+"""The one chain type, and the request for one.
 
-A *level chain* has states 0..size-1, in ascending order of their levels, and a final
-state `size` for "the last target is reached". It *falls* if some move lowers the level. A *step* costs
-some evaluations and either *stays* or *moves* to another state. Only moves are stored: the chance to
-*leave* a state is their sum, which keeps its relative accuracy however small it is. A state of cost 0 is a
-bookkeeping device that is left at once.
+A *level chain* has the states 0..size-1, in ascending order of their levels, and a final state `size` for
+"the last target is reached". A *step* is one generation. It costs some evaluations, and either *stays* in its
+state or *moves* to another. The chain *falls* if some move lowers the level.
+
+Only the moves are stored. The chance to *leave* a state is their sum, which keeps its digits however small it
+is, where 1 - stay would not. A state of cost 0 is left at once; it lets a derivation split one generation
+into two simpler moves.
 """
 
 import dataclasses
@@ -26,6 +28,11 @@ from markov.model.study import Study
 from markov.resources import report, require
 
 T = TypeVar("T")
+
+_TAIL_DIGITS = 40  # for probabilities down to 1e-30 with 8 digits
+_JOINT_DIGITS = 14.5
+_MOST_DIGITS = 250  # in doubles; products of rarer chances would underflow
+_TINY = 1e-300  # near the smallest double
 
 
 class NotLumpable(Exception):
@@ -75,13 +82,17 @@ class Request:
     @property
     def digits(self) -> float:
         """Moves this many decimal places below the rest of their row may be dropped."""
-        return (40 if self.tails else 14.5 if self.joint else self.arithmetic.digits) + self.extra_digits
+        if self.tails:
+            return _TAIL_DIGITS + self.extra_digits
+        if self.joint:
+            return _JOINT_DIGITS + self.extra_digits
+        return self.arithmetic.digits + self.extra_digits
 
     def row_digits(self, margin: float) -> float:
         """For a refinable chain: outcomes of a generation with a chance below 10^-this may be dropped."""
         if self.arithmetic.exact or self.whole_rows:
             return math.inf
-        if self.arithmetic is FLOAT and self.digits + margin > 250:
+        if self.arithmetic is FLOAT and self.digits + margin > _MOST_DIGITS:
             raise OutOfRange
         return self.digits + margin
 
@@ -119,7 +130,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Steps:
-    """Every kind of step, stays included, each with its own whole cost."""
+    """Every kind of step, stays included, each with its own whole cost. The arrays have one entry a step."""
 
     source: np.ndarray
     destination: np.ndarray
@@ -129,18 +140,20 @@ class Steps:
 
 @dataclass(frozen=True)
 class RandomCost:
-    """For a cost that depends on the outcome: its moments, and E[cost; this step] for each step."""
+    """A cost that depends on the outcome of the step, as where copies of the parent are not evaluated."""
 
-    mean: Array
-    square: Array
-    source: np.ndarray
+    mean: Array  # E[cost], for each state
+    square: Array  # E[cost²], for each state
+    source: np.ndarray  # this and the next two go over the kinds of step, stays included
     destination: np.ndarray
-    paid: Array
+    paid: Array  # E[cost, if this step is taken, and else 0]
     steps: Steps | None = None  # the joint law, which only distributions need
 
 
 @dataclass(frozen=True)
 class LevelChain:
+    """Its numbers are those of the `arithmetic`."""
+
     arithmetic: Arithmetic
     targets: np.ndarray  # ascending fitness values; the last is that of the final state
     level: np.ndarray  # of each state, as an index into `targets`
@@ -164,19 +177,21 @@ class LevelChain:
     def falls(self) -> bool:
         if isinstance(self.moves, Band):
             return False
-        first_of_level, moves = np.searchsorted(self.level, self.level), self.moves
+        first_of_level = np.searchsorted(self.level, self.level)
+        destination = self.moves.destination
         return any(
-            (moves.destination[part] < first_of_level[source]).any() for _, part, source in moves.pieces()
+            (destination[part] < first_of_level[source]).any() for _, part, source in self.moves.pieces()
         )
 
     def stretches(self) -> Iterator[Stretch]:
-        """The chain, if it does not fall, in parts that are small enough to work on."""
+        """The chain, if it does not fall, in parts of whole levels that are small enough to work on."""
         cuts = self.moves.cuts()[1:] if self.arithmetic is FLOAT else np.zeros(0, int)
         dropped = np.broadcast_to(self.dropped, self.size)
         if not len(cuts):
             yield Stretch(self.moves, dropped)
             return
-        firsts = np.searchsorted(self.level, self.level[np.minimum(cuts, self.size - 1)])
+        cut_levels = self.level[np.minimum(cuts, self.size - 1)]
+        firsts = np.searchsorted(self.level, cut_levels)
         for first, end in itertools.pairwise(sorted({0, *firsts.tolist(), self.size})):
             report("solving", first, self.size)
             yield Stretch(self.moves.part(slice(first, end)), dropped[first:end])
@@ -188,9 +203,11 @@ class LevelChain:
         from scipy.sparse.csgraph import breadth_first_order
 
         source, destination, _ = self.moves.edges(self.arithmetic)
-        starts, root = np.flatnonzero(self.arithmetic.wide.nonzero(self.start)), self.size + 1
-        pairs = np.append(source, np.full(len(starts), root)), np.append(destination, starts)
-        graph = csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(root + 1, root + 1))
+        root = self.size + 1  # one more node, with an edge to each state that a run may start in
+        starts = np.flatnonzero(self.arithmetic.wide.nonzero(self.start))
+        source = np.append(source, np.full(len(starts), root))
+        destination = np.append(destination, starts)
+        graph = csr_array((np.ones(len(source), bool), (source, destination)), shape=(root + 1, root + 1))
         reached = np.zeros(root + 1, bool)
         reached[breadth_first_order(graph, root, return_predecessors=False)] = True
         return reached[: self.size]
@@ -209,18 +226,26 @@ class LevelChain:
 
     def narrowed(self, smallest_leave: float = 1e-60) -> "LevelChain":
         """The same chain in doubles; raises `OutOfRange` if they would lose something that matters."""
-        arithmetic, cost = self.arithmetic, self.cost
+        arithmetic = self.arithmetic
         if arithmetic is FLOAT:
             return self
-        leave, chance = self.moves.leave(arithmetic), arithmetic.floats(self.moves.chance)
+        leave = self.moves.leave(arithmetic)
         stuck = ~arithmetic.nonzero(leave)
         if np.any(arithmetic.floats(leave)[~stuck] < smallest_leave):
             raise OutOfRange
-        vanished = arithmetic.nonzero(self.moves.chance) & (chance < 1e-300)
-        chance[vanished] = 1e-300 if stuck.any() or isinstance(self.moves, Sparse) else 0  # keeps the graph
+        chance = arithmetic.floats(self.moves.chance)
+        vanished = arithmetic.nonzero(self.moves.chance) & (chance < _TINY)
+        # Where it matters which states can be reached, a move that is too rare for a double must not go.
+        graph_matters = stuck.any() or isinstance(self.moves, Sparse)
+        chance[vanished] = _TINY if graph_matters else 0
+        cost = self.cost
         if isinstance(cost, RandomCost):
-            rounded = {name: arithmetic.floats(getattr(cost, name)) for name in ("mean", "square", "paid")}
-            cost = dataclasses.replace(cost, **rounded)  # type: ignore[arg-type]
+            cost = dataclasses.replace(
+                cost,
+                mean=arithmetic.floats(cost.mean),
+                square=arithmetic.floats(cost.square),
+                paid=arithmetic.floats(cost.paid),
+            )
         moves = dataclasses.replace(self.moves, chance=chance)
         return dataclasses.replace(self, arithmetic=FLOAT, moves=moves, cost=cost)
 
@@ -231,16 +256,21 @@ class LevelChain:
                 raise MarkovError("a chain with mean costs has no distribution", "give whole costs")
             return self.cost.steps
         source, destination, chance = self.moves.edges(FLOAT)
-        states, cost = np.arange(self.size), self.whole_costs
-        stay = 1 - self.moves.leave(FLOAT)
-        stay[stay < 1e-14] = 0
-        if self.stay is not None:
-            stay = np.where(stay < 0.1, self.stay, stay)
-        stays = states[(stay != 0) & (cost > 0)]
-        source = np.concatenate([source, stays])
+        stay = self._stays()
+        staying = np.flatnonzero((stay != 0) & (self.whole_costs > 0))
+        source = np.concatenate([source, staying])
         return Steps(
-            source, np.concatenate([destination, stays]), np.concatenate([chance, stay[stays]]), cost[source]
+            source=source,
+            destination=np.concatenate([destination, staying]),
+            chance=np.concatenate([chance, stay[staying]]),
+            cost=self.whole_costs[source],
         )
+
+    def _stays(self) -> np.ndarray:
+        """1 - leave loses the digits of a small stay, so that is taken from the derivation if it gave one."""
+        stay = 1 - self.moves.leave(FLOAT)
+        stay[stay < 1e-14] = 0  # that is only rounding
+        return stay if self.stay is None else np.where(stay < 0.1, self.stay, stay)
 
 
 # Makes a chain from an arithmetic. Keywords may give a lower `target`, and the details of a `Request`.
@@ -251,4 +281,5 @@ def finished(request: Request) -> LevelChain:
     """The chain of a run that starts at its target."""
     arithmetic = request.arithmetic
     moves = SparseBuilder(arithmetic, 0).moves()
-    return LevelChain(arithmetic, request.study.targets, np.zeros(0, int), moves, arithmetic.wide.array([1]))
+    start = arithmetic.wide.array([1])
+    return LevelChain(arithmetic, request.study.targets, level=np.zeros(0, int), moves=moves, start=start)
