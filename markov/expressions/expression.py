@@ -15,8 +15,8 @@ from markov.expressions.operations import Undefined, evaluate
 from markov.expressions.parser import Parser
 from markov.expressions.tokens import quoted
 from markov.expressions.tree import Node
-
-Level = int | Fraction  # a fitness value
+from markov.expressions.values import Level as Level
+from markov.expressions.values import NumberLike, Sizes
 
 MAX_LENGTH = 1000
 ROUNDING = Fraction(1, 10**14)  # how far a short calculation in doubles may miss, relative to 1
@@ -50,7 +50,7 @@ class Expression:
             ) from None
 
 
-def parse(value: object, variables: tuple[str, ...] = ("n",)) -> Expression:
+def parse(value: "NumberLike | Expression | object", variables: tuple[str, ...] = ("n",)) -> Expression:
     """An expression from text or a number. A float means its shortest decimal: 0.1 is 1/10."""
     if isinstance(value, Expression):
         return value
@@ -67,7 +67,7 @@ def parse(value: object, variables: tuple[str, ...] = ("n",)) -> Expression:
     return Expression(text, Parser(text, variables).whole())
 
 
-def exact_number(value: object, n: int | None = None) -> Real:
+def exact_number(value: "NumberLike | Real", n: int | None = None) -> Real:
     """What a user's function returned, as a real. A float means its shortest decimal."""
     if isinstance(value, Fraction) or hasattr(value, "mid"):
         return value
@@ -78,7 +78,7 @@ def exact_number(value: object, n: int | None = None) -> Real:
     return parse(value)(n=n) if n else parse(value, ())()
 
 
-def chance_of(value: object, n: int | None = None) -> Real:
+def chance_of(value: "NumberLike | Real", n: int | None = None) -> Real:
     """As `exact_number`, but a value that only rounding has put outside [0, 1] is moved to the nearest end.
     In doubles, 1 - 0.8 - 0.2 is -6e-17."""
     number = exact_number(value, n)
@@ -96,7 +96,7 @@ def split_commas(text: str) -> list[str]:
     return re.split(r",(?![^(){}]*[)}])", text)
 
 
-def whole_number(value: object, name: str, lowest: int = 0) -> int:
+def whole_number(value: "NumberLike | Real | Expression", name: str, lowest: int = 0) -> int:
     """An integer from a number or from text such as `1e6` or `10_000`."""
     try:
         number = value if type(value) is int else parse(value, ())()
@@ -109,7 +109,7 @@ def whole_number(value: object, name: str, lowest: int = 0) -> int:
     return int(number)
 
 
-def sizes(value: object, name: str = "n") -> list[int]:
+def sizes(value: "Sizes | object", name: str = "n") -> list[int]:
     """Whole numbers from one, from many, or from text: `100,200`, `2..500`, `500..4000..500`."""
     if not isinstance(value, str):
         many: Iterable[object] = value if isinstance(value, Iterable) else [value]
@@ -135,7 +135,7 @@ def sizes(value: object, name: str = "n") -> list[int]:
     return sorted(set(found))
 
 
-def rational(value: object, name: str) -> Fraction:
+def rational(value: "NumberLike | Real", name: str) -> Fraction:
     number = exact_number(value)
     if not isinstance(number, Fraction):
         raise MarkovError(f"{name} must be a decimal or a fraction, not {str(value)[:40]!r}")

@@ -9,15 +9,22 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
+from typing import TypeAlias
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, warn
 from markov.expressions.expression import Expression, Level, chance_of, exact_number, parse
+from markov.expressions.values import NumberLike, NumbersByLevel
 from markov.model.policy import Policy
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady
+
+# What users may give for a parameter: a number, a formula, a function of the level, or a table by level.
+ParameterLike: TypeAlias = (
+    "NumberLike | Expression | Callable[..., NumberLike] | NumbersByLevel | Policy | Parameter"
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Setting:
     by_level: bool = True  # it may depend on the level
     words: tuple[str, ...] = ()
     numeric: bool = True
+    _refusal_of_zero: str = field(default="", repr=False, compare=False)  # it says why 0 is left out
 
     @property
     def identifier(self) -> str:
@@ -117,6 +125,8 @@ class Parameter:
         given = self._given(n, level)
         value = chance_of(given, n) if _is_chance(setting) else exact_number(given, n)
         near = to_fraction(value)
+        if near == 0 and setting._refusal_of_zero:
+            raise MarkovError(setting._refusal_of_zero)
         inside = low <= near <= high or _is_an_end(near, setting, n)
         if not inside or (setting.whole and near.denominator != 1) or (setting.positive and not near):
             shown = f"{float(near):.6g}" if abs(near) < 1e300 else "huge"
@@ -142,6 +152,15 @@ class Parameter:
             raise MarkovError(
                 f"the function for {self.name} raised {error!r} at level {level}", "correct it"
             ) from error
+
+
+def refusal_of_rate_zero(algorithm: str) -> str:
+    return f"{algorithm} at rate 0 would redraw for ever; use a positive rate, or rls"
+
+
+def for_redrawing(rate: Setting, algorithm: str) -> Setting:
+    """The setting of a rate, for an algorithm that mutates again until a bit flips. It leaves 0 out."""
+    return replace(rate, positive=True, _refusal_of_zero=refusal_of_rate_zero(algorithm))
 
 
 def settings_in(value: object, settings: Sequence[Setting]) -> list[str]:

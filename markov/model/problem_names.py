@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from typing import TypeAlias
 
 from markov.errors import MarkovError, unknown
 from markov.expressions.expression import Expression, parse, whole_number
+from markov.expressions.values import NumberLike
 from markov.model import problems
 from markov.model.problems import Family, Linear, Problem
+
+# A problem without its size: a name such as "jump:3", a class such as `OneMax`, or any function of n.
+FamilyLike: TypeAlias = str | Callable[[int], Problem]
 
 PLAIN: dict[str, Callable[[int], Problem]] = {
     "onemax": problems.OneMax,
@@ -41,7 +46,7 @@ def _linear(spec: str) -> Linear | None:
     return Linear(weights.split(",")) if name.strip().lower() == "linear" and weights.strip() else None
 
 
-def problem_family(problem: str | Callable[[int], Problem]) -> Callable[[int], Problem]:
+def problem_family(problem: FamilyLike) -> Callable[[int], Problem]:
     """A function from n to the problem, given its class or its name."""
     if isinstance(problem, str):
         return parse_family(problem)
@@ -68,7 +73,7 @@ def parse_family(spec: str) -> Family:
     return Family(f"{name}:{text}", partial(_with_width, name, width))
 
 
-def parse_problem(spec: str, n: object = None) -> Problem:
+def parse_problem(spec: str, n: "NumberLike | None" = None) -> Problem:
     """A problem from text such as `onemax`, `jump:3`, `cliff:n/3` or `linear:1,2,3` (which implies n).
 
     >>> markov.parse_problem("cliff:n/3", 30)

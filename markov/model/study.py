@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +14,8 @@ import numpy as np
 from markov.arithmetic import to_fraction
 from markov.errors import MarkovError
 from markov.expressions.expression import Level, parse
-from markov.model.algorithms import Algorithm, parse_algorithm
+from markov.expressions.values import LevelLike
+from markov.model.algorithms import Algorithm, AlgorithmLike, ValueLike, parse_algorithm
 from markov.model.parameters import require_no_setting
 from markov.model.problems import Problem, fitness_value, nearest_level
 
@@ -34,10 +36,10 @@ class Study:
     @classmethod
     def of(
         cls,
-        algorithm: Algorithm | str,
+        algorithm: AlgorithmLike,
         problem: Problem,
-        start: object = None,
-        target: object = None,
+        start: "LevelLike | None | object" = None,
+        target: "LevelLike | None | object" = None,
         count_initial: bool = False,
     ) -> "Study":
         """Check the parts. `start` and `target` may be formulas in n."""
@@ -64,7 +66,7 @@ class Study:
                 raise MarkovError(f"no string has the start's fitness; give a level up to {problem.optimum}")
         return cls(algorithm, problem, first, last, count_initial)
 
-    def with_settings(self, settings: dict[str, object]) -> "Study":
+    def with_settings(self, settings: Mapping[str, "ValueLike | object"]) -> "Study":
         return dataclasses.replace(self, algorithm=self.algorithm.with_settings(settings))
 
     @property

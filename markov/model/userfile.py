@@ -14,6 +14,7 @@ from pathlib import Path
 from types import ModuleType
 
 from markov.errors import MarkovError, unknown
+from markov.expressions.values import NumberLike
 from markov.files import read_bytes
 from markov.model.algorithms.base import Algorithm
 from markov.model.algorithms.names import configured, own_settings, split_name
@@ -120,7 +121,7 @@ def load_family(spec: str) -> Family:
     return _family(spec)[0]
 
 
-def load_problem(spec: str, n: object = None) -> Problem:
+def load_problem(spec: str, n: "NumberLike | None | object" = None) -> Problem:
     """As `parse_problem`, but `mine.py:name` runs that file and takes from it a problem, or a function of
     n that returns one.
 
@@ -130,7 +131,7 @@ def load_problem(spec: str, n: object = None) -> Problem:
     """
     family, own = _family(spec)
     if n is None and own is None:
-        return parse_problem("onemax" if family.fingerprint else spec, n)
+        return parse_problem("onemax" if family.fingerprint else spec)
     return family(own if n is None else n)
 
 

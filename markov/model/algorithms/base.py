@@ -3,18 +3,25 @@
 import dataclasses
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, ClassVar, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
 from markov.errors import MarkovError
 from markov.expressions.expression import Level
 from markov.model.laws import FlipLaw
-from markov.model.parameters import Parameter, Setting
+from markov.model.parameters import Parameter, ParameterLike, Setting, refusal_of_rate_zero
 from markov.model.policy import Policy, number_text
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
 
 Value = Parameter | FlipLaw | Fraction | int | str | None
+
+# What users may give for a setting. A path is that of a policy's file, and None leaves a parameter unused.
+ValueLike: TypeAlias = "ParameterLike | FlipLaw | Path | None"
+
+# An algorithm, or its text such as "ea:rate=2/n".
+AlgorithmLike: TypeAlias = "Algorithm | str"
 
 
 def _text(value: object) -> str:
@@ -139,9 +146,9 @@ class Algorithm:
         wanted = self.tunable if setting == "policy" else setting
         return any(one.name == wanted for one in self.settings)
 
-    def with_settings(self, settings: Mapping[str, object]) -> Self:
+    def with_settings(self, settings: Mapping[str, "ValueLike | object"]) -> Self:
         """A copy with settings changed, by the names of their flags."""
-        changes = dict(settings)
+        changes: dict[str, object] = dict(settings)
         if "policy" in changes:
             given = changes.pop("policy")
             policy = given if isinstance(given, Policy) else Policy.load(str(given))
@@ -167,4 +174,4 @@ class Algorithm:
 
     def check_rate(self, rate: object) -> None:
         if self.redraws and rate == 0:
-            raise MarkovError(f"{self.name} at rate 0 would redraw for ever; use a positive rate, or rls")
+            raise MarkovError(refusal_of_rate_zero(self.name))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 from markov.expressions.expression import Level
 from markov.model.algorithms.base import Algorithm
 from markov.model.algorithms.numbers import for_simulator
-from markov.model.parameters import RATE, Parameter, Setting
+from markov.model.parameters import RATE, Parameter, Setting, for_redrawing
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
@@ -31,7 +31,9 @@ class GreedyGA(Algorithm):
 
     @property
     def settings(self) -> tuple[Setting, ...]:
-        return (replace(RATE, default="0.773581/n" if self.modified else "min(1, (1+sqrt(5))/(2n))"),)
+        if self.modified:
+            return (for_redrawing(replace(RATE, default="0.773581/n"), self.name),)
+        return (replace(RATE, default="min(1, (1+sqrt(5))/(2n))"),)
 
     @property
     def name(self) -> str:

@@ -22,6 +22,7 @@ from markov.model.parameters import (
     RATE,
     Parameter,
     Setting,
+    for_redrawing,
     require_no_setting,
     settings_in,
 )
@@ -88,6 +89,11 @@ class Heuristic(Algorithm):
             if setting.name not in own and _is_plain(value, declared)
         }
         self._settings = (*declared, *implied.values())
+        if zero_flips == "resample":
+            self._settings = tuple(
+                for_redrawing(one, name) if one.name == "rate" and one.low == 0 else one
+                for one in self._settings
+            )
         names = [setting.identifier for setting in self._settings]
         try:
             mutation, count = (

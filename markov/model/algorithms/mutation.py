@@ -8,7 +8,7 @@ from markov.model.algorithms.base import Algorithm, Value
 from markov.model.algorithms.heuristic import ZERO_FLIPS, Heuristic, read
 from markov.model.algorithms.parts import Named, Part
 from markov.model.algorithms.rules import Definition
-from markov.model.parameters import FLIPS, OFFSPRING, RATE, Parameter, Setting
+from markov.model.parameters import FLIPS, OFFSPRING, RATE, Parameter, Setting, for_redrawing
 
 
 class _Classic(Heuristic):
@@ -90,10 +90,12 @@ class EA(_Classic):
         if self.zero_flips not in ZERO_FLIPS:
             raise unknown("zero_flips", str(self.zero_flips), ZERO_FLIPS)
         name = "ea" if self.zero_flips == "keep" else f"ea-{self.zero_flips}"
-        self._define(name, RATE, read(RATE, self.rate), self.zero_flips)
+        self._define(name, RATE, read(self.settings[0], self.rate), self.zero_flips)
 
     @property
     def settings(self) -> tuple[Setting, ...]:
+        if self.zero_flips == "resample":
+            return for_redrawing(RATE, "ea-resample"), OFFSPRING
         return RATE, OFFSPRING
 
     @property

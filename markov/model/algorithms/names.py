@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from markov.errors import MarkovError, unknown, warn
 from markov.model.algorithms import literature
-from markov.model.algorithms.base import Algorithm
+from markov.model.algorithms.base import Algorithm, AlgorithmLike, ValueLike
 from markov.model.algorithms.greedy import GreedyGA
 from markov.model.algorithms.mutation import EA, RLS
 from markov.model.algorithms.ollga import OLLGA
@@ -98,7 +98,7 @@ def configured(algorithm: Algorithm, own: Mapping[str, object], shared: Mapping[
     return algorithm.with_settings({**shared, **own})
 
 
-def parse_algorithm(spec: str | Algorithm, **shared: object) -> Algorithm:
+def parse_algorithm(spec: AlgorithmLike, **shared: ValueLike) -> Algorithm:
     """An algorithm from text such as `ea:rate=1.59/n`. `shared` settings apply where it has them.
 
     >>> markov.parse_algorithm("ea:rate=1.59/n", offspring=2)

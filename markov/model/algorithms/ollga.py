@@ -10,7 +10,7 @@ from markov.errors import MarkovError, unknown
 from markov.expressions.expression import Level
 from markov.model.algorithms.base import Algorithm, Value
 from markov.model.algorithms.numbers import for_simulator
-from markov.model.parameters import RATE, Parameter, Setting
+from markov.model.parameters import RATE, Parameter, Setting, for_redrawing
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
@@ -62,14 +62,15 @@ class OLLGA(Algorithm):
         if factor.constant is not None and not 1 <= factor.constant <= 10**9:
             raise MarkovError("the factor F must lie in [1, 1e9]; the default is 1.5")
         self._set(factor=factor.constant or factor, keep_mutant=_flag(self.keep_mutant) or self.modified)
-        for setting, field in ((LAMBDA, "lam"), (OWN_RATE, "rate"), (BIAS, "bias")):
+        for setting, field in ((LAMBDA, "lam"), (self.setting("rate"), "rate"), (BIAS, "bias")):
             value = getattr(self, field)
             unset = value is None or (isinstance(value, str) and value in setting.words)
             self._set(**{field: None if unset else Parameter.of(setting, value)})
 
     @property
     def settings(self) -> tuple[Setting, ...]:
-        return LAMBDA, FACTOR, HALVES, KEEP_MUTANT, OWN_RATE, BIAS
+        rate = for_redrawing(OWN_RATE, self.name) if self.modified else OWN_RATE
+        return LAMBDA, FACTOR, HALVES, KEEP_MUTANT, rate, BIAS
 
     def value(self, name: str) -> Value:
         return ADJUSTING if name == "lambda" and self.lam is None else super().value(name)
