@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from markov.arithmetic import FLOAT
-from markov.chains.ollga.generation import Generation
 from markov.chains.ollga.lambdas import Operators, ollga_of
+from markov.chains.ollga.onemax_generation import Generation
 from markov.model.algorithms.ollga import half_up
 from markov.model.study import Study
 from markov.resources import report, require_resources
@@ -45,10 +45,10 @@ def best_values(study: Study, among: Sequence[float] | None) -> list[float]:
     def tables(lam: float, count: int, zeros: int) -> Generation:
         return Generation(
             FLOAT,
-            Operators.of(algorithm, n, Fraction(lam), count, rate, bias),
-            algorithm.keep_mutant,
-            zeros,
-            14,
+            Operators.of(algorithm, n, lam=Fraction(lam), count=count, rate=rate, bias=bias),
+            keep_mutant=algorithm.keep_mutant,
+            zeros=zeros,
+            digits=14,
         )
 
     @lru_cache(2000)
@@ -57,9 +57,9 @@ def best_values(study: Study, among: Sequence[float] | None) -> list[float]:
         small = count <= 12  # such tables serve many chunks, and are worth keeping
         generation = tables(lam, count, n) if small else tables.__wrapped__(lam, count, n - first)
         gains = generation.average(
-            generation.outcome, generation.mutants(np.arange(first, min(first + _CHUNK, top)))
+            generation.gain, generation.best_mutant(np.arange(first, min(first + _CHUNK, top)))
         )
-        return float(generation.cost_moments()[0]) if algorithm.modified else 2.0 * count, gains[1:].T
+        return float(generation.cost_moments().mean[0]) if algorithm.modified else 2.0 * count, gains[1:].T
 
     remaining, values, before = np.zeros(3 * n + 2), [], 0
 

@@ -1,157 +1,142 @@
-"""The crossover phase of the (1+(λ,λ)) GAs on points that are listed, and their chain from there.
+"""The crossover phase of the (1+(λ,λ)) GAs, for children that are listed one by one.
 
-A *column* is a parent with its best mutant. A child is *fresh*, or a copy of the parent or of the mutant.
-The best child wins, with ties uniform; a mutant that is kept is one more candidate. Where copies are
-free, the cost depends on how many children are fresh, and so on who wins.
+A *pair* is a parent with one of its possible best mutants. Given the pair, the children are independent, and
+each is *fresh* or else a copy of the parent or of the mutant. The best child wins, with ties uniform; a
+mutant that is kept is one more candidate. If all are worse than the parent, the parent stays.
+
+Where copies are free, the cost depends on how many children are fresh, and so on who wins. `cross` therefore
+has three cases: a fixed cost, the joint law of the cost and the winner, and the moments of the cost.
 """
 
-import math
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from markov.arithmetic import Arithmetic, Array
-from markov.chains.chain import LevelChain, Request
-from markov.chains.explore import Outcomes, Points, Search, explore
-from markov.chains.ollga.lambdas import Lambdas, Operators, ollga_of
-from markov.chains.operators.selection import Brood, winners
-from markov.model.algorithms.rules import Memory
+from markov.arithmetic import Array
+from markov.chains.chain import Request
+from markov.chains.explore import Points
+from markov.chains.ollga.copies import Copies, Freshness
+from markov.chains.ollga.lambdas import ollga_of
+from markov.chains.ollga.winners import MOST_DIGITS, Winners, add_cases
+from markov.chains.operators import selection
+from markov.chains.operators.selection import Brood
+
+# The candidates of a pair are its fresh children, and then these two.
+_PARENT = -2
+_MUTANT = -1
 
 
-@dataclass(frozen=True)
-class Winners:
-    """The winner for `parents[source]` is `point`; the costs are as in `Outcomes`."""
+@dataclass(frozen=True, kw_only=True)
+class Pairs:
+    """What the mutation phase can give for some parents, and the law of one child in each case."""
 
-    source: np.ndarray
-    point: np.ndarray
-    chance: Array
-    price: int | np.ndarray = 0
-    paid: Array | None = None
-    square: Array | None = None
-
-
-@dataclass(frozen=True)
-class Columns:
-    """`source`, `chance` and the two chances of a copy go by column; `point` and `fresh` are at [child,
-    column]."""
-
-    source: np.ndarray
-    mutant: np.ndarray
-    chance: Array
-    point: np.ndarray
-    fresh: Array
-    copies_parent: Array
-    copies_mutant: Array
+    source: np.ndarray  # at [pair]: the number of the parent
+    mutant: np.ndarray  # at [pair]: the point of the best mutant
+    chance: Array  # at [pair]: the chance that the parent has this best mutant
+    child: np.ndarray  # at [child, pair]: the point of each fresh child
+    child_chance: Array  # at [child, pair]: the chance that one crossover gives it
+    copies: Copies  # at [pair]
 
 
-def copies(arithmetic: Arithmetic, operators: Operators, flips: np.ndarray) -> tuple[Array, Array]:
-    """The chances that a child is the parent, and else the mutant, if those differ in `flips` bits."""
-    bias = operators.bias
-    return arithmetic.power([1 - bias], flips), arithmetic.power([bias], flips) * (flips > 0)
+class _Selection:
+    """The choice of the winner in every pair. `fresh` and `copy` are the two parts of the law of one child,
+    and `child` is their sum. All three are at [candidate, pair]."""
 
+    def __init__(self, request: Request, points: Points, parents: np.ndarray, pairs: Pairs) -> None:
+        arithmetic = request.arithmetic
+        self.arithmetic = arithmetic
+        self.pairs = pairs
+        self.parents = len(parents)
+        self._points = len(points.rank)
 
-def fresh_counts(
-    arithmetic: Arithmetic, fresh: Array, free: Array, count: int
-) -> Iterator[tuple[int, Array]]:
-    """For each number of fresh children, its chance."""
-    wide, ways = arithmetic.wide, arithmetic.wide.array([1])
-    fresh, free = (side if arithmetic is wide else wide.array(side) for side in (fresh, free))
-    for number in range(count + 1):
-        yield (
-            number,
-            arithmetic.narrow(
-                ways * wide.never(free, fresh, number) * wide.never(fresh, free, count - number)
-            ),
+        parent = parents[pairs.source]
+        candidate = np.concatenate([pairs.child, parent[None], pairs.mutant[None]])
+        self.fresh = arithmetic.zeros(candidate.shape)
+        self.fresh[:_PARENT] = pairs.child_chance
+        self.copy = arithmetic.zeros(candidate.shape)
+        self.copy[_PARENT] = pairs.copies.of_parent
+        self.copy[_MUTANT] = pairs.copies.of_mutant
+        self.child = self.fresh + self.copy
+
+        is_possible = arithmetic.nonzero(self.child)
+        self._kept_mutant: list[Brood] = []
+        if ollga_of(request.study).keep_mutant:
+            surely_the_mutant = arithmetic.zeros(candidate.shape)
+            surely_the_mutant[_MUTANT] = arithmetic.array(1)
+            self._kept_mutant.append((surely_the_mutant, 1))
+            is_possible[_MUTANT] = True
+
+        # The candidates that cannot replace the parent share the lowest rank, and lead back to the parent.
+        can_replace = is_possible & (points.rank[candidate] >= points.rank[parent])
+        self._rank = np.where(can_replace, points.rank[candidate] + 1, 0)
+        winner = np.where(can_replace, candidate, parent)
+        self._step = (pairs.source * self._points + winner).ravel()
+
+    def winner(self, broods: list[Brood], weight: Array) -> Array:
+        """The chance of each step, at [parent * points + winner]. A brood is a law and the number of children
+        that are drawn from it. `weight` is the chance that the children are so, at [pair]."""
+        broods = [(law, count) for law, count in broods if count] + self._kept_mutant
+        wins = sum(selection.winners(self.arithmetic, broods, self._rank))
+        chance = wins * (weight * self.pairs.chance)
+        return self.arithmetic.sum_by(self._step, chance.reshape(-1), self.parents * self._points)
+
+    def listed(
+        self, chance: Array, *, price: int = 0, paid: Array | None = None, square: Array | None = None
+    ) -> Winners:
+        """The steps that can happen. `chance` and `paid` are laid out as `winner` gives them."""
+        steps = np.flatnonzero(self.arithmetic.nonzero(chance))
+        source, point = np.divmod(steps, self._points)
+        return Winners(
+            source=source,
+            point=point,
+            chance=chance[steps],
+            price=price,
+            paid=None if paid is None else paid[steps],
+            square=square,
         )
-        ways = ways * (count - number) / (number + 1)
 
 
-def cross(request: Request, points: Points, parents: np.ndarray, columns: Columns, count: int) -> Winners:
-    arithmetic, algorithm, parent = request.arithmetic, ollga_of(request.study), parents[columns.source]
-    point = np.concatenate([columns.point, parent[None], columns.mutant[None]])
-    fresh, copied, mutant = (arithmetic.zeros(point.shape) for _ in range(3))
-    fresh[:-2], copied[-2], copied[-1] = columns.fresh, columns.copies_parent, columns.copies_mutant
-    mutant[-1] = arithmetic.array(1)
-    child, kept = fresh + copied, [(mutant, 1)] * algorithm.keep_mutant
-    matters = (points.rank[point] >= points.rank[parent]) & arithmetic.nonzero(
-        child + mutant * algorithm.keep_mutant
-    )
-    rank, size = np.where(matters, points.rank[point] + 1, 0), len(points.rank)
-    cell = (columns.source * size + np.where(matters, point, parent)).ravel()
-
-    def won(broods: list[Brood], weight: Array) -> Array:
-        """At [parent * size + point]."""
-        broods = [brood for brood in broods if brood[1]] + kept
-        table = sum(winners(arithmetic, broods, rank)) * (weight * columns.chance)
-        return arithmetic.sum_by(cell, table.reshape(-1), len(parents) * size)
-
-    def listed(chance: Array, **cost: object) -> Winners:
-        some = np.flatnonzero(arithmetic.nonzero(chance))
-        cost = {name: value[some] if name == "paid" else value for name, value in cost.items()}  # type: ignore[index]
-        return Winners(*np.divmod(some, size), chance[some], **cost)  # type: ignore[arg-type]
-
-    one, share, free = arithmetic.array(1), fresh.sum(axis=0), copied.sum(axis=0)
-    if not algorithm.modified:
-        return listed(won([(child, count)], one), price=2 * count)
-    fresh, copied = arithmetic.divide(fresh, share), arithmetic.divide(copied, free)
+def cross(request: Request, points: Points, parents: np.ndarray, pairs: Pairs, *, count: int) -> Winners:
+    """The winners after `count` crossovers, with the cost of the whole generation."""
+    choice = _Selection(request, points, parents, pairs)
+    if not ollga_of(request.study).modified:
+        return _with_fixed_cost(choice, count)
     if request.tails or request.joint:
-        return joined(
-            listed(won([(fresh, number), (copied, count - number)], weight), price=count + number)
-            for number, weight in fresh_counts(arithmetic, share, free, count)
-            if arithmetic.floats(weight * columns.chance).sum() > 10.0 ** -min(request.row_digits(2), 300)
-        )
-    chance, mean = won([(child, count)], one), (share + 1) * count
-    first_is_fresh = won([(fresh, 1), (child, count - 1)], share)
-    square = arithmetic.sum_by(
-        columns.source, (mean * mean + share * free * count) * columns.chance, len(parents)
+        return _with_law_of_cost(choice, count, request.row_digits(2))
+    return _with_moments_of_cost(choice, count)
+
+
+def _with_fixed_cost(choice: _Selection, count: int) -> Winners:
+    chance = choice.winner([(choice.child, count)], choice.arithmetic.array(1))
+    return choice.listed(chance, price=2 * count)
+
+
+def _with_law_of_cost(choice: _Selection, count: int, digits: float) -> Winners:
+    """One case for each number of fresh children. The fresh ones and the copies are then two broods."""
+    arithmetic = choice.arithmetic
+    freshness = Freshness(choice.fresh.sum(axis=0), choice.copy.sum(axis=0))
+    given_fresh = arithmetic.divide(choice.fresh, freshness.fresh)
+    given_copy = arithmetic.divide(choice.copy, freshness.copy)
+    negligible = 10.0 ** -min(digits, MOST_DIGITS)
+    cases = []
+    for number, weight in freshness.fresh_children(arithmetic, count):
+        if arithmetic.floats(weight * choice.pairs.chance).sum() > negligible:
+            chance = choice.winner([(given_fresh, number), (given_copy, count - number)], weight)
+            cases.append(choice.listed(chance).each_at(count + number))
+    return add_cases(cases)
+
+
+def _with_moments_of_cost(choice: _Selection, count: int) -> Winners:
+    """The children are alike, so E[cost; step] = count (P(step) + P(step, and the first child is fresh))."""
+    arithmetic = choice.arithmetic
+    pairs = choice.pairs
+    freshness = Freshness(choice.fresh.sum(axis=0), choice.copy.sum(axis=0))
+    given_fresh = arithmetic.divide(choice.fresh, freshness.fresh)
+    chance = choice.winner([(choice.child, count)], arithmetic.array(1))
+    first_is_fresh = choice.winner([(given_fresh, 1), (choice.child, count - 1)], freshness.fresh)
+    square_of_pair = freshness.cost_moments(count).square
+    return choice.listed(
+        chance,
+        paid=(chance + first_is_fresh) * count,
+        square=arithmetic.sum_by(pairs.source, square_of_pair * pairs.chance, choice.parents),
     )
-    return listed(chance, paid=(chance + first_is_fresh) * count, square=square)
-
-
-def joined(parts: Iterable[Winners], offsets: Iterable[int] | None = None) -> Winners:
-    """Steps of the same parents, or of parents that follow one another if there are `offsets`."""
-    listed = list(parts)
-    source = np.concatenate(
-        [part.source + shift for part, shift in zip(listed, offsets or [0] * len(listed))]
-    )
-    point, chance = (np.concatenate([getattr(part, name) for part in listed]) for name in ("point", "chance"))
-    if paid := [part.paid for part in listed if part.paid is not None]:
-        squares = [part.square for part in listed if part.square is not None]
-        square = np.concatenate(squares) if offsets else np.stack(squares).sum(axis=0)
-        return Winners(source, point, chance, 0, np.concatenate(paid), square)
-    if offsets and isinstance(listed[0].price, int):
-        return Winners(source, point, chance, listed[0].price)
-    return Winners(
-        source, point, chance, np.concatenate([np.broadcast_to(p.price, len(p.source)) for p in listed])
-    )
-
-
-def build_on(
-    request: Request,
-    points: Points,
-    lambdas: Lambdas,
-    generation: Callable[[Operators, np.ndarray], Winners],
-    dropped: float,
-) -> LevelChain:
-    """The chain over (point, λ). `lambdas` were made for the open points."""
-    kind = np.zeros(len(points.open), int)
-    kind[points.open] = lambdas.kind
-
-    def outcomes(slot: Memory, among: np.ndarray) -> Iterator[Outcomes]:
-        assert isinstance(slot, int)
-        following: list[Memory] = [int(lambdas.after_failure[slot]), int(lambdas.after_success[slot])]
-        for one in np.unique(kind[among]).tolist():
-            parents = among[kind[among] == one]
-            found = generation(lambdas.operators(one, slot), parents)
-            success = (points.rank[found.point] > points.rank[parents][found.source]).astype(int)
-            steps = found.source, found.point, success, following, found.chance
-            yield Outcomes(parents, *steps, dropped, found.price, found.paid, found.square)
-
-    return explore(Search(request, points, {0: Fraction(1)}, outcomes))
-
-
-def mutants_cut(digits: float, count: int) -> float:
-    """The digits to which one offspring is needed, if `count` of them compete in each phase."""
-    return digits + 2 * math.log10(count)

@@ -1,7 +1,9 @@
 """The values that λ takes in a (1+(λ,λ)) GA, and how it moves between them.
 
-Self-adjustment multiplies by F^(1/4) or divides by F, within [1, n]. So λ lies on two lattices,
-one from 1 and one from the cap n. On both, λ^4 is rational, which identifies each value exactly.
+A self-adjusting λ starts at 1. A failure multiplies it by F^(1/4) and a success divides it by F, within
+[1, n]. So λ lies on two lattices, one upwards from 1 and one downwards from the cap n. On both, λ^4 is
+rational, which identifies each value exactly. A state holds the *index* of its λ among these values, in
+ascending order. Where the user gives λ, there is only the index 0.
 
 The number of offspring is λ rounded half up. With F = 1.5, four failures from 1 lead to exactly 1.5,
 but a program that multiplies doubles gets 1.4999999999999993 and one offspring. Unless
@@ -11,43 +13,18 @@ but a program that multiplies doubles gets 1.4999999999999993 and one offspring.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from markov.arithmetic import Real, to_fraction
+from markov import costs
+from markov.arithmetic import Arithmetic, Array, Real, to_fraction
 from markov.chains.operators.flips import Bitwise
 from markov.expressions.expression import parse
 from markov.model.algorithms import OLLGA
 from markov.model.algorithms.ollga import half_up
 from markov.model.study import Study
-from markov.resources import require_resources
-
-
-@dataclass(frozen=True, eq=False)
-class Operators:
-    """One generation's: the law of the `flips`, the crossover's `bias`, and the offspring in each phase."""
-
-    flips: Bitwise
-    bias: Real
-    count: int
-
-    @classmethod
-    def of(
-        cls,
-        algorithm: OLLGA,
-        n: int,
-        lam: Real,
-        count: int,
-        rate: Real | None = None,
-        bias: Real | None = None,
-    ) -> "Operators":
-        algorithm.check_rate(rate)
-        flips = Bitwise(n, [lam / n if rate is None else rate], "resample" if algorithm.modified else "keep")
-        return cls(flips, 1 / lam if bias is None else bias, count)
-
-    @property
-    def rate(self) -> float:
-        return float(to_fraction(self.flips.rates[0]))
+from markov.resources import require
 
 
 def ollga_of(study: Study) -> OLLGA:
@@ -55,53 +32,180 @@ def ollga_of(study: Study) -> OLLGA:
     return study.algorithm
 
 
+@dataclass(frozen=True, eq=False)
+class Operators:
+    """What one generation does: the law of the `flips`, the crossover's `bias`, and the `count` of offspring
+    in each phase."""
+
+    flips: Bitwise
+    bias: Real
+    count: int
+
+    @classmethod
+    def of(
+        cls, algorithm: OLLGA, n: int, *, lam: Real, count: int, rate: Real | None, bias: Real | None
+    ) -> "Operators":
+        """A rate that is None is λ/n, and a bias that is None is 1/λ."""
+        algorithm.check_rate(rate)
+        if rate is None:
+            rate = lam / n
+        if bias is None:
+            bias = 1 / lam
+        zero_flips = "resample" if algorithm.modified else "keep"
+        return cls(Bitwise(n, [rate], zero_flips), bias, count)
+
+    @property
+    def float_rate(self) -> float:
+        return float(to_fraction(self.flips.rates[0]))
+
+    @property
+    def float_bias(self) -> float:
+        return float(to_fraction(self.bias))
+
+    def digits_of_one_offspring(self, digits: float) -> float:
+        """The digits to which one offspring is needed, for a generation with so many digits. Selection can
+        make an outcome up to `count` times as likely, in each of the two phases."""
+        return digits + 2 * math.log10(self.count)
+
+    def number_of_flips(self, arithmetic: Arithmetic, most: int, digits: float) -> tuple[np.ndarray, Array]:
+        """The numbers of flips up to `most` that matter, in ascending order, and the chance of each. Those
+        that are left out add up to about 10^-digits at most. An axis called `flips` goes over this list."""
+        chance = self.flips.weights(arithmetic, most)[:, 0]
+        matters = arithmetic.nonzero(chance) & (arithmetic.floats(chance) >= 10.0**-digits / most)
+        return np.flatnonzero(matters), chance[matters]
+
+
+def usual_flip_counts(most: int) -> float:
+    """About how many numbers of flips matter, if the largest is `most`: they lie within ten deviations of
+    their mean. This is for sizing."""
+    return min(most, 20 * math.sqrt(most))
+
+
+class _Lattice(NamedTuple):
+    """At each index: λ, the number of offspring, and the index after a success and after a failure."""
+
+    values: list[Real]
+    counts: list[int]
+    after_success: np.ndarray
+    after_failure: np.ndarray
+
+
+def _lattice(algorithm: OLLGA, n: int) -> _Lattice:
+    """The values of a self-adjusting λ. They are found as fourth powers, which a failure multiplies by F."""
+    factor = algorithm.strength(n)
+    _require_lattice(n, factor)
+    one = Fraction(1)
+    cap = Fraction(n) ** 4
+    from_one = _powers(factor, cap)
+    from_cap = [cap / power for power in from_one]
+    fourth_powers = sorted({one, *from_one, *from_cap})
+    index = {power: i for i, power in enumerate(fourth_powers)}
+
+    fourth_root = parse("k^(1/4)", ("k",))
+    values = [fourth_root(k=power) for power in fourth_powers]
+    counts = [half_up(value) for value in values]
+    if algorithm.halves == "doubles":
+        for failures, power in enumerate(from_one):
+            in_doubles = (float(factor) ** 0.25) ** failures
+            counts[index[power]] = math.floor(in_doubles + 0.5)
+
+    after_success = [index[max(power / factor**4, one)] for power in fourth_powers]
+    after_failure = [index[min(power * factor, fourth_powers[-1])] for power in fourth_powers]
+    return _Lattice(values, counts, np.array(after_success), np.array(after_failure))
+
+
+def _powers(factor: Fraction, cap: Fraction) -> list[Fraction]:
+    """1, F, F², ... up to the cap. For F = 1, with which λ never moves, there are none."""
+    powers = []
+    power = Fraction(1)
+    while factor > 1 and power <= cap:
+        powers.append(power)
+        power *= factor
+    return powers
+
+
+def _require_lattice(n: int, factor: Fraction) -> None:
+    """Each of the two lattices has log_F(n^4) values."""
+    values = 8 * np.log(n) / np.log1p(float(factor - 1)) if factor > 1 else 1
+    require(
+        f"a lattice of {values:.3g} values of lambda",
+        costs.OLLGA_PAIR_OF_LAMBDAS * values**2,
+        instead="raise the factor",
+    )
+
+
+class _Given(NamedTuple):
+    """The parameters that the user has given, on one level. The others are None."""
+
+    lam: Real | None
+    rate: Real | None
+    bias: Real | None
+
+
+def _given(study: Study, levels: np.ndarray) -> list[_Given]:
+    """One for each level, or a single one if no parameter depends on the level."""
+    parameters = [study.algorithm.parameter(name) for name in ("lambda", "rate", "bias")]
+    varies = any(parameter.varies for parameter in parameters if parameter)
+    found = []
+    for level in levels.tolist() if varies else [0]:
+        values = [parameter.at(study.n, level) if parameter else None for parameter in parameters]
+        found.append(_Given(*values))
+    return found
+
+
 class Lambdas:
-    """A state has one of the `slots`, in which λ ascends. A λ that is given needs only one.
-    `kind[i]` is the same for two of the given levels if they have the same parameters."""
+    """The operators for each of some levels and each index of λ. Its length is the number of indices.
+
+    Levels on which the user's parameters are the same are of one *kind*, and share their operators.
+    `kind[i]` is the kind of the i-th level. `after_success` and `after_failure` give the next index.
+    """
 
     def __init__(self, study: Study, levels: np.ndarray) -> None:
-        self._algorithm, self._n = algorithm, n = ollga_of(study), study.n
-        given = [algorithm.parameter(name) for name in ("lambda", "rate", "bias")]
-        varies = any(parameter and parameter.varies for parameter in given)
-        values = [[p and p.at(n, level) for p in given] for level in (levels.tolist() if varies else [0])]
-        kinds: dict[tuple[Fraction | None, ...], int] = {}
-        kind = [
-            kinds.setdefault(tuple(v if v is None else to_fraction(v) for v in row), len(kinds))
-            for row in values
-        ]
-        self.kind, self._given = np.broadcast_to(kind, len(levels)), dict(zip(kind, values))
-        self._known: dict[tuple[int, int], Operators] = {}
-        self.slots, self.after_success, self.after_failure = 1, np.zeros(1, int), np.zeros(1, int)
-        if algorithm.lam is None:
-            self._lay_out(algorithm.strength(n))
+        self._algorithm = ollga_of(study)
+        self._n = study.n
+        self._operators: dict[tuple[int, int], Operators] = {}
 
-    def _lay_out(self, factor: Fraction) -> None:
-        cap = Fraction(self._n) ** 4
-        count = 8 * np.log(self._n) / np.log1p(float(factor - 1)) if factor > 1 else 1
-        require_resources(
-            f"a lattice of {count:.3g} values of lambda", seconds=1e-5 * count**2, instead="raise the factor"
-        )
-        fourth, power, failures = {Fraction(1)}, Fraction(1), dict[Fraction, int]()
-        while factor > 1 and power <= cap:
-            fourth |= {power, cap / power}
-            failures[power] = len(failures)
-            power *= factor
-        ordered = sorted(fourth)
-        index, root = {key: i for i, key in enumerate(ordered)}, parse("k^(1/4)", ("k",))
-        self._values, self.slots = [root(k=key) for key in ordered], len(ordered)
-        self._counts = [half_up(value) for value in self._values]
-        for key, steps in failures.items() if self._algorithm.halves == "doubles" else ():
-            self._counts[index[key]] = math.floor((float(factor) ** 0.25) ** steps + 0.5)
-        self.after_success = np.array([index[max(key / factor**4, Fraction(1))] for key in ordered])
-        self.after_failure = np.array([index[min(key * factor, ordered[-1])] for key in ordered])
+        self._given: dict[int, _Given] = {}  # by kind
+        kind_of: dict[tuple[Fraction | None, ...], int] = {}
+        kinds = []
+        for given in _given(study, levels):
+            as_fractions = tuple(None if value is None else to_fraction(value) for value in given)
+            kind = kind_of.setdefault(as_fractions, len(kind_of))
+            self._given[kind] = given
+            kinds.append(kind)
+        self.kind = np.broadcast_to(kinds, len(levels))
 
-    def operators(self, kind: int, slot: int) -> Operators:
-        if (kind, slot) not in self._known:
-            lam, rate, bias = self._given[kind]
-            lam, count = (self._values[slot], self._counts[slot]) if lam is None else (lam, half_up(lam))
-            self._known[kind, slot] = Operators.of(self._algorithm, self._n, lam, count, rate, bias)
-        return self._known[kind, slot]
+        if self._algorithm.lam is None:
+            self._lattice = _lattice(self._algorithm, self._n)
+            self.after_success = self._lattice.after_success
+            self.after_failure = self._lattice.after_failure
+        else:
+            self.after_success = np.zeros(1, int)
+            self.after_failure = np.zeros(1, int)
+
+    def __len__(self) -> int:
+        return len(self.after_success)
+
+    @property
+    def adjusts(self) -> bool:
+        """Whether λ can change within a level."""
+        return len(self) > 1
+
+    def operators(self, kind: int, index: int) -> Operators:
+        """It is the same object each time, so it can be the key of a cache."""
+        if (kind, index) not in self._operators:
+            self._operators[kind, index] = self._new_operators(self._given[kind], index)
+        return self._operators[kind, index]
+
+    def _new_operators(self, given: _Given, index: int) -> Operators:
+        if given.lam is None:
+            lam = self._lattice.values[index]
+            count = self._lattice.counts[index]
+        else:
+            lam = given.lam
+            count = half_up(lam)
+        return Operators.of(self._algorithm, self._n, lam=lam, count=count, rate=given.rate, bias=given.bias)
 
     def largest(self) -> list[Operators]:
         """Those with the largest λ, for each kind of level."""
-        return [self.operators(kind, self.slots - 1) for kind in self._given]
+        return [self.operators(kind, len(self) - 1) for kind in self._given]

@@ -1,278 +1,223 @@
-"""The (1+(λ,λ)) GAs that keep the mutant, on LeadingOnes. A state is the level and λ.
+"""The (1+(λ,λ)) GAs that keep the mutant, on LeadingOnes.
 
-The next parent is at least as fit as everything that was evaluated, so nothing has looked behind its
-first zero, and the bits there stay uniform. From level k, let z zeros lie among the first j bits; that is
-1 + Bin(j - k - 1, 1/2). Fitness j or more is reached in one of three ways.
+A state is the level and λ. That loses nothing: the next parent is at least as fit as everything that was
+evaluated, so nothing has looked behind its first zero, and the bits there stay uniform. (If the mutant is not
+kept, a better mutant may be thrown away after it has looked there, and this fails.)
 
-- A mutant flips exactly those zeros: see `leadingones_offspring`.
-- The best mutant breaks a leading one, at t < k, but also flips all z zeros and `bad` ones of the first j
-  bits. A child then keeps the z and none of the bad with chance c^z (1 - c)^bad.
-- The same for a best mutant of fitness k < t < j, which has repaired the zeros before t and broken bit t.
+From level k, fitness j or more takes flipping every zero among the first j bits, and no one. Steps 1 to 5
+give the chance of that. They are the methods of `Reach`, in `leadingones_reach.py`.
 
-Selection sees a mutant's bits up to t only, so its other flips are uniform behind that. Where copies are
-free, the cost is the number of mutants plus that of the *fresh* children.
+1. `zeros_in_the_way`: the number z of those zeros is 1 + Bin(j - k - 1, 1/2).
+2. `by_a_mutant`: the first way to j is a mutant that flips exactly those zeros among the first j bits.
+3. `best_mutant`: otherwise the best mutant has some fitness t < j. Selection sees its bits up to t only, so
+   its other flips are uniform behind that. If it flips all z zeros and `bad` ones of the first j bits, then a
+   child keeps the z flips and none of the bad with the chance c^z (1 - c)^bad, where c is the bias.
+4. `after_a_worse_mutant`: the second way is such a child of a mutant that broke a leading one, at t < k.
+5. `after_a_better_mutant`: the third way is such a child of a mutant with k < t < j, which has repaired the
+   zeros before t and broken bit t.
+6. `each_gain`: the differences between the chances for j and j + 1 are the law of the gain.
+7. `winners` adds the cost. In `ollga-mod`, that is the number of mutants plus that of the *fresh* children,
+   which equal neither the parent nor the best mutant. It is random, and goes together with the gain.
+8. `chain_of_winners` moves λ after a success or a failure, and finds the states that runs come to.
 """
 
 import math
-from functools import lru_cache
-from typing import cast
+from functools import cache
 
 import numpy as np
 
-from markov.arithmetic import FLOAT, Array, to_fraction
+from markov import costs
+from markov.arithmetic import Array
 from markov.chains.chain import LevelChain, Request
 from markov.chains.explore import Points
-from markov.chains.ollga.crossover import Winners, build_on, copies, fresh_counts, joined, mutants_cut
-from markov.chains.ollga.lambdas import Lambdas, Operators, ollga_of
-from markov.chains.operators.counting import HALF, binomial, choose, remainder
-from markov.chains.operators.flips import likely_flips
-from markov.chains.operators.selection import advantages
+from markov.chains.ollga.copies import Freshness
+from markov.chains.ollga.lambdas import Lambdas, Operators, ollga_of, usual_flip_counts
+from markov.chains.ollga.leadingones_reach import Events, Most, Reach
+from markov.chains.ollga.winners import Winners, add_cases, chain_of_winners, dropped_chance
+from markov.chains.operators.counting import remainder
+from markov.costs import Cost
 from markov.resources import report
 
 
-def _extent(n: int, operators: Operators, digits: float) -> tuple[int, int, int]:
-    """The most flips, the furthest gain, and the most zeros that a child keeps."""
-    digits, bias = mutants_cut(digits, operators.count), float(to_fraction(operators.bias))
-    most, furthest = likely_flips(operators.flips, digits), int(min(n, digits * math.log2(10) + 2))
-    return most, furthest, int(min(most, furthest, 1 + digits / -math.log10(bias) if bias < 1 else n))
+def size(request: Request) -> Cost:
+    """`Reach.at_least` makes a sum for each j. It is called for each λ and each kind of level, in one or more
+    passes. A kind with a single level needs only the j that are within a gain of it."""
+    n = request.study.n
+    digits = _digits(request)
+    request.require_cost(costs.OLLGA_POINT * n)
+    lambdas = request.once(_lambdas)
+    kinds = lambdas.largest()
+    most = max((Most.of(operators, digits) for operators in kinds), default=Most(flips=0, gain=0, zeros=0))
+    flip_counts = usual_flip_counts(most.flips)
 
-
-class _Generation:
-    """A *question* asks for the mean of some quantities on the event that fitness j is reached. It has
-    `by_mutant` at [flips, quantity], and for the children a sum over terms of `weights` at [term, flips]
-    times `by_child` at [term, z - 1, bad - 1, quantity]."""
-
-    def __init__(self, request: Request, operators: Operators, digits: float) -> None:
-        self.request, self.arithmetic, self.n, self.count = (
-            request,
-            request.arithmetic,
-            request.study.n,
-            operators.count,
-        )
-        arithmetic, n, bias = self.arithmetic, self.n, operators.bias
-        self.most, self.furthest, self.zeros = _extent(n, operators, digits)
-        weights, self.floor = operators.flips.weights(arithmetic, self.most)[:, 0], 10.0 ** -min(digits, 300)
-        self.flips = np.flatnonzero(
-            arithmetic.nonzero(weights) & (arithmetic.floats(weights) >= 10.0**-digits / self.most)
-        )
-        of_parent, of_mutant = copies(arithmetic, operators, self.flips)
-        self.weights, self.free = weights[self.flips], of_parent + of_mutant
-        self.fresh = remainder(arithmetic, 1, self.free) * ((self.flips > 1) & (to_fraction(bias) < 1))
-
-        self.ways = choose(arithmetic, np.arange(n + 1), self.most)  # C(total, k) at [k, total]
-        self.rows = self.ways.T.copy()
-        self.coins = binomial(
-            arithmetic, np.arange(self.furthest), [HALF], self.furthest
-        )  # at [heads, coins]
-        good, bad = np.arange(1, self.zeros + 1)[:, None], np.arange(1, self.most + 1)
-        self.success = arithmetic.power([bias], good) * arithmetic.power([1 - bias], bad)
-        self.chosen = self._chosen()
-
-    def _behind(self, length: np.ndarray | int, flipped: np.ndarray) -> Array:
-        """The masks with a given pattern of so many flips in their first bits; the last axis is the flips."""
-        rest = self.flips - flipped[..., None]
-        return cast(
-            Array, self.ways[np.maximum(rest, 0), self.n - np.asarray(length)[..., None]] * (rest >= 0)
-        )
-
-    def _chosen(self) -> Array:
-        """At [zeros before t, t, flips]: the chance that the best mutant has one given mask, of fitness t."""
-        zeros, length = np.arange(self.zeros + 1)[:, None], np.arange(1, self.n + 1)
-        masks = self.ways[self.flips, self.n]
-        at, above = self._behind(length, zeros + 1) / masks, self._behind(length, zeros) / masks
-        at, above = (side * (zeros < length)[:, :, None] for side in (at, above))
-        law = np.stack([remainder(self.arithmetic, 1, at + above), at, above])
-        chosen = advantages(self.arithmetic, [(law, self.count)])[0][1]
-        if self.arithmetic is FLOAT:  # subnormal numbers are slow, and these are far below what is dropped
-            chosen *= chosen > self.floor * 1e-10
-        return cast(Array, chosen / masks)
-
-    def reached(self, levels: np.ndarray, by_mutant: Array, weights: Array, by_child: Array) -> Array:
-        """The answer to a question at [level, gain - 1, quantity], for ascending levels."""
-        found = self.arithmetic.zeros((len(levels), self.furthest + 1, by_mutant.shape[1]))
-        spread = self._spread(by_child)
-        for j in np.unique(np.minimum(levels[:, None] + np.arange(1, self.furthest + 1), self.n)).tolist():
-            near = slice(*np.searchsorted(levels, [j - self.furthest, j]))
-            k, zeros = levels[near], np.arange(1, min(self.furthest, self.most, j) + 1)
-            obstacles = self.coins[zeros[:, None] - 1, j - k - 1].T  # the law of z, at [level, z - 1]
-            one = self._behind(j, zeros) / self.ways[self.flips, self.n]
-            total = obstacles @ (self.arithmetic.at_least_once(one, self.count) @ by_mutant)
-            masks = (
-                self._behind(j, np.arange(min(j, self.most) + 2)) * weights[:, None]
-            )  # at [term, flipped, flips]
-            masks[:, -1] = self.arithmetic.zeros(1)  # stands for more flips than there are bits
-            masks = masks.transpose(0, 2, 1)
-            if j > 1 and self.most > 1:
-                total = (
-                    total
-                    + self._after_loss(j, k, obstacles, masks, by_child)
-                    + self._after_gain(j, k, masks, spread)
-                )
-            found[np.arange(len(levels))[near], j - k - 1] = total
-        return found
-
-    def _after_loss(self, j: int, k: np.ndarray, obstacles: Array, masks: Array, by_child: Array) -> Array:
-        """Through a best mutant of fitness t < k, at [level, quantity]."""
-        arithmetic, last, levels = self.arithmetic, masks.shape[2] - 1, int(k[-1])
-        best, total = self.chosen[0, :levels] @ masks, arithmetic.zeros((len(k), by_child.shape[3]))
-        for z in range(1, min(self.zeros, obstacles.shape[1], last - 2) + 1):
-            count, bad = (
-                min(levels, j - z),
-                last - 1 - z,
-            )  # of the values of t, and of the numbers of bad flips
-            choices = self.rows[j - z - count : j - z, :bad][::-1]  # of the other bad ones, between t and j
-            each = ((best[:, :count, z + 1 : last] * choices) @ by_child[:, z - 1, :bad]).sum(axis=0)
-            below = np.concatenate([arithmetic.zeros((1, each.shape[1])), each]).cumsum(axis=0)
-            total = total + below[np.minimum(k, count)] * obstacles[:, z - 1, None]
-        return total
-
-    def _spread(self, by_child: Array) -> Array:
-        """At [term, zeros before t - 1, further flips, quantity]: summed over which of those flips hit
-        zeros."""
-        further = min(self.most, self.furthest)
-        total = self.arithmetic.zeros((len(by_child), self.zeros, further, by_child.shape[3]))
-        for hits in range(min(self.zeros, further)):
-            choices = self.ways[hits, hits:further, None]
-            total[:, : self.zeros - hits, hits:] += by_child[:, hits:, : further - hits] * choices
-        return total
-
-    def _after_gain(self, j: int, k: np.ndarray, masks: Array, spread: Array) -> Array:
-        """Through a best mutant of fitness k < t < j, at [level, quantity]."""
-        last, t = masks.shape[2] - 1, np.arange(min(k[0] + 1, j - 1), j)
-        z, further = (
-            np.arange(1, min(self.zeros, last, len(t)) + 1),
-            np.arange(min(spread.shape[2], len(t), last)),
-        )
-        flipped = np.minimum(z[:, None] + 1 + further, last)
-        best = self.chosen[1 : len(z) + 1, t[0] : j] @ masks[:, :, flipped].transpose(0, 2, 1, 3)
-        each = ((best * self.coins[further, (j - 1 - t)[:, None]]) @ spread[:, : len(z), : len(further)]).sum(
-            axis=0
-        )
-        between = t - k[:, None] - 1
-        before = (
-            self.coins[z[:, None, None] - 1, np.maximum(between, 0)] * (between >= 0) / 2
-        )  # and bit t is a one
-        return cast(Array, (before @ each).sum(axis=0))
-
-    def __call__(self, levels: np.ndarray) -> Winners:
-        arithmetic, count, weights, fresh = self.arithmetic, self.count, self.weights, self.fresh
-        some = arithmetic.at_least_once(self.success, count)
-        if not ollga_of(self.request.study).modified:
-            chance = self._by_gain(
-                levels,
-                self.reached(levels, weights[:, None], weights[None], some[None, :, :, None]),
-                weights.sum(),
-            )
-            return self._listed(levels, chance[..., 0], 2 * count)
-        if self.request.tails or self.request.joint:
-            return self._priced(levels)
-        # The first child is fresh and succeeds alone, or is fresh while another one succeeds.
-        others = arithmetic.at_least_once(self.success, count - 1)
-        alone = self.success * remainder(arithmetic, 1, others)
-        by_child = np.stack([np.stack([some, alone], axis=-1), np.stack([others * 0, others], axis=-1)])
-        terms = np.stack([weights, weights * fresh])
-        both = self._by_gain(levels, self.reached(levels, terms.T, terms, by_child), terms.sum(axis=1))
-        mean = (fresh + 1) * count
-        square = ((mean * mean + fresh * self.free * count) * weights).sum() * arithmetic.array(
-            np.ones(len(levels), int)
-        )
-        return self._listed(levels, both[..., 0], 0, both.sum(axis=2) * count, square)
-
-    def _priced(self, levels: np.ndarray) -> Winners:
-        """For each number of fresh children, of which each succeeds with the chance success/fresh."""
-        arithmetic = self.arithmetic
-        laws = [
-            (m, law * self.weights) for m, law in fresh_counts(arithmetic, self.fresh, self.free, self.count)
-        ]
-        numbers = [m for m, law in laws if arithmetic.floats(law).sum() > self.floor / self.count]
-        by_mutant = np.stack([laws[m][1] for m in numbers], axis=1)
-        total = arithmetic.zeros((len(levels), self.furthest + 1, len(numbers)))
-        for at in range(len(self.flips)):
-            report("tabulating costs", at, len(self.flips))
-            only = arithmetic.array(np.arange(len(self.flips)) == at)
-            share = arithmetic.divide(
-                self.success * arithmetic.nonzero(self.fresh[at : at + 1]), self.fresh[at : at + 1]
-            )
-            by_child = arithmetic.at_least_once(share[:, :, None], np.array(numbers)) * by_mutant[at]
-            total = total + self.reached(levels, by_mutant * only[:, None], only[None], by_child[None])
-        chance = self._by_gain(levels, total, by_mutant.sum(axis=0))
-        return joined(self._listed(levels, chance[..., i], self.count + m) for i, m in enumerate(numbers))
-
-    def _by_gain(self, levels: np.ndarray, at_least: Array, whole: Array) -> Array:
-        """From "that gain or more" to each gain from 0. A further bit about halves the chance, so these
-        differences cancel no digit that matters."""
-        at_least = np.concatenate([at_least[:, :1] * 0 + whole, at_least], axis=1)
-        each = remainder(self.arithmetic, at_least[:, :-1], at_least[:, 1:])
-        if self.n == 1 and self.weights.shape == (1,):  # the one mutant is optimal; the rest is rounding
-            each[:, 0] = each[:, 0] * int(self.flips[0] == 0)
-        return each
-
-    def _listed(
-        self,
-        levels: np.ndarray,
-        chance: Array,
-        price: int,
-        paid: Array | None = None,
-        square: Array | None = None,
-    ) -> Winners:
-        source, gain = np.nonzero(self.arithmetic.nonzero(chance))
-        return Winners(
-            source,
-            levels[source] + gain,
-            chance[source, gain],
-            price,
-            None if paid is None else paid[source, gain],
-            square,
-        )
-
-
-def _of(found: Winners, place: np.ndarray) -> Winners:
-    """The steps of the parents whose `place` is not -1."""
-    keep = place[found.source] >= 0
-    price = found.price if isinstance(found.price, int) else found.price[keep]
-    costs = (
-        (None, None)
-        if found.paid is None or found.square is None
-        else (found.paid[keep], found.square[place >= 0])
+    if not ollga_of(request.study).modified:
+        passes = 1.0
+    elif request.tails or request.joint:
+        passes = flip_counts
+    else:
+        passes = 2.0
+    sums = passes * len(lambdas) * min(len(kinds), most.gain) * n
+    after_worse = most.zeros * most.flips * n
+    after_better = most.zeros * most.gain**2 * (1 + flip_counts / costs.OLLGA_LEADING_FLIPS_PER_TERM)
+    term = costs.OLLGA_LEADING_TERM_ADJUSTED if lambdas.adjusts else costs.OLLGA_LEADING_TERM
+    return (
+        costs.OLLGA_LEADING_SUM * sums
+        + term * (sums * (after_worse + after_better))
+        + costs.OLLGA_LEADING_ENTRY * (most.zeros * n * most.flips)
+        + costs.OLLGA_LEADING_MOVE * (passes * len(lambdas) * n * most.gain)
     )
-    return Winners(place[found.source[keep]], found.point[keep], found.chance[keep], price, *costs)
 
 
 def build(request: Request) -> LevelChain:
-    study, n, digits = request.study, request.study.n, request.row_digits(math.log10(request.study.n))
-    request.require(30.0 * n, 100.0 * n)
-    points = Points.of_leading_ones(request)
-    levels = np.flatnonzero(points.open)
-    lambdas = Lambdas(study, levels)
-    most, furthest, zeros = max(
-        (_extent(n, operators, digits) for operators in lambdas.largest()), default=(0, 0, 0)
-    )
-    flips, modified = min(most, 20 * most**0.5), ollga_of(study).modified
-    passes = (flips if request.tails or request.joint else 2) if modified else 1
-    tables = (
-        lambdas.slots
-        * (1 if len(lambdas.largest()) == 1 else min(len(lambdas.largest()), furthest))
-        * float(n)
-        * passes
-    )
-    work = zeros * (most * n + furthest * furthest * (1 + flips / 20)) * (2 if lambdas.slots == 1 else 0.5)
-    request.require(
-        12.0 * n * zeros * most + 6.0 * lambdas.slots * n * furthest * passes,
-        tables * work,
-        3e-4 * tables,
-        last=True,
-    )
+    digits = _digits(request)
+    levels = _levels(request)
+    lambdas = request.once(_lambdas)
 
-    @lru_cache(None)
-    def everywhere(operators: Operators, kind: int) -> tuple[np.ndarray, Winners]:
-        """One pass serves all levels, and a search may come back for more of them."""
-        alike = levels[lambdas.kind == kind]
-        return alike, _Generation(request, operators, digits)(alike)
+    @cache
+    def on_all_levels(operators: Operators, kind: int) -> tuple[np.ndarray, Winners]:
+        """The levels of a kind, and their winners. One pass serves them all, and the search may come back."""
+        of_this_kind = levels[lambdas.kind == kind]
+        return of_this_kind, _Generation(request, operators, of_this_kind, digits).winners()
 
     def generation(operators: Operators, parents: np.ndarray) -> Winners:
-        alike, found = everywhere(operators, int(lambdas.kind[parents[0] - levels[0]]))
-        return _of(found, np.where(np.isin(alike, parents), np.searchsorted(parents, alike), -1))
+        kind = int(lambdas.kind[parents[0] - levels[0]])
+        of_this_kind, winners = on_all_levels(operators, kind)
+        return winners.of_parents(np.isin(of_this_kind, parents))
 
-    return build_on(
-        request, points, lambdas, generation, 0 if math.isinf(digits) else 4 * 10.0 ** -min(digits, 300)
-    )
+    points = Points.of_leading_ones(request)
+    return chain_of_winners(request, points, lambdas, generation=generation, dropped=dropped_chance(digits))
+
+
+def _digits(request: Request) -> float:
+    """Outcomes with a chance below 10^-this may be dropped. An improvement may be as rare as 1/n."""
+    return request.row_digits(math.log10(request.study.n))
+
+
+def _levels(request: Request) -> np.ndarray:
+    """Those that a run can be on before its target."""
+    return np.arange(int(request.study.start or 0), len(request.study.targets) - 1)
+
+
+def _lambdas(request: Request) -> Lambdas:
+    return Lambdas(request.study, _levels(request))
+
+
+class _Generation:
+    """One generation with given operators, from some ascending levels."""
+
+    def __init__(self, request: Request, operators: Operators, levels: np.ndarray, digits: float) -> None:
+        self.request = request
+        self.arithmetic = request.arithmetic
+        self.levels = levels
+        self.count = operators.count
+        self.reach = Reach(self.arithmetic, operators, digits)
+        self.freshness = Freshness.by_flips(self.arithmetic, operators, self.reach.flips)
+
+    def each_gain(self, at_least: Array, chance: Array) -> Array:
+        """Step 6. P(gain, and the event) at [level, gain, event], from what `Reach.at_least` gives and the
+        `chance` of the events at [flips, event].
+
+        A further bit about halves the chance, so these differences cancel no digit that matters.
+        """
+        any_gain = self.arithmetic.zeros((len(self.levels), 1, chance.shape[1])) + chance.sum(axis=0)
+        at_least = np.concatenate([any_gain, at_least], axis=1)
+        each = remainder(self.arithmetic, at_least[:, :-1], at_least[:, 1:])
+        if self.reach.n == 1 and self.reach.flips.tolist() == [1]:
+            each[:, 0] = self.arithmetic.zeros(1)  # the one mutant is optimal, and the rest is rounding
+        return each
+
+    def winners(self) -> Winners:
+        """Step 7. The steps from each level, with their cost."""
+        if not ollga_of(self.request.study).modified:
+            return self._with_fixed_cost()
+        if self.request.tails or self.request.joint:
+            return self._with_law_of_cost()
+        return self._with_moments_of_cost()
+
+    def _with_fixed_cost(self) -> Winners:
+        """The only event is the sure one."""
+        reach = self.reach
+        some_succeeds = self.arithmetic.at_least_once(reach.success, self.count)
+        sure = Events(
+            chance=reach.flips_chance[:, None],
+            weight=reach.flips_chance[None],
+            with_success=some_succeeds[None, :, :, None],
+        )
+        chance = self.each_gain(reach.at_least(self.levels, sure), sure.chance)
+        return self._listed(chance[..., 0], price=2 * self.count)
+
+    def _with_moments_of_cost(self) -> Winners:
+        """The children are alike, so E[cost; gain] = count (P(gain) + P(gain, and the first child is fresh)).
+        The two events are therefore the sure one, and that the first child is fresh.
+
+        A child that succeeds is fresh. So the first child is fresh and some child succeeds if the first
+        succeeds alone, or if it is fresh and another succeeds. These are the two terms.
+        """
+        arithmetic = self.arithmetic
+        reach = self.reach
+        some_succeeds = arithmetic.at_least_once(reach.success, self.count)
+        another_succeeds = arithmetic.at_least_once(reach.success, self.count - 1)
+        first_succeeds_alone = reach.success * remainder(arithmetic, 1, another_succeeds)
+        first_term = np.stack([some_succeeds, first_succeeds_alone], axis=-1)
+        second_term = np.stack([arithmetic.zeros(reach.success.shape), another_succeeds], axis=-1)
+        weight = np.stack([reach.flips_chance, reach.flips_chance * self.freshness.fresh])
+        events = Events(chance=weight.T, weight=weight, with_success=np.stack([first_term, second_term]))
+
+        chance = self.each_gain(reach.at_least(self.levels, events), events.chance)
+        square = (self.freshness.cost_moments(self.count).square * reach.flips_chance).sum()
+        return self._listed(
+            chance[..., 0],
+            paid=chance.sum(axis=2) * self.count,
+            square=arithmetic.zeros(len(self.levels)) + square,
+        )
+
+    def _with_law_of_cost(self) -> Winners:
+        """There is an event for each number of fresh children that matters."""
+        arithmetic = self.arithmetic
+        reach = self.reach
+        laws = {}
+        for number, given_flips in self.freshness.fresh_children(arithmetic, self.count):
+            law = given_flips * reach.flips_chance
+            if arithmetic.floats(law).sum() > reach.negligible / self.count:
+                laws[number] = law
+        numbers = list(laws)
+        so_many_fresh = np.stack(list(laws.values()), axis=1)  # at [flips, event]
+
+        at_least = arithmetic.zeros((len(self.levels), reach.most.gain + 1, len(numbers)))
+        for index in range(len(reach.flips)):
+            report("tabulating costs", index, len(reach.flips))
+            at_least = at_least + reach.at_least(self.levels, self._events_at(index, numbers, so_many_fresh))
+        chance = self.each_gain(at_least, so_many_fresh)
+        cases = [self._listed(chance[..., i]).each_at(self.count + fresh) for i, fresh in enumerate(numbers)]
+        return add_cases(cases)
+
+    def _events_at(self, index: int, numbers: list[int], so_many_fresh: Array) -> Events:
+        """The events that the mutants have the number of flips at this index, and so many children are fresh.
+
+        A fresh child succeeds with the chance success / fresh. That depends on the flips, and its powers are
+        no short sum of terms, so each number of flips takes a pass of its own.
+        """
+        arithmetic = self.arithmetic
+        only_these_flips = arithmetic.array(np.arange(len(self.reach.flips)) == index)
+        fresh = self.freshness.fresh[index : index + 1]
+        fresh_succeeds = arithmetic.divide(self.reach.success * arithmetic.nonzero(fresh), fresh)
+        some_succeeds = arithmetic.at_least_once(fresh_succeeds[:, :, None], np.array(numbers))
+        return Events(
+            chance=so_many_fresh * only_these_flips[:, None],
+            weight=only_these_flips[None],
+            with_success=(some_succeeds * so_many_fresh[index])[None],
+        )
+
+    def _listed(
+        self, chance: Array, *, price: int = 0, paid: Array | None = None, square: Array | None = None
+    ) -> Winners:
+        """The steps that can happen. `chance` and `paid` are at [level, gain]."""
+        source, gain = np.nonzero(self.arithmetic.nonzero(chance))
+        return Winners(
+            source=source,
+            point=self.levels[source] + gain,
+            chance=chance[source, gain],
+            price=price,
+            paid=None if paid is None else paid[source, gain],
+            square=square,
+        )

@@ -1,7 +1,12 @@
-"""Rows that are polynomials in the level, and change slowly: far from the optimum, a few levels give all."""
+"""Interpolation of rows between levels.
+
+On OneMax, the chance of each gain is a polynomial in the level, and far from the optimum it changes slowly.
+So the rows of a long run of levels are computed on a few of them, the *nodes*, and interpolated on the rest.
+"""
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +14,30 @@ NODES = 12
 ROUNDING = 1e-14  # a check cannot ask for less
 
 
+class _Rule(NamedTuple):
+    """How to interpolate on a run of levels."""
+
+    nodes: np.ndarray  # as places in the run
+    weights: np.ndarray  # at [level, node]
+    check: np.ndarray  # at [node]: gives how far the middle node lies off the polynomial through the others
+
+
 def _lagrange(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The weight of each node in the interpolating polynomial, at [point, node]."""
-    other = ~np.eye(len(nodes), dtype=bool)
-    apart = np.where(other, nodes[:, None] - nodes, 1)
-    return np.asarray(np.prod((points[:, None, None] - nodes) / apart, axis=2, where=other))
+    is_other = ~np.eye(len(nodes), dtype=bool)
+    apart = np.where(is_other, nodes[:, None] - nodes, 1)
+    return np.asarray(np.prod((points[:, None, None] - nodes) / apart, axis=2, where=is_other))
 
 
 @cache
-def _rule(length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Chebyshev's nodes on whole numbers; their weights; and those of a check, by how much the middle node
-    lies off the polynomial through the others."""
-    nodes = np.unique(np.rint((1 - np.cos(np.linspace(0, np.pi, NODES))) * (length - 1) / 2).astype(int))
+def _rule(length: int) -> _Rule:
+    """The nodes are Chebyshev's, rounded to whole numbers."""
+    chebyshev = (1 - np.cos(np.linspace(0, np.pi, NODES))) * (length - 1) / 2
+    nodes = np.unique(np.rint(chebyshev).astype(int))
     middle = len(nodes) // 2
-    check = np.insert(_lagrange(np.delete(nodes, middle), nodes[middle : middle + 1])[0], middle, -1)
-    return nodes, _lagrange(nodes, np.arange(length)), check
+    (middle_from_the_others,) = _lagrange(np.delete(nodes, middle), nodes[middle : middle + 1])
+    check = np.insert(middle_from_the_others, middle, -1)
+    return _Rule(nodes, _lagrange(nodes, np.arange(length)), check)
 
 
 def interpolated(
@@ -31,11 +45,18 @@ def interpolated(
 ) -> tuple[np.ndarray, bool]:
     """`rows(levels)`, at [table, level, outcome], and whether any of them was interpolated. The levels are
     halved until one node fewer would have done, to within `slack` of the sum of a row."""
-    if len(levels) < 2 * NODES or levels[-1] - levels[0] >= len(levels):
+    has_gaps = levels[-1] - levels[0] >= len(levels)
+    if len(levels) < 2 * NODES or has_gaps:
         return rows(levels), False
-    nodes, weights, check = _rule(len(levels))
-    known = rows(levels[nodes])
-    if np.all(np.abs(check @ known).sum(axis=1) <= max(slack, ROUNDING) * known[:, 0].sum(axis=1)):
-        return np.asarray(np.maximum(weights @ known, 0)), True
-    halves, smoothed = zip(*(interpolated(rows, half, slack) for half in np.array_split(levels, 2)))
-    return np.concatenate(halves, axis=1), any(smoothed)
+
+    rule = _rule(len(levels))
+    at_nodes = rows(levels[rule.nodes])
+    error = np.abs(rule.check @ at_nodes).sum(axis=1)
+    allowed = max(slack, ROUNDING) * at_nodes[:, 0].sum(axis=1)
+    if np.all(error <= allowed):
+        return np.asarray(np.maximum(rule.weights @ at_nodes, 0)), True
+
+    lower_levels, upper_levels = np.array_split(levels, 2)
+    lower, lower_is_interpolated = interpolated(rows, lower_levels, slack)
+    upper, upper_is_interpolated = interpolated(rows, upper_levels, slack)
+    return np.concatenate([lower, upper], axis=1), lower_is_interpolated or upper_is_interpolated
