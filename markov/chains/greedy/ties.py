@@ -1,88 +1,117 @@
-"""Which ties the chain of a greedy GA on OneMax keeps on a level.
+"""Which ties the chain of a greedy GA on OneMax keeps on a level. A tie is named by `half`, which is half of
+the distance of its parents.
 
-Ties at a large distance come only from the start, and halve it with each move. So they lie in a few runs of
-neighbouring distances, and moves to others are counted as dropped.
+Mutation makes ties only at a small distance. *Distant* ties come from the start, and each move about halves
+their distance. So they lie in a few *clusters* of neighbouring distances, one for each number of halvings.
+The chain keeps those, and moves to other distances count as dropped.
 
 In the modified GA, a distant tie can only halve its distance. Whatever a run does before and after, the
-law of that distance is then a smooth bell, and a sum over it equals `stride` times the sum over every
-stride-th distance. By Poisson's formula, the error is twice its characteristic function at 2π / stride,
-and for a count of independent trials that is at most exp(-2 variance sin²(π / stride)). This `error`
-counts as dropped too.
+law of that distance is then a smooth bell. A sum over such a bell equals `stride` times the sum over every
+stride-th distance, so the chain keeps only those, and each stands for `stride` ties. By Poisson's summation
+formula, the error is twice the bell's characteristic function at 2π / stride, and for a count of independent
+trials that function is at most exp(-2 variance sin²(π / stride)). This error counts as dropped too.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from markov.chains.greedy.rates import GreedyRates
+from markov.chains.greedy.rates import FEW_FLIPS, GreedyRates
 
-_RARE_TIE = 1e-15
-_ALIASING = 1e-17  # of all runs on a level
+_RARE_TIE = 1e-15  # a tie is left out if a smaller share of the runs on its level comes to it
+_ALIASING = 1e-17  # the error that strides may cause, as a share of all runs on a level
+_DEVIATIONS = 9  # a bell is followed so far from its centre
 
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """For the values of `half` that matter: how many each `stands_for`, which is 0 between strides, and
-    roughly its `share` of the runs on this level. A poor guess of that can only raise the truncation."""
+    """The ties that matter on one level. All arrays go with `half`, which ascends."""
 
     half: np.ndarray
-    stands_for: np.ndarray
-    share: np.ndarray
-    error: np.ndarray
+    stands_for: np.ndarray  # so many ties; 0 for one that lies between two strides
+    share: np.ndarray  # of the runs on this level, roughly; a poor guess can only raise the truncation
+    error: np.ndarray  # of the stride
 
     @cached_property
     def kept(self) -> np.ndarray:
+        """The values of `half` that have a state."""
         return np.asarray(self.half[self.stands_for > 0])
 
 
 def keeps_all(rates: GreedyRates) -> bool:
-    """With many flips, ties drift apart again; and an exact chain leaves nothing out."""
-    return rates.n * rates.largest > 5 or math.isinf(rates.digits)
+    """With many flips, ties are not confined to clusters. An exact chain leaves nothing out."""
+    return rates.mean_flips > FEW_FLIPS or math.isinf(rates.digits)
+
+
+def ties_on(level: int, rates: GreedyRates, start_share: float, strides: bool) -> Ties:
+    """`start_share` of the runs on this level began tied on it. Without `strides`, each tie stands for
+    itself."""
+    n = rates.n
+    largest_half = min(level, n - level)
+    if keeps_all(rates):
+        return _all_up_to(largest_half)
+    if start_share <= _RARE_TIE:
+        return _all_up_to(min(largest_half, rates.most_flips))
+
+    half, share = _shares(level, rates, start_share)
+    stands_for = np.ones(len(half), int)
+    error = np.zeros(len(half))
+    if strides and rates.modified and len(half) > rates.most_flips:
+        start_variance = (level * (n - level) / n) ** 2 / n
+        clusters = np.split(np.arange(len(half)), np.flatnonzero(np.diff(half) > 1) + 1)
+        for cluster in clusters[1:]:  # the first holds the ties that mutation makes
+            stride, error[cluster] = _stride(half[cluster[0]], share[cluster].sum(), start_variance)
+            stands_for[cluster] = np.where(half[cluster] % stride == 0, stride, 0)
+    return Ties(half=half, stands_for=stands_for, share=share * stands_for, error=error)
 
 
 @lru_cache(maxsize=1)
 def _all_up_to(most: int) -> Ties:
-    return Ties(np.arange(1, most + 1), np.ones(most, int), np.ones(most), np.zeros(most))
+    """Most levels have the same ties as the one before, and then share this object."""
+    return Ties(
+        half=np.arange(1, most + 1), stands_for=np.ones(most, int), share=np.ones(most), error=np.zeros(most)
+    )
 
 
 def _shares(level: int, rates: GreedyRates, start_share: float) -> tuple[np.ndarray, np.ndarray]:
-    """The values of `half` that matter, and their shares: the near ones, and a bell for each halving."""
-    n, bells, centre, spread = rates.n, [], level * (rates.n - level) / rates.n, 0.25
-    while start_share > _RARE_TIE and centre > 1:
-        variance = spread * centre + 1 + 3 * n * rates.largest
-        half = np.arange(max(1, int(centre - (reach := 9 * variance**0.5))), int(centre + reach) + 1)
-        bell = np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
-        bells.append((half, start_share * bell))
-        start_share *= min(1, 0.7 / math.sqrt(centre))
-        centre, spread = centre / 2, spread / 2 + 0.25
-    halves, shares = map(np.concatenate, zip(*bells, (np.arange(1, rates.most + 1), np.ones(rates.most))))
-    half, place = np.unique(halves, return_inverse=True)
-    share = np.bincount(place, shares)
-    matters = (share > _RARE_TIE) & (half <= min(level, n - level))
+    """The values of `half` that matter, and roughly the share of the runs that comes to each."""
+    by_mutation = np.arange(1, rates.most_flips + 1), np.ones(rates.most_flips)
+    halves, shares = zip(*_bells(level, rates, start_share), by_mutation)
+    half, place = np.unique(np.concatenate(halves), return_inverse=True)
+    share = np.bincount(place, np.concatenate(shares))
+    matters = (share > _RARE_TIE) & (half <= min(level, rates.n - level))
     return half[matters], share[matters]
 
 
+def _bells(level: int, rates: GreedyRates, share: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The values of `half` and their shares for the ties of the start, and then after each halving."""
+    n = rates.n
+    centre = level * (n - level) / n
+    variance_per_centre = 0.25
+    while share > _RARE_TIE and centre > 1:
+        variance = variance_per_centre * centre + 1 + 3 * n * rates.largest
+        reach = _DEVIATIONS * variance**0.5
+        half = np.arange(max(1, int(centre - reach)), int(centre + reach) + 1)
+        bell = np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)
+        yield half, share * bell
+
+        share *= min(1, 0.7 / math.sqrt(centre))  # the others leave the level before they tie again
+        centre /= 2
+        variance_per_centre = variance_per_centre / 2 + 0.25
+
+
 def _stride(half: int, share: float, start_variance: float) -> tuple[int, float]:
-    """For a run of distances from `half` up, with its error. The tie before leaves `half` a variance of
-    half / 4, the start may leave less, and the tie after tells it to within a variance of half / 2."""
+    """The longest stride for a cluster from `half` up, and its error.
+
+    The variance that counts is that of `half` given the rest of the run. The tie before leaves it a variance
+    of half / 4, the start may leave less, and the tie after tells it to within a variance of half / 2.
+    """
     variance = 1 / (1 / min(half / 4, start_variance) + 2 / half)
     sine = math.sqrt(math.log(2 * max(share / _ALIASING, 1)) / (2 * variance))
     if sine >= 1:
         return 1, 0
     stride = int(math.pi / math.asin(sine))
     return stride, 2 * math.exp(-2 * variance * math.sin(math.pi / stride) ** 2)
-
-
-def ties_on(level: int, rates: GreedyRates, start_share: float, strides: bool) -> Ties:
-    """`start_share` of the runs on this level began tied on it."""
-    if keeps_all(rates) or start_share <= _RARE_TIE:
-        return _all_up_to(min(level, rates.n - level, rates.n if keeps_all(rates) else rates.most))
-    n, (half, share) = rates.n, _shares(level, rates, start_share)
-    stands_for, error = np.ones(len(half), int), np.zeros(len(half))
-    if strides and rates.modified and len(half) > rates.most:
-        for run in np.split(np.arange(len(half)), np.flatnonzero(np.diff(half) > 1) + 1)[1:]:
-            stride, error[run] = _stride(half[run[0]], share[run].sum(), (level * (n - level) / n) ** 2 / n)
-            stands_for[run] = stride * (half[run] % stride == 0)
-    return Ties(half, stands_for, share * stands_for, error)
