@@ -1,1 +1,1 @@
-"""Users' tables and exported chains, read into plain data."""
+"""Users' tables, policies and exported chains, read into plain data."""

@@ -1,0 +1,122 @@
+"""Finding the header and the delimiter of a table in text, below whatever title stands above it."""
+
+import csv
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+_COMMENT = re.compile(r"\s*(```|#(?!#|N/A|[A-Z/0]+[!?]))")  # a spreadsheet's #DIV/0! is none
+_NUMBERS_ONLY = re.compile(r"[-+\d\s.,;|\"'eE]*\d[\s,;|\"']*")
+_BEFORE_A_HEADER = "#% "  # a header may be written as a comment
+
+# The delimiters, in the order in which they are tried. Among numbers, a comma may be a decimal comma.
+_HEADER_DELIMITERS = ";\t,| "
+_ROW_DELIMITERS = ";\t|, "
+_ONE_COLUMN = ";"  # the delimiter of a table that has none: it splits no number
+_ROWS_COMPARED = 5  # without a known header, the delimiter is one that so many rows all have
+
+
+class Header(NamedTuple):
+    names: list[str]  # of the columns, in lower case; empty if the table has no header
+    first_row: int  # as an index into the lines
+    delimiter: str
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """Cells may be quoted. If the delimiter is a blank, any run of white space is one."""
+    if delimiter == " ":
+        line = " ".join(line.split())
+    if '"' in line:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return line.split(delimiter)
+
+
+def find_header(lines: list[str], known: Callable[[str], bool], any_header: bool) -> Header:
+    """The first line above the numbers that has `known` column names. With `any_header`, other names will
+    do if the line stands right above the numbers. None of the `lines` is empty."""
+    first_numbers = 0
+    for place, line in enumerate(lines):
+        if _holds_only_numbers(line):
+            first_numbers = place
+            break
+        header = _known_header(lines, place, known, any_header)
+        if header:
+            return header
+    if any_header:
+        return _any_header(lines, first_numbers)
+    return Header([], first_numbers, _ONE_COLUMN)
+
+
+def _known_header(
+    lines: list[str], place: int, known: Callable[[str], bool], any_header: bool
+) -> Header | None:
+    """The line at that place, if it is a header with known names."""
+    line = lines[place].lstrip(_BEFORE_A_HEADER)
+    below = lines[place + 1 :]
+    if known(_column_name(line)) and _heads_one_column(line, below):
+        return Header([_column_name(line)], place + 1, _ONE_COLUMN)
+    for delimiter in _HEADER_DELIMITERS:
+        if delimiter not in line.strip():
+            continue
+        names = _column_names(line, delimiter)
+        known_count = sum(map(known, names))
+        if known_count == 0:
+            continue
+        # A title may hold a known word as well, so one such word is not enough by itself.
+        mostly_known = known_count > len(names) / 2
+        only_candidate = delimiter != " " and not any_header
+        if mostly_known or only_candidate or _fits_the_row_below(names, below, delimiter):
+            return Header(names, place + 1, delimiter)
+    return None
+
+
+def _heads_one_column(line: str, below: list[str]) -> bool:
+    """Whether any blanks in the line are part of one name, as in `function evaluations`."""
+    if re.search(r"[;\t,|]", line):
+        return False
+    return not below or len(below[0].split()) < 2
+
+
+def _fits_the_row_below(names: list[str], below: list[str], delimiter: str) -> bool:
+    """Whether the next row has a cell for each name, and a number. Two comments may stand between."""
+    rows = [line for line in below[:3] if not is_comment(line)]
+    if not rows:
+        return False
+    cells = split_cells(rows[0], delimiter)
+    return len(cells) == len(names) and any(map(_holds_only_numbers, cells))
+
+
+def _any_header(lines: list[str], first_row: int) -> Header:
+    """The line above the first row is the header if it has as many cells, and is no comment."""
+    delimiter = _shared_delimiter(lines[first_row : first_row + _ROWS_COMPARED])
+    if first_row > 0 and not is_comment(lines[first_row - 1]):
+        names = _column_names(lines[first_row - 1].lstrip(_BEFORE_A_HEADER), delimiter)
+        if len(names) == len(split_cells(lines[first_row], delimiter)):
+            return Header(names, first_row, delimiter)
+    return Header([], first_row, delimiter)
+
+
+def _shared_delimiter(rows: list[str]) -> str:
+    for delimiter in _ROW_DELIMITERS:
+        if all(delimiter in row.strip() for row in rows):
+            return delimiter
+    return _ONE_COLUMN
+
+
+def _column_names(line: str, delimiter: str) -> list[str]:
+    return [_column_name(cell) for cell in split_cells(line, delimiter)]
+
+
+def _column_name(cell: str) -> str:
+    """In lower case, without quotes, and with single blanks between its words."""
+    bare = cell.strip().lstrip("#").strip(" \"'\ufeff")
+    words = bare.lower().replace("_", " ").split()
+    return " ".join(words)
+
+
+def _holds_only_numbers(text: str) -> bool:
+    return _NUMBERS_ONLY.fullmatch(text) is not None
