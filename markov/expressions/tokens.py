@@ -1,27 +1,54 @@
-"""The words of a formula, whether it was typed, copied from a PDF or pasted as LaTeX."""
+"""The tokens of a formula, whether it was typed, copied from a PDF or pasted as LaTeX."""
 
 import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏ", "₀₁₂₃₄₅₆₇₈₉₊₋ₙₖ"
-_FLAT = str.maketrans(_RAISED + _LOWERED, "0123456789+-nk" * 2)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉₊₋ₙₖ"
+_TO_THE_BASELINE = str.maketrans(_RAISED + _LOWERED, "0123456789+-nk" * 2)
 _LETTER = rf"(?:(?![{_RAISED}{_LOWERED}])[^\W\d_])"
-_SILENT = r"left|right|[bB]igg?[lr]?|displaystyle|textstyle|limits|q?quad"  # layout, which means nothing
-_TOKEN = re.compile(
-    rf"(?P<space>\s+|\$|\\(?:{_SILENT})(?![A-Za-z])|\\[,;:! ()\[\]])"
-    r"|(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|\\(?:mathrm|mathit|mathcal|operatorname|text)\s*\{\s*(?P<styled>[A-Za-z]+)\s*\}"
-    r"|\\(?P<command>[A-Za-z]+|[{}])"
-    rf"|(?P<word>__\w+|{_LETTER}(?:{_LETTER}|[0-9]|_(?={_LETTER}|[0-9]))*)"
-    rf"|(?P<raised>[{_RAISED}]+)|(?P<lowered>[{_LOWERED}]+)|(?P<sign>\*\*|.)",
-    re.S,
+_LAYOUT_COMMANDS = r"left|right|[bB]igg?[lr]?|displaystyle|textstyle|limits|q?quad"  # they mean nothing
+
+# The first pattern that fits is taken, and the name of its group says what was found.
+_PATTERNS = (
+    rf"(?P<space>\s+|\$|\\(?:{_LAYOUT_COMMANDS})(?![A-Za-z])|\\[,;:! ()\[\]])",
+    r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)",
+    r"\\(?:mathrm|mathit|mathcal|operatorname|text)\s*\{\s*(?P<styled>[A-Za-z]+)\s*\}",
+    r"\\(?P<command>[A-Za-z]+|[{}])",
+    rf"(?P<word>__\w+|{_LETTER}(?:{_LETTER}|[0-9]|_(?={_LETTER}|[0-9]))*)",
+    rf"(?P<raised>[{_RAISED}]+)",
+    rf"(?P<lowered>[{_LOWERED}]+)",
+    r"(?P<sign>\*\*|.)",
 )
-_SAME = {
-    **dict.fromkeys(("×", "·", "⋅", "∗", "cdot", "times"), "*"),
-    **{"**": "^", "−": "-", "–": "-", "÷": "/", "div": "/", "√": "sqrt", "∑": "sum", "∏": "prod", "ell": "l"},
-    **{"lceil": "⌈", "rceil": "⌉", "lfloor": "⌊", "rfloor": "⌋", "dfrac": "frac", "tfrac": "frac"},
-    **dict.fromkeys(("binom", "dbinom", "tbinom"), "binomial"),
+_TOKEN = re.compile("|".join(_PATTERNS), re.S)
+
+# For a sign or a LaTeX command, the one spelling that the parser knows.
+_SYNONYMS = {
+    "×": "*",
+    "·": "*",
+    "⋅": "*",
+    "∗": "*",
+    "cdot": "*",
+    "times": "*",
+    "**": "^",
+    "−": "-",
+    "–": "-",
+    "÷": "/",
+    "div": "/",
+    "√": "sqrt",
+    "∑": "sum",
+    "∏": "prod",
+    "ell": "l",
+    "lceil": "⌈",
+    "rceil": "⌉",
+    "lfloor": "⌊",
+    "rfloor": "⌋",
+    "dfrac": "frac",
+    "tfrac": "frac",
+    "binom": "binomial",
+    "dbinom": "binomial",
+    "tbinom": "binomial",
 }
 _GREEK = {
     "λ": "lambda",
@@ -35,20 +62,19 @@ _GREEK = {
     "ω": "omega",
     "Σ": "sum",
 }
+_GREEK_LETTER = re.compile(f"([{''.join(_GREEK)}])")
 
 
 class Token(NamedTuple):
-    """`kind` is "number", "word" or "sign". A token is `apart` if a blank stands before it, and a `command`
-    if it was written with a backslash or as a Greek letter."""
-
-    kind: str
+    kind: str  # "number", "word" or "sign"
     text: str
-    column: int
-    apart: bool = False
-    command: bool = False
+    column: int  # counted from 1
+    apart: bool = False  # a blank stands before it
+    command: bool = False  # it was written with a backslash, or as a Greek letter
 
 
 def quoted(text: str) -> str:
+    """A formula as a message shows it."""
     return repr(text if len(text) <= 70 else text[:67] + "...")
 
 
@@ -58,27 +84,42 @@ def is_latex(text: str) -> bool:
 
 def tokens(text: str, variables: Collection[str] = ()) -> Iterator[Token]:
     """A word that is one of the `variables` stays as it is."""
+    if is_latex(text):
+        text = re.sub("[~&]", " ", text)
     apart = False
-    for found in _TOKEN.finditer(re.sub("[~&]", " ", text) if is_latex(text) else text):
-        kind, column = found.lastgroup or "", found.start() + 1
-        word = found[kind]
-        if kind in ("raised", "lowered"):
-            inside = tokens(("^{" if kind == "raised" else "_{") + word.translate(_FLAT) + "}")
-            yield from (token._replace(column=column) for token in inside)
-        elif kind == "word" and word in variables:
-            yield Token("word", word, column, apart)
-        elif kind == "word" and (parts := re.split(f"([{''.join(_GREEK)}])", word)):
-            for part in filter(None, parts):
-                name = part if part in variables else _GREEK.get(part, part)
-                yield Token("word", name, column, apart, command=part in _GREEK)
-                column, apart = column + len(part), False
-        elif kind != "space":
-            word = _SAME.get(word, word)
-            yield Token(
-                kind if kind == "number" else "word" if word.isalpha() else "sign",
-                word,
-                column,
-                apart,
-                kind == "command",
-            )
-        apart = kind == "space"
+    for found in _TOKEN.finditer(text):
+        group = found.lastgroup or ""
+        written = found[group]
+        column = found.start() + 1
+        if group in ("raised", "lowered"):
+            yield from _of_small_characters(written, "^" if group == "raised" else "_", column)
+        elif group == "word":
+            yield from _of_word(Token("word", written, column, apart), variables)
+        elif group == "number":
+            yield Token("number", written, column, apart)
+        elif group != "space":
+            meant = _SYNONYMS.get(written, written)
+            kind = "word" if meant.isalpha() else "sign"
+            yield Token(kind, meant, column, apart=apart, command=group == "command")
+        apart = group == "space"
+
+
+def _of_small_characters(written: str, sign: str, column: int) -> Iterator[Token]:
+    """The ² of n² is read as ^{2}, and the ₂ of log₂ as _{2}."""
+    for token in tokens(sign + "{" + written.translate(_TO_THE_BASELINE) + "}"):
+        yield token._replace(column=column)
+
+
+def _of_word(word: Token, variables: Collection[str]) -> Iterator[Token]:
+    """A Greek letter is a word of its own, so that λn has two."""
+    if word.text in variables:
+        yield word
+        return
+    column = word.column
+    for part in _GREEK_LETTER.split(word.text):
+        if not part:
+            continue
+        name = part if part in variables else _GREEK.get(part, part)
+        apart = word.apart and column == word.column
+        yield Token("word", name, column, apart=apart, command=part in _GREEK)
+        column += len(part)

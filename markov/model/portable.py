@@ -28,6 +28,8 @@ def _unpacked(data: bytes) -> "Portable[object]":
 
 @dataclass(frozen=True)
 class Portable(Generic[T]):
+    """A user's function that can be pickled. Its arguments are whatever that function takes."""
+
     function: Callable[..., T]
 
     def __call__(self, /, *arguments: object, **named: object) -> T:
@@ -41,5 +43,5 @@ class Portable(Generic[T]):
     def _watch(self) -> Watch:
         return Watch(self.function)
 
-    def __reduce__(self) -> tuple[object, ...]:
+    def __reduce__(self) -> tuple[Callable[[bytes], "Portable[object]"], tuple[bytes]]:
         return _unpacked, (packed(self.function),)

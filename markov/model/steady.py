@@ -22,11 +22,16 @@ from markov.errors import MarkovError
 
 T = TypeVar("T")
 
-_WORDS = frozenset({"random", "secrets", "urandom", "default_rng", "rvs"})
+_WORDS_OF_CHANCE = frozenset({"random", "secrets", "urandom", "default_rng", "rvs"})
 _FIRST_SITUATIONS = 32  # in so many, even a function that shows no sign of randomness is asked twice
 _REPEATS = 100  # in one situation, for a function that does
 _SPARE_CALLS = 20_000  # for all those repeats together
 _MOST_OBJECTS = 2000  # that are looked at, in the search for generators
+_MOST_ITEMS = 50  # of one list or dict, in that search
+_DRAWS_IN_A_ROW = 3  # another thread may use the same generator, but hardly in step with so many calls
+
+_DIFFERS = "gives different answers to the same arguments"
+_DRAWS = "draws random numbers"
 
 
 class NotSteady(MarkovError):
@@ -36,19 +41,19 @@ class NotSteady(MarkovError):
 class Watch:
     """Asks one function, and raises `NotSteady` if it is random.
 
-    A function may draw numbers at each call and throw them away, as `known.setdefault(x, random())` does. If
-    that is `tolerated`, it passes as long as its answers stay the same, and `drew` tells of it.
+    A function may draw numbers at each call and throw them away, as `known.setdefault(x, random())` does.
+    With `tolerate_draws`, it passes as long as its answers stay the same, and `drew` tells of it.
     """
 
-    def __init__(self, function: Callable[..., object], tolerated: bool = False) -> None:
+    def __init__(self, function: Callable[..., object], tolerate_draws: bool = False) -> None:
         reachable = list(islice(_reachable(function), _MOST_OBJECTS))
         self.drew = False
-        self._tolerated = tolerated
+        self._tolerate_draws = tolerate_draws
         self._generators = [thing for thing in reachable if _is_generator(thing)]
         self._suspect = bool(self._generators) or any(map(_names_randomness, reachable))
         self._situations_left = _FIRST_SITUATIONS if any(map(_is_users_code, reachable)) else 0
         self._spare_calls = _SPARE_CALLS
-        self._fault = ""
+        self._fault = ""  # once it has one, it gives no more answers
 
     @property
     def is_needed(self) -> bool:
@@ -66,27 +71,29 @@ class Watch:
         return answer
 
     def _fault_in(self, call: Callable[[], object], answer: object) -> str:
-        differs = "gives different answers to the same arguments"
-        for _ in range(3):  # another thread may use the same generator, but not in step with these calls
+        """Asks again, and says what is wrong with the function. The text is empty if nothing is."""
+        for _ in range(_DRAWS_IN_A_ROW):
             before = self._states()
             if not _same(call(), answer):
-                return differs
+                return _DIFFERS
             if self._states() == before:
                 break
-        else:
-            if not self._tolerated:
-                return "draws random numbers"
-            self.drew = self._suspect = True
+        else:  # each call has moved a generator
+            if not self._tolerate_draws:
+                return _DRAWS
+            self.drew = True
+            self._suspect = True
         if self._suspect and self._spare_calls > 0:
             self._spare_calls -= _REPEATS
             if not all(_same(call(), answer) for _ in range(_REPEATS)):
-                return differs
+                return _DIFFERS
         return ""
 
     def _states(self) -> list[object]:
         """Of the global generators of Python and numpy, and of those that the function holds."""
         states: list[object] = [random.getstate()]
-        if numpy_random := sys.modules.get("numpy.random"):
+        numpy_random = sys.modules.get("numpy.random")
+        if numpy_random:
             states.append(_state(numpy_random.get_bit_generator()))
         return states + [_state(generator) for generator in self._generators]
 
@@ -110,7 +117,12 @@ def _state(generator: object) -> object:
     """Something that changes with each draw."""
     if isinstance(generator, random.SystemRandom):  # it has no state
         return None
-    return generator.getstate() if isinstance(generator, random.Random) else pickle.dumps(generator)
+    if isinstance(generator, random.Random):
+        return generator.getstate()
+    return pickle.dumps(generator)
+
+
+# The search for generators. It goes through whatever a function refers to, which may be any object.
 
 
 def _is_users_code(thing: object) -> bool:
@@ -123,8 +135,8 @@ def _is_users_code(thing: object) -> bool:
 
 def _names_randomness(thing: object) -> bool:
     if isinstance(thing, FunctionType) and _is_users_code(thing):
-        return bool(_WORDS & _names(thing.__code__))
-    return isinstance(thing, ModuleType) and thing.__name__.rpartition(".")[2] in _WORDS
+        return bool(_WORDS_OF_CHANCE & _names(thing.__code__))
+    return isinstance(thing, ModuleType) and thing.__name__.rpartition(".")[2] in _WORDS_OF_CHANCE
 
 
 def _names(code: CodeType) -> set[str]:
@@ -135,22 +147,25 @@ def _names(code: CodeType) -> set[str]:
 
 def _reachable(function: object) -> Iterator[object]:
     """The function and all that it refers to, the nearest first."""
-    found, seen = [function], {id(function)}
-    for thing in found:
+    found = [function]
+    seen = {id(function)}
+    for thing in found:  # the list grows on the way
         yield thing
-        for part in _parts(thing):
+        for part in _referred_to_by(thing):
             if id(part) not in seen and not isinstance(part, int | float | str):
                 seen.add(id(part))
                 found.append(part)
 
 
-def _parts(thing: object) -> list[object]:
+def _referred_to_by(thing: object) -> list[object]:
     if isinstance(thing, FunctionType):
         return _used_by(thing) if _is_users_code(thing) else []
     if isinstance(thing, partial):
         return [thing.func, *thing.args, *thing.keywords.values()]
-    if isinstance(thing, Mapping | list | tuple):
-        return list(islice(thing.values() if isinstance(thing, Mapping) else thing, 50))
+    if isinstance(thing, Mapping):
+        return list(islice(thing.values(), _MOST_ITEMS))
+    if isinstance(thing, list | tuple):
+        return list(islice(thing, _MOST_ITEMS))
     if isinstance(thing, ModuleType):
         return []
     if isinstance(thing, type):
@@ -160,6 +175,7 @@ def _parts(thing: object) -> list[object]:
 
 
 def _used_by(function: FunctionType) -> list[object]:
+    """The globals that it names, what it names of modules among them, its closure and its defaults."""
     names = _names(function.__code__)
     used = [function.__globals__[name] for name in names if name in function.__globals__]
     modules = [vars(thing) for thing in used if isinstance(thing, ModuleType)]
@@ -167,4 +183,6 @@ def _used_by(function: FunctionType) -> list[object]:
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # it is still empty
             used.append(cell.cell_contents)
-    return [*used, *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    used += function.__defaults__ or ()
+    used += (function.__kwdefaults__ or {}).values()
+    return used

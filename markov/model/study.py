@@ -7,26 +7,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import to_fraction
 from markov.errors import MarkovError
-from markov.expressions.expression import Level, parse
-from markov.expressions.values import LevelLike
+from markov.expressions.expression import parse
+from markov.expressions.values import Level, LevelLike
 from markov.model.algorithms import Algorithm, AlgorithmLike, ValueLike, parse_algorithm
 from markov.model.parameters import require_no_setting
 from markov.model.problems import Problem, fitness_value, nearest_level
 
+# The levels of a problem are quick to list up to these sizes: if its shape gives them, and if they must be
+# found among all its strings.
+_SHAPES_THAT_GIVE_THE_LEVELS = ("onemax", "leadingones", "ones", "royalroad")
+_QUICK_BY_SHAPE = 10**6
+_QUICK_BY_STRINGS = 12
 
-def plain(level: object) -> float:
-    """A fitness as JSON holds it."""
-    return float(level) if isinstance(level, Fraction) else cast(float, np.asarray(level).item())
+
+def plain(level: Level | float | np.generic) -> float:
+    """A fitness as JSON holds it: an `int` if it is one, and else a `float`."""
+    if isinstance(level, Fraction):
+        return float(level)
+    number: float = np.asarray(level).item()
+    return number
 
 
 @dataclass(frozen=True)
 class Study:
+    """A run begins at a uniformly random string, among all or among those that `start` names. On a function
+    of the ones, `start` is a number of ones, and on other problems a fitness. The run ends once the fitness
+    is at least `target`. With `count_initial`, the evaluations of the initial points count as well."""
+
     algorithm: Algorithm
     problem: Problem
     start: Level | None
@@ -38,35 +51,24 @@ class Study:
         cls,
         algorithm: AlgorithmLike,
         problem: Problem,
-        start: "LevelLike | None | object" = None,
-        target: "LevelLike | None | object" = None,
+        start: "LevelLike | None" = None,
+        target: "LevelLike | None" = None,
         count_initial: bool = False,
     ) -> "Study":
-        """Check the parts. `start` and `target` may be formulas in n."""
+        """Checks the parts. `start` and `target` may be formulas in n."""
         if not isinstance(problem, Problem):
             raise MarkovError(f"the problem must be an object such as OneMax(100), not {problem!r}")
-
         algorithm = parse_algorithm(algorithm)
-        settings = algorithm.settings
+        checked_target = _checked_target(target, algorithm, problem)
+        return cls(
+            algorithm=algorithm,
+            problem=problem,
+            start=_checked_start(start, algorithm, problem),
+            target=checked_target,
+            count_initial=count_initial,
+        )
 
-        def level(value: object, name: str) -> Level:
-            require_no_setting(value, settings, name)
-            if isinstance(value, float) and problem.of_ones:
-                return nearest_level(problem.levels, value)
-            return fitness_value(parse(value)(n=problem.n), name)
-
-        last = problem.optimum if target is None else level(target, "the target")
-        if last > problem.optimum:
-            raise MarkovError(f"the target is above the optimum, {problem.optimum}; give one up to that")
-        first = None if start is None else level(start, "the start")
-        if first is not None:
-            if problem.of_ones and not (isinstance(first, int) and 0 <= first <= problem.n):
-                raise MarkovError(f"the start must be a number of ones from 0 to {problem.n}")
-            if not problem.of_ones and first not in problem.levels:
-                raise MarkovError(f"no string has the start's fitness; give a level up to {problem.optimum}")
-        return cls(algorithm, problem, first, last, count_initial)
-
-    def with_settings(self, settings: Mapping[str, "ValueLike | object"]) -> "Study":
+    def with_settings(self, settings: Mapping[str, ValueLike]) -> "Study":
         return dataclasses.replace(self, algorithm=self.algorithm.with_settings(settings))
 
     @property
@@ -82,16 +84,19 @@ class Study:
     def targets(self) -> np.ndarray:
         """The levels up to the first one that meets the target."""
         levels = self.problem.levels
-        top = bisect_left(levels, max(self.target, fitness_value(levels[0])))
-        if top == 0 and self.target < levels[0]:
+        if self.target < fitness_value(levels[0]):
             raise MarkovError(f"the target is below the lowest level, {levels[0]}; give one from there up")
-        return levels[: top + 1]
+        return levels[: bisect_left(levels, self.target) + 1]
 
     @property
     def _some_level(self) -> Level:
-        """One that a run may be on, for a look at parameters that depend on the level."""
-        listed = self.problem.shape in ("onemax", "leadingones", "ones", "royalroad") or self.n <= 12
-        return fitness_value(self.targets[-2:][0]) if listed and self.n <= 10**6 else self.target - 1
+        """One that a run may be on, for a look at parameters that depend on the level. It is the last below
+        the target, or a guess at that where the levels would take long to list."""
+        by_shape = self.problem.shape in _SHAPES_THAT_GIVE_THE_LEVELS
+        if self.n > (_QUICK_BY_SHAPE if by_shape else _QUICK_BY_STRINGS):
+            return self.target - 1
+        last_two = self.targets[-2:]
+        return fitness_value(last_two[0])
 
     @cached_property
     def generation(self) -> int | None:
@@ -100,22 +105,14 @@ class Study:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether the algorithm only mutates, keeps the best offspring unless it is worse, and has no
-        memory."""
+        """What `Algorithm.is_plain` says at this size."""
         return self.algorithm.is_plain(self.n, self._some_level)
 
     @property
     def fraction_bits(self) -> float:
-        """Roughly the length of a rational answer: each level brings a denominator of its own."""
-        n, algorithm = self.n, self.algorithm
-        if self.is_plain and not algorithm.accepts("rate"):
-            single = str(algorithm.value("flips")) == "1" if algorithm.accepts("flips") else False
-            per_level = math.log2(n + 1) if not single else 0.1 if self.problem.shape == "leadingones" else 3
-            return n * per_level * (self.generation or 1)
-        rate, bits = algorithm.parameter("rate"), math.log2(n + 1)
-        if rate and not rate.varies:
-            bits = max(bits, to_fraction(rate.at(n)).denominator.bit_length())
-        return float(n * (1 if algorithm.accepts("flips") else n) * bits * (self.generation or 1))
+        """Roughly the length of a rational answer: each level brings a denominator of its own, once for
+        each offspring."""
+        return float(self.n * _denominator_bits(self) * (self.generation or 1))
 
     @property
     def conventions(self) -> str:
@@ -127,17 +124,16 @@ class Study:
     def start_text(self) -> str:
         if self.start is None:
             return "uniformly random"
-        of = f"with {self.start} ones" if self.problem.of_ones else f"of fitness {self.start}"
-        return f"uniformly random {of}"
+        if self.problem.of_ones:
+            return f"uniformly random with {self.start} ones"
+        return f"uniformly random of fitness {self.start}"
 
     def echo(self) -> dict[str, object]:
         """The model, as every JSON answer repeats it."""
-        algorithm = self.algorithm
-        policy = {str(k): float(v) for one in algorithm.policies[:1] for k, v in one.values.items()}
         return {
-            "algo": algorithm.name,
-            "parameters": algorithm.parameters | ({"policy": policy} if policy else {}),
-            "definition": algorithm.definition,
+            "algo": self.algorithm.name,
+            "parameters": _parameters_for_json(self.algorithm),
+            "definition": self.algorithm.definition,
             "problem": str(self.problem),
             "n": self.n,
             "start": None if self.start is None else plain(self.start),
@@ -145,3 +141,61 @@ class Study:
             "count_initial": self.count_initial,
             "conventions": self.conventions,
         }
+
+
+def _checked_target(given: "LevelLike | None", algorithm: Algorithm, problem: Problem) -> Level:
+    if given is None:
+        return problem.optimum
+    target = _level(given, "the target", algorithm, problem)
+    if target > problem.optimum:
+        raise MarkovError(f"the target is above the optimum, {problem.optimum}; give one up to that")
+    return target
+
+
+def _checked_start(given: "LevelLike | None", algorithm: Algorithm, problem: Problem) -> Level | None:
+    if given is None:
+        return None
+    start = _level(given, "the start", algorithm, problem)
+    if problem.of_ones:
+        if not (isinstance(start, int) and 0 <= start <= problem.n):
+            raise MarkovError(f"the start must be a number of ones from 0 to {problem.n}")
+    elif start not in problem.levels:
+        raise MarkovError(f"no string has the start's fitness; give a level up to {problem.optimum}")
+    return start
+
+
+def _level(given: LevelLike, name: str, algorithm: Algorithm, problem: Problem) -> Level:
+    require_no_setting(given, algorithm.settings, name)
+    if isinstance(given, float) and problem.of_ones:
+        return nearest_level(problem.levels, given)
+    return fitness_value(parse(given)(n=problem.n), name)
+
+
+def _denominator_bits(study: Study) -> float:
+    """Roughly the bits that one offspring on one level adds to the denominator of a rational answer."""
+    algorithm = study.algorithm
+    n = study.n
+    flips_one_bit = algorithm.accepts("flips") and str(algorithm.value("flips")) == "1"
+    bits = math.log2(n + 1)  # of a chance such as 1/n
+
+    if study.is_plain and not algorithm.accepts("rate"):
+        if not flips_one_bit:
+            return bits
+        if study.problem.shape == "leadingones":
+            return costs.ANSWER_BITS_PER_LEVEL_OF_RLS_ON_LEADINGONES
+        return costs.ANSWER_BITS_PER_LEVEL_OF_RLS
+
+    rate = algorithm.static("rate")
+    if rate:
+        bits = max(bits, to_fraction(rate.at(n)).denominator.bit_length())
+    # Standard bit mutation draws for each of the n bits.
+    return bits if algorithm.accepts("flips") else n * bits
+
+
+def _parameters_for_json(algorithm: Algorithm) -> dict[str, str | dict[str, float]]:
+    """The first policy, if there is one, is written out."""
+    parameters: dict[str, str | dict[str, float]] = dict(algorithm.parameters)
+    policies = algorithm.policies
+    if policies and policies[0].values:
+        parameters["policy"] = {str(level): float(value) for level, value in policies[0].values.items()}
+    return parameters

@@ -1,15 +1,32 @@
-"""The algorithms: a file for each family, and the table of their names."""
+"""The algorithms. `base.py` says what every one can be asked, and `names.py` has the table of their names.
 
-from markov.model.algorithms.base import Algorithm
-from markov.model.algorithms.base import AlgorithmLike as AlgorithmLike
-from markov.model.algorithms.base import ValueLike as ValueLike
+Most are a `Heuristic` (`heuristic.py`): one parent that mutates, selects and remembers. To add one, write it
+in `literature.py` and give it a row in `names.py`. RLS and the EAs are in `mutation.py`. The two GAs, in
+`ollga.py` and `greedy.py`, are no heuristics, and have derivations of their own.
+
+Behind a `Heuristic` stand its `parts.py`, which make up its `definition.py`. At one size, `rules.py` asks
+those parts, `answers.py` checks what they say, and `simulated.py` hands that to the simulator.
+"""
+
+from markov.model.algorithms.base import Algorithm, AlgorithmLike
 from markov.model.algorithms.greedy import GreedyGA
 from markov.model.algorithms.heuristic import Heuristic
 from markov.model.algorithms.mutation import EA, RLS
 from markov.model.algorithms.names import ALGORITHMS, NAMES, OF_THE_REPORT, parse_algorithm
 from markov.model.algorithms.ollga import OLLGA
+from markov.model.parameters import ValueLike
 
 __all__ = [
-    "ALGORITHMS", "EA", "NAMES", "OF_THE_REPORT", "OLLGA", "RLS", "Algorithm", "GreedyGA", "Heuristic",
+    "ALGORITHMS",
+    "EA",
+    "NAMES",
+    "OF_THE_REPORT",
+    "OLLGA",
+    "RLS",
+    "Algorithm",
+    "AlgorithmLike",
+    "GreedyGA",
+    "Heuristic",
+    "ValueLike",
     "parse_algorithm",
-]  # fmt: skip
+]

@@ -3,31 +3,20 @@
 import dataclasses
 from collections.abc import Mapping
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
+from markov.arithmetic import Real
 from markov.errors import MarkovError
-from markov.expressions.expression import Level
-from markov.model.laws import FlipLaw
-from markov.model.parameters import Parameter, ParameterLike, Setting, refusal_of_rate_zero
-from markov.model.policy import Policy, number_text
+from markov.expressions.expression import number_text
+from markov.expressions.values import Level
+from markov.model.parameters import Parameter, Setting, Value, ValueLike, refusal_of_rate_zero
+from markov.model.policy import Policy
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
 
-Value = Parameter | FlipLaw | Fraction | int | str | None
-
-# What users may give for a setting. A path is that of a policy's file, and None leaves a parameter unused.
-ValueLike: TypeAlias = "ParameterLike | FlipLaw | Path | None"
-
 # An algorithm, or its text such as "ea:rate=2/n".
 AlgorithmLike: TypeAlias = "Algorithm | str"
-
-
-def _text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return number_text(value) if isinstance(value, Fraction) else str(value)
 
 
 class Algorithm:
@@ -41,8 +30,10 @@ class Algorithm:
     family: ClassVar[str]  # the derivations that apply
     initial_points: ClassVar[int] = 1
     tunable: str = "rate"
+    redraws: bool = False  # whether it mutates at its rate until a bit flips
     origin: tuple[str, str] | None = None  # `file.py:name` and a fingerprint of the file, if it came from one
-    _FIELDS: ClassVar[dict[str, str]] = {}  # of the settings whose attribute has another name
+
+    # What each algorithm supplies
 
     @property
     def name(self) -> str:
@@ -61,50 +52,68 @@ class Algorithm:
         """The evaluations in a generation, or None if that varies."""
         raise NotImplementedError
 
-    def longest_generation(self, n: int) -> int | None:
-        """The most evaluations in one, if that is known without the chain."""
-        return None
-
     def simulated(self, n: int) -> "Method":
         """The same algorithm in the simulator's terms. Only parameters cross over, never probabilities."""
         raise NotImplementedError
+
+    # What it may supply
+
+    def longest_generation(self, n: int) -> int | None:
+        """The most evaluations in a generation, if that is known without the chain."""
+        return None
 
     def is_plain(self, n: int, level: Level = 0) -> bool:
         """Whether it only mutates, keeps the best offspring unless it is worse, and has no memory.
         `level` is any that a run may be on."""
         return False
 
-    @property
-    def redraws(self) -> bool:
-        """Whether it mutates at its rate until a bit flips."""
-        return False
+    # Where the values are kept. By default, an algorithm is a frozen dataclass with a field for each setting.
 
-    @property
-    def fingerprint(self) -> str:
-        """What tells it from another algorithm with the same text, in a sweep's file."""
-        policies = [str(policy.values) for policy in self.policies]
-        return ("".join(policies) or "None") + (self.origin[1] if self.origin else "")
-
-    def setting(self, name: str) -> Setting:
-        for setting in (setting for setting in self.settings if setting.name == name):
-            return setting
-        takes = ", ".join(setting.name for setting in self.settings)
-        raise MarkovError(f"{self.name} has no setting {name!r}", f"it takes {takes or 'none'}")
+    _FIELDS: ClassVar[dict[str, str]] = {}  # for the settings whose field has another name
 
     def value(self, name: str) -> Value:
+        """That of a setting."""
         found: Value = getattr(self, self._FIELDS.get(name, name))
         return found
 
+    def _replaced(self, values: Mapping[str, ValueLike]) -> Self:
+        """A copy with new values for some settings."""
+        assert dataclasses.is_dataclass(self)
+        fields = {self._FIELDS.get(name, name): value for name, value in values.items()}
+        return dataclasses.replace(self, **fields)
+
+    def _set(self, **attributes: object) -> None:
+        """Assigns while the algorithm is being made, even if its class is frozen."""
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
+
+    # Reading the settings
+
+    def accepts(self, setting: str) -> bool:
+        """Whether it has a setting of this name. "policy" stands for the `tunable` one."""
+        wanted = self.tunable if setting == "policy" else setting
+        return any(one.name == wanted for one in self.settings)
+
+    def setting(self, name: str) -> Setting:
+        for setting in self.settings:
+            if setting.name == name:
+                return setting
+        takes = ", ".join(setting.name for setting in self.settings)
+        raise MarkovError(f"{self.name} has no setting {name!r}", f"it takes {takes or 'none'}")
+
     def parameter(self, name: str) -> Parameter | None:
         """The value of a setting, if it is a number at each n and level."""
-        value = self.value(name) if self.accepts(name) else None
+        if not self.accepts(name):
+            return None
+        value = self.value(name)
         if isinstance(value, Parameter | Fraction | int) and self.setting(name).numeric:
             return Parameter.of(self.setting(name), value)
         return None
 
     def static(self, name: str) -> Parameter | None:
         """As `parameter`, if that is the same on all levels."""
-        return found if (found := self.parameter(name)) and not found.varies else None
+        parameter = self.parameter(name)
+        return parameter if parameter and not parameter.varies else None
 
     @property
     def tuned(self) -> Value:
@@ -113,65 +122,98 @@ class Algorithm:
 
     @property
     def policies(self) -> list[Policy]:
-        values = (self.value(setting.name) for setting in self.settings)
-        return [v.source for v in values if isinstance(v, Parameter) and isinstance(v.source, Policy)]
+        """The values that are tables by level."""
+        values = [self.value(setting.name) for setting in self.settings]
+        sources = [value.source for value in values if isinstance(value, Parameter)]
+        return [source for source in sources if isinstance(source, Policy)]
 
-    @property
-    def parameters(self) -> dict[str, str]:
-        """The settings in force, by the names of their flags. One offspring goes without saying."""
-        values = {setting.name: self.value(setting.name) for setting in self.settings}
-        texts = {name: _text(value) for name, value in values.items() if value is not None}
-        return {name: text for name, text in texts.items() if not self._unsaid(name, text)}
+    def check_rate(self, rate: "Real | float") -> None:
+        """Refuses a rate of 0 if the algorithm `redraws`."""
+        if self.redraws and rate == 0:
+            raise MarkovError(refusal_of_rate_zero(self.name))
 
-    def _unsaid(self, name: str, text: str) -> bool:
-        return name == "offspring" and text == _text(self.setting(name).default) == "1"
+    # Changing the settings
 
-    def __str__(self) -> str:
-        """The name with the settings that are not defaults: `ea:rate=1.59/n`."""
-        return self.name + self._changes()
-
-    @property
-    def spec(self) -> str:
-        """The text for `--algo`."""
-        return self.origin[0] + self._changes() if self.origin else str(self)
-
-    def _changes(self) -> str:
-        changed = {k: v for k, v in self.parameters.items() if v != _text(self.setting(k).default)}
-        for policy in (policy for policy in self.policies if policy.path):
-            del changed[policy.parameter]
-            changed["policy"] = str(policy.path)
-        return ":" + ",".join(f"{key}={value}" for key, value in changed.items()) if changed else ""
-
-    def accepts(self, setting: str) -> bool:
-        wanted = self.tunable if setting == "policy" else setting
-        return any(one.name == wanted for one in self.settings)
-
-    def with_settings(self, settings: Mapping[str, "ValueLike | object"]) -> Self:
-        """A copy with settings changed, by the names of their flags."""
-        changes: dict[str, object] = dict(settings)
-        if "policy" in changes:
-            given = changes.pop("policy")
-            policy = given if isinstance(given, Policy) else Policy.load(str(given))
-            name = policy.parameter if self.accepts(policy.parameter) else self.tunable
-            if name in changes:
-                raise MarkovError(f"give either a policy or a {name}, not both")
-            changes[name or policy.parameter] = policy
+    def with_settings(self, settings: Mapping[str, ValueLike]) -> Self:
+        """A copy with settings changed, by the names of their flags. "policy" takes a `Policy` or the path
+        of one."""
+        changes = self._with_the_policy_as_a_setting(settings)
         for name in changes:
-            self.setting(name)
+            self.setting(name)  # an unknown one is refused
         changed = self._replaced(changes)
         changed._set(origin=self.origin)
         return changed
 
     having = with_settings
 
-    def _replaced(self, values: dict[str, object]) -> Self:
-        fields = {self._FIELDS.get(name, name): value for name, value in values.items()}
-        return dataclasses.replace(self, **fields)  # type: ignore[type-var]
+    def _with_the_policy_as_a_setting(self, settings: Mapping[str, ValueLike]) -> dict[str, ValueLike]:
+        changes = dict(settings)
+        if "policy" not in changes:
+            return changes
+        given = changes.pop("policy")
+        policy = given if isinstance(given, Policy) else Policy.load(str(given))
+        # A policy for a setting that it lacks goes to the main one, whose refusal names both.
+        name = policy.parameter if self.accepts(policy.parameter) else self.tunable
+        if name in changes:
+            raise MarkovError(f"give either a policy or a {name}, not both")
+        changes[name or policy.parameter] = policy
+        return changes
 
-    def _set(self, **values: object) -> None:
-        for key, value in values.items():
-            object.__setattr__(self, key, value)
+    # As text
 
-    def check_rate(self, rate: object) -> None:
-        if self.redraws and rate == 0:
-            raise MarkovError(refusal_of_rate_zero(self.name))
+    @property
+    def parameters(self) -> dict[str, str]:
+        """The settings in force, by the names of their flags. One offspring goes without saying."""
+        texts = {}
+        for setting in self.settings:
+            value = self.value(setting.name)
+            if value is not None and not self._goes_without_saying(setting, value):
+                texts[setting.name] = _text(value)
+        return texts
+
+    def _goes_without_saying(self, setting: Setting, value: Value) -> bool:
+        return setting.name == "offspring" and _text(value) == _text(setting.default) == "1"
+
+    def __str__(self) -> str:
+        """The name with the settings that are not defaults: `ea:rate=1.59/n`."""
+        return self.name + self._text_behind_the_name()
+
+    @property
+    def spec(self) -> str:
+        """The text for `--algo`."""
+        if not self.origin:
+            return str(self)
+        name_in_its_file, _ = self.origin
+        return name_in_its_file + self._text_behind_the_name()
+
+    def _text_behind_the_name(self) -> str:
+        changed = {
+            name: text for name, text in self.parameters.items() if text != _text(self.setting(name).default)
+        }
+        for policy in self.policies:
+            if policy.path:
+                del changed[policy.parameter]
+                changed["policy"] = policy.path
+        if not changed:
+            return ""
+        return ":" + ",".join(f"{name}={text}" for name, text in changed.items())
+
+    @property
+    def fingerprint(self) -> str:
+        """What tells it from another algorithm with the same text. Sweeps' files rely on it, so it must
+        not change between releases."""
+        of_policies = "".join(str(policy.values) for policy in self.policies) or "None"
+        of_file = self.origin[1] if self.origin else ""
+        return self._fingerprint_of_definition() + of_policies + of_file
+
+    def _fingerprint_of_definition(self) -> str:
+        """It is empty where the name says what the algorithm does."""
+        return ""
+
+
+def _text(value: ValueLike) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Fraction):
+        return number_text(value)
+    return str(value)

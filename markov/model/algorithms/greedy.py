@@ -3,13 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.model.algorithms.base import Algorithm
-from markov.model.algorithms.numbers import for_simulator
-from markov.model.parameters import RATE, Parameter, Setting, for_redrawing
+from markov.model.algorithms.simulated import for_simulator
+from markov.model.parameters import RATE, Parameter, ParameterLike, Setting, for_redrawing
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
+
+_RATE = replace(RATE, default="min(1, (1+sqrt(5))/(2n))")
+_MODIFIED_RATE = for_redrawing(replace(RATE, default="0.773581/n"), "greedy-ga-mod")
 
 
 @dataclass(frozen=True)
@@ -20,20 +23,15 @@ class GreedyGA(Algorithm):
     95.7651
     """
 
-    rate: object = None
+    rate: "ParameterLike | None" = None
     modified: bool = False
     family: ClassVar[str] = "greedy"
     initial_points: ClassVar[int] = 2
 
     def __post_init__(self) -> None:
-        (setting,) = self.settings
-        self._set(rate=Parameter.of(setting, setting.default if self.rate is None else self.rate))
-
-    @property
-    def settings(self) -> tuple[Setting, ...]:
-        if self.modified:
-            return (for_redrawing(replace(RATE, default="0.773581/n"), self.name),)
-        return (replace(RATE, default="min(1, (1+sqrt(5))/(2n))"),)
+        setting = self.setting("rate")
+        rate = setting.default if self.rate is None else self.rate
+        self._set(rate=Parameter.of(setting, rate), redraws=self.modified)
 
     @property
     def name(self) -> str:
@@ -46,11 +44,12 @@ class GreedyGA(Algorithm):
         return "(2+1) GA; parents drawn with replacement among the best, every offspring is paid"
 
     @property
-    def redraws(self) -> bool:
-        return self.modified
+    def settings(self) -> tuple[Setting, ...]:
+        return (_MODIFIED_RATE if self.modified else _RATE,)
 
     @property
     def mutation_rate(self) -> Parameter:
+        """The `rate`, as it was read."""
         assert isinstance(self.rate, Parameter)
         return self.rate
 

@@ -1,4 +1,8 @@
-"""Algorithms from the literature, written as a user would write them."""
+"""Algorithms from the literature, written as a user would write them.
+
+The bytecode of a function that is a part goes into the fingerprint of a sweep. If such a function is
+rewritten, even to the same effect, the stored sweeps of its algorithm can no longer be resumed.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -19,7 +23,7 @@ def fast_ea() -> Heuristic:
     return Heuristic(
         "fast-ea",
         rate=rate,
-        settings=[Setting("beta", 1.5, 0, 100, help="Exponent of the power law of the rate.")],
+        settings=[Setting("beta", 1.5, low=0, high=100, help="Exponent of the power law of the rate.")],
         about="each offspring draws alpha with weight alpha^-beta on 1..n/2 and flips Bin(n, alpha/n) bits; "
         "keeps the best offspring unless it is worse",
     )
@@ -49,11 +53,14 @@ def metropolis() -> Heuristic:
 
 def mahh() -> Heuristic:
     """The move-acceptance hyper-heuristic, as Lissovoi, Oliveto and Warwicker (2019) study it."""
+    accept_any = Setting(
+        "accept-any", "1/n", low=0, high=1, per_bit=True, help="The chance of accepting no gain."
+    )
     return Heuristic(
         "mahh",
         flips=1,
         accept="max(improved, accept_any)",
-        settings=[Setting("accept-any", "1/n", 0, 1, help="The chance of accepting no gain.", per_bit=True)],
+        settings=[accept_any],
         about="flips that many bits; accepts a strict gain, and all else with probability accept-any",
     )
 
@@ -65,6 +72,9 @@ def adaptive_ea(comma: bool = False) -> Heuristic:
     def update(improved: bool, memory: Fraction, factor: Fraction, success_ratio: Fraction) -> Fraction:
         return max(memory - success_ratio, Fraction(0)) if improved or factor == 1 else memory + 1
 
+    success_ratio = Setting(
+        "success-ratio", 1, low=0.01, high=100, by_level=False, help="Failures that undo one success."
+    )
     return Heuristic(
         "adaptive-comma-ea" if comma else "adaptive-ea",
         rate="1/n",
@@ -72,10 +82,7 @@ def adaptive_ea(comma: bool = False) -> Heuristic:
         accept=1 if comma else None,
         memory=0,
         update=update,
-        settings=[
-            replace(FACTOR, high=100),
-            Setting("success-ratio", 1, 0.01, 100, help="Failures that undo one success.", by_level=False),
-        ],
+        settings=[replace(FACTOR, high=100), success_ratio],
         about="flips Bin(n, rate) bits; lambda starts at 1, is divided by factor after a strict gain and "
         "else multiplied by factor^(1/success-ratio), and is rounded half up for the number of offspring; "
         + ("the best offspring always replaces the parent" if comma else "keeps the best unless it is worse"),
@@ -86,6 +93,7 @@ def two_rate_ea() -> Heuristic:
     """The (1+λ) EA with two rates of Doerr, Gießen, Witt and Yang (2017). The memory is their r."""
 
     def update(n: int, memory: Fraction, group: int) -> dict[Fraction, Fraction]:
+        # Group 0 had the lower rate, and group 1 the higher. Mostly, r moves toward that of the child.
         halved, doubled = (max(Fraction(2), min(memory * f, Fraction(n, 4))) for f in (Fraction(1, 2), 2))
         toward, away = (doubled, halved) if group else (halved, doubled)
         return {toward: Fraction(1)} if toward == away else {toward: Fraction(3, 4), away: Fraction(1, 4)}

@@ -1,39 +1,57 @@
-"""RLS and the (1+1) EA with its variants, as Carvalho Pinto and Doerr define them."""
+"""RLS and the (1+1) EA with its variants, as Carvalho Pinto and Doerr define them.
 
-from dataclasses import dataclass
+They are ordinary heuristics, defined in the first two functions. The classes `RLS` and `EA` take those
+definitions, and show their settings as the fields of a dataclass.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cache
 from typing import Self
 
-from markov.errors import MarkovError, unknown
-from markov.model.algorithms.base import Algorithm, Value
-from markov.model.algorithms.heuristic import ZERO_FLIPS, Heuristic, read
-from markov.model.algorithms.parts import Named, Part
-from markov.model.algorithms.rules import Definition
-from markov.model.parameters import FLIPS, OFFSPRING, RATE, Parameter, Setting, for_redrawing
+from markov.errors import MarkovError
+from markov.model.algorithms.definition import ZERO_FLIPS, Definition, with_values
+from markov.model.algorithms.heuristic import MOST_DRIFT, Heuristic
+from markov.model.laws import FlipLaw
+from markov.model.parameters import Parameter, ParameterLike, ValueLike
+
+
+@cache
+def _rls() -> Heuristic:
+    return Heuristic("rls", flips=1)
+
+
+@cache
+def _ea(zero_flips: str) -> Heuristic:
+    name = "ea" if zero_flips == "keep" else f"ea-{zero_flips}"
+    return Heuristic(name, rate="1/n", zero_flips=zero_flips)
 
 
 class _Classic(Heuristic):
-    """A heuristic whose settings are the fields of a dataclass, and which has nothing else."""
+    """A heuristic that is also a frozen dataclass, with a field for each setting."""
 
-    offspring: object
+    offspring: ParameterLike
 
-    def _define(self, name: str, setting: Setting, value: Value, zero_flips: str = "keep") -> None:
-        count = read(OFFSPRING, self.offspring)
-        assert isinstance(count, Parameter)
-        mutation, offspring = (Part(s.name, Named(s.name), frozenset([s.name])) for s in (setting, OFFSPRING))
-        values = (setting.name, value), ("offspring", count)
-        self._set(_definition=Definition(name, mutation, zero_flips, offspring, None, None, None, values))
-        self._set(offspring=int(count.constant) if count.constant else count, **{setting.name: value})
+    def _adopt(self, definition: Definition) -> None:
+        """The fields then hold the values as they were read, and a constant `offspring` as an `int`."""
+        super()._adopt(definition)
+        self._set(**dict(definition.values))
+        if isinstance(self.offspring, Parameter) and self.offspring.constant:
+            self._set(offspring=int(self.offspring.constant))
 
-    def _replaced(self, values: dict[str, object]) -> Self:
-        return Algorithm._replaced(self, values)
+    def _replaced(self, values: Mapping[str, ValueLike]) -> Self:
+        """New values go through the fields, since they may choose another definition: `flips="opt"` does."""
+        assert is_dataclass(self)
+        return replace(self, **values)
 
-    @property
-    def fingerprint(self) -> str:
-        return super(Heuristic, self).fingerprint
+    def _fingerprint_of_definition(self) -> str:
+        """The name says what it does."""
+        return ""
 
-    def _keeping_the_best(self, mutation: str) -> str:
-        best = f"best of {self.offspring} " if self.offspring != 1 else ""
-        return f"{mutation}; keeps the {best}offspring unless it is worse"
+    def _selection_in_words(self) -> str:
+        if self.offspring == 1:
+            return "keeps the offspring unless it is worse"
+        return f"keeps the best of {self.offspring} offspring unless it is worse"
 
 
 @dataclass(frozen=True)
@@ -45,32 +63,35 @@ class RLS(_Classic):
     5000.0
     """
 
-    flips: object = 1
-    offspring: object = 1
+    flips: "ParameterLike | FlipLaw" = 1
+    offspring: ParameterLike = 1
     tunable = "flips"
 
     def __post_init__(self) -> None:
-        if not self.maximizes_drift:
-            return self._define("rls", FLIPS, read(FLIPS, self.flips))
-        self._define("rls-opt", FLIPS, "opt")
-        if "parent" in self.parts.uses(self.parts.offspring):
-            raise MarkovError("rls-opt needs the same number of offspring on all levels", "leave k out")
-
-    @property
-    def maximizes_drift(self) -> bool:
-        return isinstance(self.flips, str) and self.flips == "opt"
-
-    @property
-    def settings(self) -> tuple[Setting, ...]:
-        return (OFFSPRING,) if self.maximizes_drift else (FLIPS, OFFSPRING)
+        if isinstance(self.flips, str) and self.flips == MOST_DRIFT:
+            definition = _with_most_drift(with_values(_rls().parts, {"offspring": self.offspring}))
+        else:
+            definition = with_values(_rls().parts, {"flips": self.flips, "offspring": self.offspring})
+        self._adopt(definition)
 
     @property
     def definition(self) -> str:
-        best = "" if self.offspring == 1 else " of the best offspring"
-        how_many = f"the number of bits with the largest expected gain{best}"
-        return self._keeping_the_best(
-            f"flips {how_many if self.maximizes_drift else 'that many distinct bits'}"
-        )
+        if not self.maximizes_drift:
+            flips = "that many distinct bits"
+        elif self.offspring == 1:
+            flips = "the number of bits with the largest expected gain"
+        else:
+            flips = "the number of bits with the largest expected gain of the best offspring"
+        return f"flips {flips}; {self._selection_in_words()}"
+
+
+def _with_most_drift(rls: Definition) -> Definition:
+    """rls-opt is RLS whose number of flips is settled, and so is no longer a setting."""
+    if "parent" in rls.uses(rls.offspring):
+        raise MarkovError("rls-opt needs the same number of offspring on all levels", "leave k out")
+    values = dict(rls.values) | {"flips": MOST_DRIFT}
+    settings = [setting for setting in rls.settings if setting.name != "flips"]
+    return replace(rls, name="rls-opt", values=tuple(values.items()), settings=tuple(settings))
 
 
 @dataclass(frozen=True)
@@ -82,22 +103,14 @@ class EA(_Classic):
     8783.524647
     """
 
-    rate: object = "1/n"
+    rate: ParameterLike = "1/n"
     zero_flips: str = "keep"
-    offspring: object = 1
+    offspring: ParameterLike = 1
 
     def __post_init__(self) -> None:
-        if self.zero_flips not in ZERO_FLIPS:
-            raise unknown("zero_flips", str(self.zero_flips), ZERO_FLIPS)
-        name = "ea" if self.zero_flips == "keep" else f"ea-{self.zero_flips}"
-        self._define(name, RATE, read(self.settings[0], self.rate), self.zero_flips)
-
-    @property
-    def settings(self) -> tuple[Setting, ...]:
-        if self.zero_flips == "resample":
-            return for_redrawing(RATE, "ea-resample"), OFFSPRING
-        return RATE, OFFSPRING
+        standard = _ea(self.zero_flips).parts
+        self._adopt(with_values(standard, {"rate": self.rate, "offspring": self.offspring}))
 
     @property
     def definition(self) -> str:
-        return self._keeping_the_best(f"flips Bin(n, rate) bits{ZERO_FLIPS[self.zero_flips]}")
+        return f"flips Bin(n, rate) bits{ZERO_FLIPS[self.zero_flips]}; {self._selection_in_words()}"

@@ -1,34 +1,43 @@
 """The (1+(λ,λ)) GA of Doerr, Doerr and Ebel (2015), and Carvalho Pinto and Doerr's variant of it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from markov.arithmetic import Real, to_fraction
 from markov.errors import MarkovError, unknown
-from markov.expressions.expression import Level
-from markov.model.algorithms.base import Algorithm, Value
-from markov.model.algorithms.numbers import for_simulator
-from markov.model.parameters import RATE, Parameter, Setting, for_redrawing
+from markov.expressions.values import Level, NumberLike
+from markov.model.algorithms.base import Algorithm
+from markov.model.algorithms.simulated import for_simulator
+from markov.model.parameters import RATE, Parameter, ParameterLike, Setting, Value, ValueLike, for_redrawing
 
 if TYPE_CHECKING:
     from simulate.lockstep import Method
 
 ADJUSTING = "self-adjusting"
-LAMBDA = Setting("lambda", ADJUSTING, 1, "n", help="A fixed lambda.", rounded=True, words=(ADJUSTING,))
-FACTOR = Setting("factor", 1.5, 1, 10**9, help="Update strength F of lambda.", by_level=False)
+_LARGEST_FACTOR = 10**9
+
+LAMBDA = Setting(
+    "lambda", ADJUSTING, low=1, high="n", rounded=True, words=(ADJUSTING,), help="A fixed lambda."
+)
+FACTOR = Setting(
+    "factor", 1.5, low=1, high=_LARGEST_FACTOR, by_level=False, help="Update strength F of lambda."
+)
 HALVES = Setting(
-    "halves", "doubles", help="Round lambda as 'doubles' do, or 'up'.", words=("doubles", "up"), numeric=False
+    "halves", "doubles", words=("doubles", "up"), numeric=False, help="Round lambda as 'doubles' do, or 'up'."
 )
 KEEP_MUTANT = Setting(
-    "keep-mutant", False, help="The best mutant competes.", words=("false", "true"), numeric=False
+    "keep-mutant", False, words=("false", "true"), numeric=False, help="The best mutant competes."
 )
-OWN_RATE = replace(RATE, default=None)
-BIAS = Setting("bias", None, 0, 1, help="Crossover bias c, in place of 1/lambda.", positive=True)
+BIAS = Setting("bias", None, low=0, high=1, positive=True, help="Crossover bias c, in place of 1/lambda.")
+_RATE = replace(RATE, default=None)  # in place of λ/n
+_MODIFIED_RATE = for_redrawing(_RATE, "ollga-mod")
 
 
 def half_up(lam: Real) -> int:
+    """λ rounded to the nearest whole number, and a half upwards."""
     return math.floor(to_fraction(lam) + Fraction(1, 2))
 
 
@@ -44,13 +53,13 @@ class OLLGA(Algorithm):
     2570.72
     """
 
-    lam: object = None
-    factor: object = 1.5
+    lam: "ParameterLike | None" = None
+    factor: "NumberLike | Parameter" = 1.5
     keep_mutant: bool = False
     modified: bool = False
     halves: str = "doubles"
-    rate: object = None
-    bias: object = None
+    rate: "ParameterLike | None" = None
+    bias: "ParameterLike | None" = None
     family: ClassVar[str] = "ollga"
     tunable = "lambda"
     _FIELDS: ClassVar[dict[str, str]] = {"lambda": "lam", "keep-mutant": "keep_mutant"}
@@ -58,36 +67,14 @@ class OLLGA(Algorithm):
     def __post_init__(self) -> None:
         if self.halves not in HALVES.words:
             raise unknown("value of halves", str(self.halves), HALVES.words)
-        factor = Parameter.of(FACTOR, self.factor)
-        if factor.constant is not None and not 1 <= factor.constant <= 10**9:
-            raise MarkovError("the factor F must lie in [1, 1e9]; the default is 1.5")
-        self._set(factor=factor.constant or factor, keep_mutant=_flag(self.keep_mutant) or self.modified)
-        for setting, field in ((LAMBDA, "lam"), (self.setting("rate"), "rate"), (BIAS, "bias")):
-            value = getattr(self, field)
-            unset = value is None or (isinstance(value, str) and value in setting.words)
-            self._set(**{field: None if unset else Parameter.of(setting, value)})
-
-    @property
-    def settings(self) -> tuple[Setting, ...]:
-        rate = for_redrawing(OWN_RATE, self.name) if self.modified else OWN_RATE
-        return LAMBDA, FACTOR, HALVES, KEEP_MUTANT, rate, BIAS
-
-    def value(self, name: str) -> Value:
-        return ADJUSTING if name == "lambda" and self.lam is None else super().value(name)
-
-    @property
-    def tuned(self) -> Value:
-        return self.parameter("lambda")
-
-    def _unsaid(self, name: str, text: str) -> bool:
-        if name == "keep-mutant":
-            return self.modified or not self.keep_mutant
-        return name in ("factor", "halves") and self.lam is not None
-
-    def _replaced(self, values: dict[str, object]) -> Self:
-        if self.modified and not _flag(values.get("keep-mutant", True)):
-            raise MarkovError("ollga-mod always keeps the mutant", "leave keep-mutant out, or use ollga")
-        return super()._replaced(values)
+        self._set(
+            factor=_read_factor(self.factor),
+            keep_mutant=_read_keep_mutant(self.keep_mutant) or self.modified,
+            lam=_read_if_given(LAMBDA, self.lam),
+            rate=_read_if_given(self.setting("rate"), self.rate),
+            bias=_read_if_given(BIAS, self.bias),
+            redraws=self.modified,
+        )
 
     @property
     def name(self) -> str:
@@ -95,21 +82,44 @@ class OLLGA(Algorithm):
 
     @property
     def definition(self) -> str:
-        p, c = "rate" if self.rate else "lambda/n", "bias" if self.bias else "1/lambda"
-        base = f"(1+(lambda,lambda)) GA with p = {p} and c = {c}; "
-        base += "lambda is rounded half up for the number of offspring"
-        base += (
-            " (in doubles, where an adjusted 1.5 falls just short); "
-            if self.lam is None and self.halves == "doubles"
-            else "; "
-        )
+        p = "rate" if self.rate else "lambda/n"
+        c = "bias" if self.bias else "1/lambda"
+        rounding = "lambda is rounded half up for the number of offspring"
+        if self.lam is None and self.halves == "doubles":
+            rounding += " (in doubles, where an adjusted 1.5 falls just short)"
         if self.modified:
-            return base + "at least one flip, best mutant kept, copies of a parent are free"
-        return base + f"every offspring is paid, best mutant {'kept' if self.keep_mutant else 'not kept'}"
+            variant = "at least one flip, best mutant kept, copies of a parent are free"
+        elif self.keep_mutant:
+            variant = "every offspring is paid, best mutant kept"
+        else:
+            variant = "every offspring is paid, best mutant not kept"
+        return f"(1+(lambda,lambda)) GA with p = {p} and c = {c}; {rounding}; {variant}"
 
     @property
-    def redraws(self) -> bool:
-        return self.modified
+    def settings(self) -> tuple[Setting, ...]:
+        rate = _MODIFIED_RATE if self.modified else _RATE
+        return LAMBDA, FACTOR, HALVES, KEEP_MUTANT, rate, BIAS
+
+    def value(self, name: str) -> Value:
+        if name == "lambda" and self.lam is None:
+            return ADJUSTING
+        return super().value(name)
+
+    @property
+    def tuned(self) -> Value:
+        """λ, or None if that adjusts itself."""
+        return self.parameter("lambda")
+
+    def _goes_without_saying(self, setting: Setting, value: Value) -> bool:
+        if setting.name == "keep-mutant":
+            return self.modified or not self.keep_mutant
+        only_for_adjusting = setting.name in ("factor", "halves")
+        return only_for_adjusting and self.lam is not None
+
+    def _replaced(self, values: Mapping[str, ValueLike]) -> Self:
+        if self.modified and not _read_keep_mutant(values.get("keep-mutant", True)):
+            raise MarkovError("ollga-mod always keeps the mutant", "leave keep-mutant out, or use ollga")
+        return super()._replaced(values)
 
     def strength(self, n: int) -> Fraction:
         """The factor F."""
@@ -119,23 +129,55 @@ class OLLGA(Algorithm):
         return factor
 
     def generation(self, n: int, level: Level = 0) -> int | None:
-        lam = self.parameter("lambda")
-        return None if lam is None or lam.varies or self.modified else 2 * half_up(lam.at(n))
+        """λ mutants and λ crossovers. The modified GA pays only for those that are no copies."""
+        lam = self.static("lambda")
+        if lam is None or self.modified:
+            return None
+        return 2 * half_up(lam.at(n))
 
     def longest_generation(self, n: int) -> int:
-        return 2 * (half_up(lam.at(n)) if (lam := self.static("lambda")) else n)
+        lam = self.static("lambda")
+        largest = half_up(lam.at(n)) if lam else n
+        return 2 * largest
 
     def simulated(self, n: int) -> "Method":
         from markov import simulator
 
         if self.lam is None and 1 < self.strength(n) < 1.0001:
             raise MarkovError("the factor is too close to 1 to simulate; use 1 itself, or at least 1.0001")
-        lam, rate, bias = (for_simulator(self, name, n) for name in ("lambda", "rate", "bias"))
-        factor = float(self.strength(n))
-        return simulator.OLLGA(lam, factor, self.keep_mutant, self.modified, self.halves, rate, bias)
+        return simulator.OLLGA(
+            lam=for_simulator(self, "lambda", n),
+            rate=for_simulator(self, "rate", n),
+            bias=for_simulator(self, "bias", n),
+            factor=float(self.strength(n)),
+            keep_mutant=self.keep_mutant,
+            modified=self.modified,
+            halves=self.halves,
+        )
 
 
-def _flag(value: object) -> bool:
-    if (word := str(value).lower()) not in ("true", "false", "1", "0", "yes", "no"):
-        raise MarkovError(f"keep-mutant must be true or false, not {word[:20]!r}")
-    return word in ("true", "1", "yes")
+def _read_if_given(setting: Setting, value: ValueLike) -> Parameter | None:
+    """None, or a word such as "self-adjusting", leaves the value to the algorithm."""
+    if value is None or (isinstance(value, str) and value in setting.words):
+        return None
+    return Parameter.of(setting, value)
+
+
+def _read_factor(value: ValueLike) -> Fraction | Parameter:
+    """A fraction, unless it is irrational or a formula in n."""
+    factor = Parameter.of(FACTOR, value)
+    constant = factor.constant
+    if constant is None:
+        return factor
+    if not 1 <= constant <= _LARGEST_FACTOR:
+        raise MarkovError("the factor F must lie in [1, 1e9]; the default is 1.5")
+    return constant
+
+
+def _read_keep_mutant(value: ValueLike) -> bool:
+    word = str(value).lower()
+    if word in ("true", "1", "yes"):
+        return True
+    if word in ("false", "0", "no"):
+        return False
+    raise MarkovError(f"keep-mutant must be true or false, not {word[:20]!r}")
