@@ -112,7 +112,8 @@ class Reach:
     def zeros_in_the_way(self, j: int, k: np.ndarray) -> Array:
         """Step 1. The law of z = 1 + Bin(j - k - 1, 1/2), at [level, z - 1]."""
         z = np.arange(1, min(self.most.gain, self.most.flips, j) + 1)
-        return self._coins[z[:, None] - 1, j - k - 1].T
+        law: Array = self._coins[z[:, None] - 1, j - k - 1].T
+        return law
 
     def by_a_mutant(self, j: int, zeros: Array, events: Events) -> Array:
         """Step 2. Some mutant flips the z zeros and no other of the first j bits. At [level, event]."""

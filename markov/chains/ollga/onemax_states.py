@@ -209,7 +209,7 @@ class _Tables:
     def _row_lengths(self, levels: np.ndarray) -> np.ndarray:
         """A row ends at the optimum. With shortcuts, it ends where the rest is a negligible share of the
         improvements, but not before the gain 1."""
-        up_to_the_optimum = self._n - levels + 1
+        up_to_the_optimum: np.ndarray = self._n - levels + 1
         if not self._cuts_rows:
             return up_to_the_optimum
         chance = self._rows[0]

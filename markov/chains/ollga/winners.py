@@ -97,7 +97,7 @@ def dropped_chance(digits: float) -> float:
     """A bound on what a generation with so many digits leaves out."""
     if math.isinf(digits):
         return 0
-    return CUTS * 10.0 ** -min(digits, MOST_DIGITS)
+    return CUTS * math.pow(10, -min(digits, MOST_DIGITS))
 
 
 def chain_of_winners(
