@@ -1,18 +1,28 @@
-"""The best static parameter, and the best parameter for each level."""
+"""The best static value of a setting, and the best value for each level.
+
+`static` searches for one value. A *policy* has a value for each level, and comes from one of these:
+
+- `by_flips`: the mutation of a plain heuristic on OneMax or LeadingOnes, by dynamic programming.
+- `by_windows`: the same for a large OneMax, where not every value can be tried.
+- `by_lambda`: the λ of a (1+(λ,λ)) GA on OneMax, by dynamic programming.
+- `iteration`: all else, by policy iteration.
+
+A *portfolio* is a list of values to which the user restricts the search.
+"""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from markov.arithmetic import WIDE, to_fraction
 from markov.errors import MarkovError
 from markov.expressions.expression import split_commas
+from markov.expressions.values import LevelLike, NumberLike
 from markov.figures import Curve, Panel
-from markov.model.algorithms import Algorithm, Heuristic
-from markov.model.algorithms.parts import Named
+from markov.model.algorithms import Algorithm
 from markov.model.parameters import Parameter, Setting
 from markov.model.policy import Policy
 from markov.model.problems import Problem
@@ -22,7 +32,10 @@ from markov.result import Result
 from markov.solvers.runtime import Runtime
 from markov.solvers.solution import Number, with_means
 from markov.solvers.solve import solve
-from markov.tuning import by_flips, by_lambda, by_windows, iteration, static
+from markov.tuning import by_flips, by_lambda, by_windows, iteration, kinds, static
+
+_Portfolio = dict[float, Fraction]  # the exact values by their doubles, ascending
+_ROUNDING = 1e-12  # of log10 of a mean
 
 
 @dataclass(frozen=True)
@@ -55,10 +68,8 @@ class Optimum(Result):
     def columns(self) -> dict[str, Any]:
         """The policy by level, or else one row."""
         if self.policy:
-            return {
-                "level": list(self.policy.values),
-                self.tuned: [float(v) for v in self.policy.values.values()],
-            }
+            by_level = self.policy.values
+            return {"level": list(by_level), self.tuned: [float(value) for value in by_level.values()]}
         return {self.tuned: [self.parameter], "mean": self.runtime.profile.mean[-1:]}
 
     def _panel(self) -> Panel:
@@ -69,21 +80,89 @@ class Optimum(Result):
 
     def __repr__(self) -> str:
         value = "by level" if self.parameter is None else f"{self.parameter:.7g}"
-        return (
-            f"<Optimum of {self.algorithm.name}: {self.tuned} {value}, mean {self.runtime.mean_text()[:40]}>"
-        )
+        mean = self.runtime.mean_text()[:40]
+        return f"<Optimum of {self.algorithm.name}: {self.tuned} {value}, mean {mean}>"
 
 
-def _solved(study: Study, name: str, value: object) -> tuple[Algorithm, Runtime]:
-    tuned = study.algorithm.with_settings({name: value})
+@request
+def optimize(
+    algorithm: Algorithm | str,
+    problem: Problem,
+    *,
+    per_level: bool = False,
+    tune: str | None = None,
+    among: str | Iterable[NumberLike] | None = None,
+    start: "LevelLike | None" = None,
+    target: "LevelLike | None" = None,
+    count_initial: bool = False,
+) -> Optimum:
+    """The value of a setting with the least mean time to the target. `tune` names the setting, by default
+    the algorithm's main one, and `among` restricts it to a portfolio.
+
+    >>> markov.optimize("rls", markov.OneMax(100), per_level=True, among=[1, 3])
+    <Optimum of rls: flips by level, mean 441.53...>
+    """
+    study = Study.of(algorithm, problem, start=start, target=target, count_initial=count_initial)
+    setting = _setting(study.algorithm, tune, per_level)
+    portfolio = None if among is None else _portfolio(study, setting, among)
+    if per_level:
+        return _best_policy(study, setting, portfolio)
+    return _best_static(study, setting, portfolio)
+
+
+# What was asked for
+
+
+def _setting(algorithm: Algorithm, tune: str | None, per_level: bool) -> Setting:
+    """The setting to tune, if it can be."""
+    if tune is None and not algorithm.accepts(algorithm.tunable):
+        way_out = "optimize rls with --per-level"
+        if algorithm.settings:
+            way_out += f", or --tune {algorithm.settings[0].name}"
+        raise MarkovError(f"{algorithm.name} has no parameter to choose", way_out)
+    name = tune or algorithm.tunable
+    setting = algorithm.setting(name.strip().lower().replace("_", "-"))
+    if not setting.numeric:
+        raise MarkovError(f"{setting.name} is no number", "set its values side by side with compare")
+    if per_level and not setting.by_level:
+        raise MarkovError(f"{setting.name} cannot depend on the level", "leave --per-level out")
+    if not _has_effect(algorithm, setting):
+        raise MarkovError(f"{setting.name} has no effect on {algorithm}", "tune another setting")
+    return setting
+
+
+def _has_effect(algorithm: Algorithm, setting: Setting) -> bool:
+    """Whether it is among the parameters in force once it has a value. The factor of a fixed λ is not. A
+    whole setting always counts, since one offspring is in force and yet not listed."""
+    lowest, _ = setting.ends(1)
+    with_a_value = algorithm.with_settings({setting.name: max(lowest, 1)})
+    return setting.whole or setting.name in with_a_value.parameters
+
+
+def _portfolio(study: Study, setting: Setting, among: str | Iterable[NumberLike]) -> _Portfolio:
+    listed = split_commas(among) if isinstance(among, str) else among
+    parameters = [Parameter.of(setting, value) for value in listed]
+    if not parameters or any(parameter.varies for parameter in parameters):
+        raise MarkovError("a portfolio lists numbers or formulas in n", "write it as 1,2,4")
+    values = sorted(to_fraction(parameter.at(study.n)) for parameter in parameters)
+    return {float(value): value for value in values}
+
+
+# Solving for one value
+
+
+def _solved(study: Study, name: str, value: float | Fraction | Policy) -> tuple[Algorithm, Runtime]:
+    """The algorithm with this value of the setting, and its runtime."""
+    algorithm = study.algorithm.with_settings({name: value})
     runtime = solve(
-        tuned, study.problem, start=study.start, target=study.target, count_initial=study.count_initial
+        algorithm, study.problem, start=study.start, target=study.target, count_initial=study.count_initial
     )
-    return tuned, with_means(runtime)
+    return algorithm, with_means(runtime)
 
 
-def _log_mean(study: Study, name: str, value: object) -> float:
-    runtime = _solved(study, name, value)[1]
+def _log_mean(study: Study, name: str, value: float | Fraction) -> float:
+    """log10 of the mean, which may itself be past the range of doubles."""
+    _, runtime = _solved(study, name, value)
     if not runtime.chain.size:
         raise MarkovError("the run starts at its target, so every parameter is as good; raise the target")
     if runtime.stuck:
@@ -91,52 +170,31 @@ def _log_mean(study: Study, name: str, value: object) -> float:
     return float(WIDE.to_wide(runtime.moments.mean[-1:] + runtime.offset).log10()[0])
 
 
-def _setting(algorithm: Algorithm, tune: str | None, per_level: bool) -> Setting:
-    if tune is None and not algorithm.accepts(algorithm.tunable):
-        others = "".join(f", or --tune {setting.name}" for setting in algorithm.settings[:1])
-        raise MarkovError(
-            f"{algorithm.name} has no parameter to choose", f"optimize rls with --per-level{others}"
-        )
-    setting = algorithm.setting((tune or algorithm.tunable).strip().lower().replace("_", "-"))
-    if not setting.numeric:
-        raise MarkovError(f"{setting.name} is no number", "set its values side by side with compare")
-    if per_level and not setting.by_level:
-        raise MarkovError(f"{setting.name} cannot depend on the level", "leave --per-level out")
-    if not algorithm.with_settings({setting.name: max(setting.ends(1)[0], 1)}).parameters.get(
-        setting.name, setting.whole
-    ):
-        raise MarkovError(f"{setting.name} has no effect on {algorithm}", "tune another setting")
-    return setting
+# One value for all levels
 
 
-def _portfolio(study: Study, setting: Setting, among: str | Iterable[object]) -> dict[float, Fraction]:
-    """The exact values by their doubles, ascending."""
-    given = [
-        Parameter.of(setting, value) for value in (split_commas(among) if isinstance(among, str) else among)
-    ]
-    if not given or any(value.varies for value in given):
-        raise MarkovError("a portfolio lists numbers or formulas in n", "write it as 1,2,4")
-    return {float(value): value for value in sorted(to_fraction(value.at(study.n)) for value in given)}
-
-
-def _static(
-    study: Study, setting: Setting, portfolio: dict[float, Fraction] | None, rough: bool = False
+def _best_static(
+    study: Study, setting: Setting, portfolio: _Portfolio | None, *, rough: bool = False
 ) -> Optimum:
-    name, mean = setting.name, partial(_log_mean, study, setting.name)
+    name = setting.name
+    log_mean = partial(_log_mean, study, name)
     if portfolio:
-        best = min(portfolio.values(), key=mean)
+        best = min(portfolio.values(), key=log_mean)
+        algorithm, runtime = _solved(study, name, best)
         shown = int(best) if setting.whole else float(best)
-        return Optimum(*_solved(study, name, best), f"trying all {len(portfolio)} values", shown, tuned=name)
-    found = static.search(study, setting, mean, rough)
+        return Optimum(algorithm, runtime, f"trying all {len(portfolio)} values", parameter=shown, tuned=name)
+
+    found = static.search(study, setting, log_mean, rough=rough)
     refinement = "with ever finer grids around the best values" if found.jumps else "refined at each minimum"
     method = f"a scan of the whole range, {refinement}"
-    second = (
-        None
-        if found.second is None
-        else Optimum(*_solved(study, name, found.second), method, found.second, tuned=name)
-    )
+    second = None
+    if found.second is not None:
+        algorithm, runtime = _solved(study, name, found.second)
+        second = Optimum(algorithm, runtime, method, parameter=found.second, tuned=name)
+    algorithm, runtime = _solved(study, name, found.value)
     return Optimum(
-        *_solved(study, name, found.value),
+        algorithm,
+        runtime,
         method,
         parameter=found.shown,
         edge=found.edge,
@@ -147,74 +205,67 @@ def _static(
     )
 
 
-def _by_level(
-    study: Study, setting: Setting, portfolio: dict[float, Fraction] | None
-) -> tuple[list[float], str, Optimum]:
-    """The values, the method, and a static optimum to hold them against."""
-    algorithm, shape, among = study.algorithm, study.problem.shape, portfolio and list(portfolio)
-    others = [algorithm.parameter(other.name) for other in algorithm.settings if other is not setting]
-    mutation = algorithm.parts.mutation.source if isinstance(algorithm, Heuristic) else None
-    if study.is_plain and mutation == Named(setting.name) and shape in ("onemax", "leadingones"):
-        if shape == "onemax" and study.generation == 1 and study.n >= by_windows.FROM_N and not among:
-            method = "dynamic programming, with a search from the neighbouring level's best value"
-            return by_windows.best_values(study, setting), method, _static(study, setting, None, rough=True)
-        values = by_flips.best_values(study, setting, among or None)
-        return values, "dynamic programming", _static(study, setting, portfolio, rough=True)
-    if (
-        algorithm.family == "ollga"
-        and setting.name == "lambda"
-        and shape == "onemax"
-        and not any(p and p.varies for p in others)
-    ):
-        method = "dynamic programming" + f" over lambda up to {by_lambda.most(study.n)}" * (not among)
-        return (
-            by_lambda.best_values(study, among or None),
-            method,
-            _static(study, setting, portfolio, rough=True),
-        )
-    best = _static(study, setting, portfolio)
-    first = float(
-        to_fraction((best.algorithm.parameter(setting.name) or Parameter.of(setting, 1)).at(study.n))
-    )
-    method = "policy iteration to a local optimum"
-    method += f", with {setting.name} up to {iteration.span(study, setting)[1]:g}" * (not among)
-    return iteration.best_values(study, setting, first, among or None), method, best
+def _static_value(study: Study, setting: Setting, optimum: Optimum) -> Fraction:
+    """The value that a static optimum's algorithm has. Next to an edge, its `parameter` may differ."""
+    parameter = optimum.algorithm.parameter(setting.name) or Parameter.of(setting, 1)
+    return to_fraction(parameter.at(study.n))
 
 
-@request
-def optimize(
-    algorithm: Algorithm | str,
-    problem: Problem,
-    *,
-    per_level: bool = False,
-    tune: str | None = None,
-    among: str | Iterable[object] | None = None,
-    start: object = None,
-    target: object = None,
-    count_initial: bool = False,
-) -> Optimum:
-    """The value of a setting with the least mean time to the target. `tune` names the setting, by default
-    the algorithm's main one, and `among` restricts it to a portfolio.
+# A value for each level
 
-    >>> markov.optimize("rls", markov.OneMax(100), per_level=True, among=[1, 3])
-    <Optimum of rls: flips by level, mean 441.53...>
-    """
-    study = Study.of(algorithm, problem, start, target, count_initial)
-    setting = _setting(study.algorithm, tune, per_level)
-    name, portfolio = setting.name, None if among is None else _portfolio(study, setting, among)
-    if not per_level:
-        return _static(study, setting, portfolio)
-    values, method, best = _by_level(study, setting, portfolio)
+
+class _ByLevel(NamedTuple):
+    """The `values` by level, the `method` that found them, and a `static` optimum to hold them against."""
+
+    values: list[float]
+    method: str
+    static: Optimum
+
+
+def _best_policy(study: Study, setting: Setting, portfolio: _Portfolio | None) -> Optimum:
+    """A policy that loses to the best static value is never given."""
+    name = setting.name
+    found = _search_by_level(study, setting, portfolio)
     levels = study.targets.tolist()[:-1]
-    policy = Policy(
-        name, dict(zip(levels, [portfolio[v] if portfolio else float(f"{v:.12g}") for v in values]))
-    )
-    tuned, runtime = _solved(study, name, policy)
-    if not runtime.profile.log10_mean[-1] <= best.runtime.profile.log10_mean[-1] + 1e-12:
-        constant = to_fraction((best.algorithm.parameter(name) or Parameter.of(setting, 1)).at(study.n))
-        policy, method = (
-            Policy(name, dict.fromkeys(levels, constant)),
-            f"{method}, which did not beat the best static value",
-        )
-        tuned, runtime = _solved(study, name, policy)
-    return Optimum(tuned, runtime, method, policy=policy, tuned=name)
+    values = [portfolio[value] if portfolio else float(f"{value:.12g}") for value in found.values]
+    policy = Policy(name, dict(zip(levels, values)))
+    method = found.method
+    algorithm, runtime = _solved(study, name, policy)
+
+    is_as_good = runtime.profile.log10_mean[-1] <= found.static.runtime.profile.log10_mean[-1] + _ROUNDING
+    if not is_as_good:
+        policy = Policy(name, dict.fromkeys(levels, _static_value(study, setting, found.static)))
+        method += ", which did not beat the best static value"
+        algorithm, runtime = _solved(study, name, policy)
+    return Optimum(algorithm, runtime, method, policy=policy, tuned=name)
+
+
+def _search_by_level(study: Study, setting: Setting, portfolio: _Portfolio | None) -> _ByLevel:
+    """By dynamic programming where the level is the state, and else by policy iteration."""
+    among = list(portfolio) if portfolio else None
+    shape = study.problem.shape
+    method = "dynamic programming"
+    if kinds.is_plain_mutation(study, setting) and shape in ("onemax", "leadingones"):
+        if shape == "onemax" and study.generation == 1 and study.n >= by_windows.FROM_N and not among:
+            values = by_windows.best_values(study, setting)
+            method += ", with a search from the neighbouring level's best value"
+        else:
+            values = by_flips.best_values(study, setting, among)
+    elif kinds.is_lone_lambda(study, setting) and shape == "onemax":
+        values = by_lambda.best_values(study, among)
+        if not among:
+            method += f" over lambda up to {by_lambda.most(study.n)}"
+    else:
+        return _by_iteration(study, setting, portfolio)
+    return _ByLevel(values, method, _best_static(study, setting, portfolio, rough=True))
+
+
+def _by_iteration(study: Study, setting: Setting, portfolio: _Portfolio | None) -> _ByLevel:
+    among = list(portfolio) if portfolio else None
+    best_static = _best_static(study, setting, portfolio)
+    first = float(_static_value(study, setting, best_static))
+    method = "policy iteration to a local optimum"
+    if not among:
+        _, highest = iteration.span(study, setting)
+        method += f", with {setting.name} up to {highest:g}"
+    return _ByLevel(iteration.best_values(study, setting, first, among), method, best_static)

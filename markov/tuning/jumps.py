@@ -19,14 +19,18 @@ class Jumps(Enum):
 
 
 def jumps(algorithm: Algorithm, setting: Setting) -> Jumps:
+    """What the definition of the algorithm tells."""
     if not isinstance(algorithm, Heuristic):
         return Jumps.YES if setting.name == "factor" else Jumps.NO  # λ is a power of it, rounded
-    name, found = setting.identifier, Jumps.NO
-    for part in (part for part in algorithm.parts.single_parts if name in part.names):
-        if isinstance(part.source, Portable):
-            found = Jumps.MAYBE
-        elif isinstance(part.source, Expression):
-            roundings = (node for node in part.source.tree.nodes() if node.kind in ("floor", "ceil"))
-            if any(name in node.names() for node in roundings):
-                return Jumps.YES
-    return found
+    name = setting.identifier
+    sources = [part.source for part in algorithm.parts.single_parts if name in part.names]
+    if any(isinstance(source, Expression) and _rounds(source, name) for source in sources):
+        return Jumps.YES
+    if any(isinstance(source, Portable) for source in sources):
+        return Jumps.MAYBE
+    return Jumps.NO
+
+
+def _rounds(formula: Expression, name: str) -> bool:
+    """Whether the name stands inside a floor or a ceiling."""
+    return any(node.kind in ("floor", "ceil") and name in node.names() for node in formula.tree.nodes())

@@ -1,34 +1,46 @@
-"""The best static value of one setting. The objective is the logarithm of the mean.
+"""The best static value of one setting. The objective is log10 of the mean.
 
-It may have several minima, so the search has two scans: a fine one outwards from the usual value, until
-the mean is hopeless, and a coarse one over the rest of the range, with both ends. Each good minimum of the
-scans is then refined. If the mean jumps as the setting changes, ever finer grids take the place of that.
+It may have several minima, so the search has these steps.
+
+1. `scan_near`: a fine scan outwards from the usual value, until the mean is hopeless.
+2. `scan_far` and `scan_ends`: a coarse scan of the rest of the range, and both of its ends.
+3. `refined`: each good minimum of the scans is refined. For a setting that is also used rounded, such as λ,
+   `refine_between_halves` follows.
+
+If the mean jumps as the setting changes, the ever finer grids of `refine_between_jumps` replace step 3.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from markov.arithmetic import WIDE, to_fraction
-from markov.arithmetic.pascal import log_row
-from markov.chains.chain import Request
-from markov.chains.operators.flips import Schedule
-from markov.errors import OutOfReach
 from markov.model.parameters import Setting
 from markov.model.study import Study
-from markov.resources import attempt, establishing, report
+from markov.resources import establishing
+from markov.tuning import kinds
 from markov.tuning.jumps import Jumps, jumps
+from markov.tuning.ranges import ends, refine, rounding_to, usual_value
+from markov.tuning.trials import HOPELESS, Trials
 
-NEARLY_ZERO = 1e-12  # times 1/n, it stands for a value of 0 where that is not allowed
-SHORT_OF_HALF = 1e-9  # λ this far below a half still rounds down
-_HOPELESS = math.log10(2.5)
+# Differences of log10 means
 _NEARLY_BEST = math.log10(1.1)
+_RIDGE = 1e-3  # two minima are distinct if the mean rises by this much between them
+_CLEAR_CHANGE = 1e-6
+_SURE_CHANGE = 1e-10
+_ROUNDING = 1e-12
+
+# The most estimated seconds for one value of the coarse scan, and for an end of the range
+_FAR_SECONDS = 3
+_END_SECONDS = 30
+
+_MOST_MINIMA = 4  # that are refined
+_MOST_WHOLE_VALUES = 300  # a dense scan tries every whole value in a range up to this wide
+_FLAT_RATE = 1e-3  # times 1/n; below this rate, the mean is too flat to be worth refining
 _ROUNDS = (8, 6, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1)  # around so many of the best values, the grid is made finer
-_FAR, _END = 3, 30  # estimated seconds for one value of the coarse scan, and for an end of the range
+_ROUNDS_AT_AN_END = 3
 
 
 @dataclass(frozen=True)
@@ -45,255 +57,234 @@ class Found:
     jumps: bool
 
 
-def ends(study: Study, setting: Setting) -> tuple[float, float]:
-    """The range that is searched. An open end is cut at a million times the usual value."""
-    low, high = setting.ends(study.n)
-    if low == 0 and (setting.positive or (setting.name == "rate" and study.algorithm.redraws)):
-        low = NEARLY_ZERO / study.n if setting.per_bit else 1e-3 * _usual(study, setting)
-    far = 1e6 * max(abs(_usual(study, setting)), 1)
-    return 1 if setting.name == "flips" else max(low, -far), min(high, far)
+def search(study: Study, setting: Setting, log_mean: Callable[[float], float], *, rough: bool) -> Found:
+    """A `rough` search has only the fine scan and the ends."""
+    trials = Trials(study, setting.name, log_mean)
+    steps = _Search(study, setting, trials)
+    with establishing(trials.so_far):
+        steps.scan_near()
+        if rough:
+            steps.scan_ends()
+            return steps.found(minima=[])
+        steps.scan_far()
+        steps.scan_ends()
+
+        by_definition = Jumps.NO if steps.is_whole else jumps(study.algorithm, setting)
+        if by_definition is not Jumps.NO:
+            log_means = steps.scan_nearly_best()
+            if by_definition is Jumps.YES or _seems_to_jump(log_means):
+                steps.refine_between_jumps()
+                return steps.found(minima=[], jumps=True)
+
+        minima = [steps.refined(bracket) for bracket in steps.minima()]
+        if setting.rounded:
+            steps.refine_between_halves()
+    return steps.found(minima)
 
 
-def _usual(study: Study, setting: Setting) -> float:
-    given = study.algorithm.parameter(setting.name)
-    if setting.name == "rate" or not given or given.varies:
-        return min(0.7 / study.n if setting.per_bit else 1, setting.ends(study.n)[1])
-    return float(to_fraction(given.at(study.n))) or 1 / (study.n if setting.per_bit else 1)
+def _seems_to_jump(log_means: np.ndarray) -> bool:
+    """Whether the means on a grid around the best value stand still beside a clear change, or have a peak."""
+    changes = np.diff(log_means[np.isfinite(log_means)])
+    before = changes[:-1]
+    after = changes[1:]
+    is_stair = (before * after == 0) & (np.abs(before + after) > _CLEAR_CHANGE)
+    is_peak = (before > _SURE_CHANGE) & (after < -_SURE_CHANGE)
+    return bool(np.any(is_stair | is_peak))
 
 
-def refine(objective: Callable[[float], float], low: float, high: float, tolerance: float = 1e-7) -> float:
-    from scipy.optimize import minimize_scalar
-
-    options = {"xatol": tolerance * max(abs(low), abs(high))}
-    return float(
-        minimize_scalar(lambda x: min(objective(float(x)), 1e100), bounds=(low, high), options=options).x
-    )
+def _short(value: float, digits: int = 7) -> float:
+    """With few digits, so that a user can type the answer in again."""
+    return float(f"{value:.{digits}g}")
 
 
-def _at_least(study: Study) -> float:
-    """log10 of a lower bound that needs no chain: some offspring must be one of the strings at the target."""
-    n, problem = study.n, study.problem
-    lumped = problem.shape == "leadingones" or problem.of_ones
-    if (
-        not study.is_plain
-        or not lumped
-        or study.target != problem.optimum
-        or (schedule := Schedule(Request(study, WIDE))).varies
-    ):
-        return -math.inf
-    masks, ((_, law),) = log_row(n, n), schedule.plain(problem.levels[:1])
-    optima = (
-        np.logaddexp.reduce(masks[problem.of_ones.by_ones == study.target])
-        if problem.shape == "ones" and problem.of_ones
-        else 0
-    )
-    if study.start is None and law.counts(n).tolist() == [n] and optima < (n - 1.5) * math.log(2):
-        return math.inf  # a run sees only its start and the complement
-    likeliest = (WIDE.to_wide(law.weights(WIDE, n)[1:, 0]).log10() - masks[1:] / math.log(10)).max()
-    return (
-        float(-likeliest - (optima + math.log(2)) / math.log(10))
-        if optima < (n - 1) * math.log(2)
-        else -math.inf
-    )
+class _Bracket(NamedTuple):
+    """A value that was tried, between its neighbours. At an end of the grid, it is its own neighbour."""
+
+    low: float
+    value: float
+    high: float
+
+    @classmethod
+    def at(cls, grid: list[float], place: int) -> "_Bracket":
+        return cls(grid[max(place - 1, 0)], grid[place], grid[min(place + 1, len(grid) - 1)])
 
 
 class _Search:
-    def __init__(self, study: Study, setting: Setting, mean: Callable[[float], float]) -> None:
-        self.study, self.setting, self.mean, self.seen = study, setting, mean, dict[float, float]()
-        (self.low, self.high), self.usual = ends(study, setting), math.inf
-        self.whole, self.untried = setting.whole or setting.rounded, dict[float, Exception]()
-        self.fine = 1.25 if study.algorithm.family == "heuristic" else 1.6
+    """The steps of a search. Each adds to the `trials`."""
 
-    def at(self, value: float, seconds: float | None = None) -> float:
-        """With `seconds`, a value is passed over if it is sure to be hopeless or would take longer."""
-        if value not in self.seen and value not in self.untried:
-            report("searching", 0, 0)
-            try:
-                if seconds and _at_least(self.study.with_settings({self.setting.name: value})) > self.good:
-                    self.seen[value] = math.inf
-                    return math.inf
-                with attempt(seconds) if seconds else nullcontext():
-                    self.seen[value] = self.mean(value)
-            except OutOfReach as error:
-                if not self.seen or (not seconds and error.out_of_time):
-                    raise
-                self.untried[value] = error
-        return self.seen.get(value, math.inf)
-
-    @property
-    def good(self) -> float:
-        """A minimum is worth naming if it is no worse than this."""
-        return max(min(self.seen.values()) + 1, self.usual + _HOPELESS)
+    def __init__(self, study: Study, setting: Setting, trials: Trials) -> None:
+        self.study = study
+        self.setting = setting
+        self.trials = trials
+        self.effort = kinds.effort(study)
+        self.low, self.high = ends(study, setting)
+        self.is_whole = setting.whole or setting.rounded  # the scans then try whole numbers only
 
     def _inside(self, values: Iterable[float]) -> list[float]:
-        kept = (value for value in values if self.low <= value <= self.high)
-        return list(dict.fromkeys(round(value) if self.whole else float(value) for value in kept))
+        """Those that are in the range, as the scans try them, and each once."""
+        in_range = (value for value in values if self.low <= value <= self.high)
+        return list(dict.fromkeys(round(value) if self.is_whole else float(value) for value in in_range))
+
+    def _best(self, low: float = -math.inf, high: float = math.inf) -> float:
+        """The best value that was tried in [low, high]. Within rounding, an end of the range is preferred."""
+        log_means = self.trials.log_means
+        ends_first = (self.low, self.high, *log_means)
+        among = [value for value in ends_first if value in log_means and low <= value <= high]
+        least = min(log_means[value] for value in among)
+        return next(value for value in among if log_means[value] <= least + _ROUNDING)
+
+    # Scans
 
     def scan_near(self) -> None:
-        centre = min(max(_usual(self.study, self.setting), self.low), self.high)
-        self.usual = self.at(round(centre) if self.whole else centre)
-        if self.whole:
-            up = itertools.accumulate(
-                range(200), lambda value, _: max(value + 1, value * 1.1), initial=centre
-            )
-            ways = [self._inside(up), self._inside(round(centre) - np.unique(np.rint(1.3 ** np.arange(60))))]
+        centre = min(max(usual_value(self.study, self.setting), self.low), self.high)
+        self.trials.at_usual = self.trials.at(round(centre) if self.is_whole else centre)
+        if self.is_whole:
+            upwards = [centre]
+            for _ in range(200):
+                upwards.append(max(upwards[-1] + 1, upwards[-1] * 1.1))
+            self._scan_until_hopeless(upwards)
+            self._scan_until_hopeless(round(centre) - np.unique(np.rint(1.3 ** np.arange(60))))
         else:
-            ways = [
-                self._inside(centre * self.fine ** np.arange(150)),
-                self._inside(centre / np.array([1.5, 2.5, 5, 15, 100, 1e4])),
-            ]
-        for values in ways:
-            bad, patience = 0, 8 if self.setting.name == "flips" else 2 if self.whole else 1
-            for value in values:
-                bad = (
-                    bad + 1
-                    if self.at(value) > min(self.seen.values()) + _HOPELESS or self.at(value) == math.inf
-                    else 0
-                )
-                if bad >= patience:
-                    break
+            self._scan_until_hopeless(centre * self.effort.step ** np.arange(150))
+            self._scan_until_hopeless(centre / np.array([1.5, 2.5, 5, 15, 100, 1e4]))
+
+    def _scan_until_hopeless(self, values: Iterable[float]) -> None:
+        if self.setting.name == "flips":
+            patience = 8  # some numbers of flips never reach the target, while their neighbours do well
+        elif self.is_whole:
+            patience = 2
+        else:
+            patience = 1
+        in_a_row = 0
+        for value in self._inside(values):
+            log_mean = self.trials.at(value)
+            is_hopeless = log_mean == math.inf or log_mean > self.trials.least + HOPELESS
+            in_a_row = in_a_row + 1 if is_hopeless else 0
+            if in_a_row == patience:
+                return
+
+    def scan_far(self) -> None:
+        """The values beyond those of the fine scan. A dense scan of whole numbers also fills its gaps."""
+        lowest = min(self.trials.log_means)
+        highest = max(self.trials.log_means)
+        fills_gaps = self.is_whole and self.effort.scans_densely
+        for value in sorted(self._inside(self._far_values(lowest, highest))):
+            if fills_gaps or not lowest <= value <= highest:
+                self.trials.try_within(_FAR_SECONDS, value)
+
+    def _far_values(self, lowest: float, highest: float) -> list[float]:
+        """Powers of 3 from both ends of the fine scan, an even grid, and some values near the upper end."""
+        width = self.high - self.low
+        unit = 1 if self.is_whole else width / self.study.n
+        dense = self.effort.scans_densely
+        values = []
+        for end in (lowest, highest):
+            sizes = [abs(end or unit) * 3.0**power for power in range(-8, 40)]
+            values += sizes + [-size for size in sizes]
+        values += np.linspace(self.low, self.high, 21 if dense else 5).tolist()
+        values += [self.high - unit * units for units in (1, 2, 4)]
+        if dense and self.is_whole and width <= _MOST_WHOLE_VALUES:
+            values += range(int(self.low), int(self.high) + 1)
+        return values
 
     def scan_ends(self) -> None:
         for end in (self.low, self.high):
-            self.at(end, _END)
+            self.trials.try_within(_END_SECONDS, end)
 
-    def scan_far(self) -> None:
-        n, width, quick = self.study.n, self.high - self.low, self.study.is_plain and self.study.n <= 300
-        covered, unit = (min(self.seen), max(self.seen)), 1 if self.whole else width / n
-        values = [
-            sign * abs(edge or unit) * 3.0**power
-            for edge in covered
-            for power in range(-8, 40)
-            for sign in (1, -1)
-        ]
-        values += [
-            *np.linspace(self.low, self.high, 21 if quick else 5),
-            *(self.high - unit * c for c in (1, 2, 4)),
-        ]
-        values += range(int(self.low), int(self.high) + 1) if self.whole and quick and width <= 300 else []
-        for value in sorted(self._inside(values)):
-            if not covered[0] <= value <= covered[1] or (self.whole and quick):
-                self.at(value, _FAR)
+    def scan_nearly_best(self) -> np.ndarray:
+        """The log means on an even grid over the values that are nearly best."""
+        trials = self.trials
+        grid = sorted(trials.log_means)
+        near = [place for place, value in enumerate(grid) if trials.at(value) <= trials.least + _NEARLY_BEST]
+        low = _Bracket.at(grid, near[0]).low
+        high = _Bracket.at(grid, near[-1]).high
+        spaced = np.geomspace(low, high, 32) if low > 0 else np.linspace(low, high, 32)
+        values = [_short(value, 6) for value in spaced[1:-1]]
+        return np.array([trials.at(value) for value in self._inside(values)])
 
-    def minima(self) -> list[tuple[float, float, float]]:
-        """Each good minimum of the scans between its neighbours, the best first."""
-        grid = sorted(self.seen)
-        around = [
-            (grid[max(i - 1, 0)], value, grid[min(i + 1, len(grid) - 1)]) for i, value in enumerate(grid)
-        ]
-        lowest = [
-            three
-            for three in around
-            if self.seen[three[1]] <= min(self.good, *map(self.at, three)) < math.inf
-        ]
-        return sorted(lowest, key=lambda three: self.seen[three[1]])[:4]
+    # Refinements
 
-    def refined(self, low: float, value: float, high: float) -> float:
-        tolerance = 1e-7 if self.study.is_plain else 1e-5
-        if not self.whole:
-            if low < high and not (self.setting.per_bit and high < 1e-3 / self.study.n):
-                self.at(float(f"{refine(self.at, low, high, tolerance):.7g}"))
-            return self._best(low, high)
-        while len(
-            between := [
-                v
-                for v in self._inside(np.linspace(low, high, 9))
-                if v not in self.seen and v not in self.untried
-            ]
-        ):
-            value = min([value, *between], key=self.at)
-            low, high = (
-                max([low, *(v for v in self.seen if v < value)]),
-                min([high, *(v for v in self.seen if v > value)]),
-            )
-        return value
+    def minima(self) -> list[_Bracket]:
+        """The good minima of the scans, the best first."""
+        at = self.trials.at
+        good = self.trials.good
+        grid = sorted(self.trials.log_means)
+        found = []
+        for place, value in enumerate(grid):
+            bracket = _Bracket.at(grid, place)
+            if math.isfinite(at(value)) and at(value) <= min(good, at(bracket.low), at(bracket.high)):
+                found.append(bracket)
+        return sorted(found, key=lambda bracket: at(bracket.value))[:_MOST_MINIMA]
 
-    def refine_halves(self) -> None:
+    def refined(self, bracket: _Bracket) -> float:
+        """The best value in the bracket."""
+        if self.is_whole:
+            return self._refined_whole(bracket)
+        low, _, high = bracket
+        is_flat = self.setting.per_bit and high < _FLAT_RATE / self.study.n
+        if low < high and not is_flat:
+            self.trials.at(_short(refine(self.trials.at, low, high, self.effort.tolerance)))
+        return self._best(low, high)
+
+    def _refined_whole(self, bracket: _Bracket) -> float:
+        """Tries a few values across the bracket and shrinks it around the best, until none is new."""
+        trials = self.trials
+        low, best, high = bracket
+        while True:
+            new = [value for value in self._inside(np.linspace(low, high, 9)) if trials.is_new(value)]
+            if not new:
+                return best
+            best = min([best, *new], key=trials.at)
+            low = max([low, *(value for value in trials.log_means if value < best)])
+            high = min([high, *(value for value in trials.log_means if value > best)])
+
+    def refine_between_halves(self) -> None:
         """The mean jumps at each half, so the stretches between halves are searched one by one."""
-        best = min(self.seen.values())
-        for count in [count for count in self.seen if self.seen[count] < best + _NEARLY_BEST]:
-            low, high = max(self.low, count - 0.5), min(self.high, count + 0.5 - SHORT_OF_HALF)
-            for value in (low, high, float(f"{refine(self.at, low, high, 1e-5):.7g}") if low < high else low):
-                self.at(value)
-
-    def scan_densely(self) -> bool:
-        """An even grid over the values that are nearly best. Says whether the mean seems to jump there: it
-        stands still beside a clear change, or has a peak."""
-        grid, best = sorted(self.seen), min(self.seen.values())
-        near = [i for i, value in enumerate(grid) if self.seen[value] <= best + _NEARLY_BEST]
-        low, high = grid[max(near[0] - 1, 0)], grid[min(near[-1] + 1, len(grid) - 1)]
-        spaced = np.geomspace if low > 0 else np.linspace
-        values = [float(f"{value:.6g}") for value in spaced(low, high, 32)[1:-1]]
-        means = np.array([self.at(value) for value in self._inside(values)])
-        changes = np.diff(means[np.isfinite(means)])
-        before, after = changes[:-1], changes[1:]
-        stair = (before * after == 0) & (np.abs(before + after) > 1e-6)
-        peak = (before > 1e-10) & (after < -1e-10)
-        return bool(np.any(stair | peak))
+        trials = self.trials
+        bar = trials.least + _NEARLY_BEST
+        for count in [count for count, log_mean in trials.log_means.items() if log_mean < bar]:
+            low, high = rounding_to(count, self.low, self.high)
+            inner = _short(refine(trials.at, low, high, tolerance=1e-5)) if low < high else low
+            for value in (low, high, inner):
+                trials.at(value)
 
     def refine_between_jumps(self) -> None:
         """Halves the gaps on both sides of the best values, again and again. An end of the range that is
-        still the best after three rounds is taken, since values next to an end are often the dearest."""
+        still the best after a few rounds is taken, since values next to an end are often the dearest."""
+        trials = self.trials
         for done, count in enumerate(_ROUNDS):
-            if done >= 3 and self._best() in (self.low, self.high):
+            if done >= _ROUNDS_AT_AN_END and self._best() in (self.low, self.high):
                 return
-            grid = sorted(self.seen)
-            for value in sorted(grid, key=self.seen.__getitem__)[:count]:
-                place = grid.index(value)
-                for neighbour in grid[max(place - 1, 0) : place + 2]:
-                    for middle in self._inside([float(f"{(value + neighbour) / 2:.7g}")]):
-                        self.at(middle)
+            grid = sorted(trials.log_means)
+            for value in sorted(grid, key=trials.at)[:count]:
+                bracket = _Bracket.at(grid, grid.index(value))
+                for middle in self._inside(_short((value + other) / 2) for other in bracket):
+                    trials.at(middle)
 
-    def _best(self, low: float = -math.inf, high: float = math.inf) -> float:
-        """Within rounding, an end of the range is preferred."""
-        among = [
-            value
-            for value in (self.low, self.high, *self.seen)
-            if value in self.seen and low <= value <= high
-        ]
-        return next(value for value in among if self.seen[value] <= min(map(self.at, among)) + 1e-12)
-
-    def so_far(self) -> str:
-        best = min(self.seen, key=self.seen.__getitem__, default=None)
-        return (
-            ""
-            if best is None
-            else f"the best of the {len(self.seen)} value(s) tried was {self.setting.name} {best:.4g}"
-        )
+    # The answer
 
     def found(self, minima: list[float], jumps: bool = False) -> Found:
-        value = self._best()
-        edge = "lower" if value == self.low else "upper" if value == self.high else None
-
-        def apart(other: float) -> bool:
-            between = [self.seen[v] for v in self.seen if min(value, other) < v < max(value, other)]
-            return (
-                max(between, default=-math.inf) > self.seen[other] + 1e-3
-                and abs(other - value) > self.setting.rounded
-            )
-
-        second = min(filter(apart, minima), key=self.at, default=None)
-        shown = (
-            0.0 if edge == "lower" and self.setting.ends(self.study.n)[0] == 0 and not self.whole else value
+        best = self._best()
+        edge = None
+        if best == self.low:
+            edge = "lower"
+        elif best == self.high:
+            edge = "upper"
+        stands_for_zero = edge == "lower" and self.setting.ends(self.study.n)[0] == 0 and not self.is_whole
+        others = [value for value in minima if self._is_another_minimum(value, best)]
+        return Found(
+            value=best,
+            shown=0.0 if stands_for_zero else best,
+            edge=edge,
+            second=min(others, key=self.trials.at, default=None),
+            untried=tuple(sorted(self.trials.untried)),
+            jumps=jumps,
         )
-        return Found(value, shown, edge, second, tuple(sorted(self.untried)), jumps)
 
-
-def search(study: Study, setting: Setting, mean: Callable[[float], float], rough: bool = False) -> Found:
-    """A `rough` search has only the fine scan and the ends."""
-    scans = _Search(study, setting, mean)
-    with establishing(scans.so_far):
-        scans.scan_near()
-        if rough:
-            scans.scan_ends()
-            return scans.found([])
-        scans.scan_far()
-        scans.scan_ends()
-        kind = Jumps.NO if scans.whole else jumps(study.algorithm, setting)
-        if kind is not Jumps.NO and (scans.scan_densely() or kind is Jumps.YES):
-            scans.refine_between_jumps()
-            return scans.found([], jumps=True)
-        minima = [scans.refined(*three) for three in scans.minima()]
-        if setting.rounded:
-            scans.refine_halves()
-    return scans.found(minima)
+    def _is_another_minimum(self, value: float, best: float) -> bool:
+        """A ridge must part the two. That at a half, between two neighbouring counts, is not enough."""
+        if self.setting.rounded and abs(value - best) <= 1:
+            return False
+        low, high = sorted((value, best))
+        bar = self.trials.at(value) + _RIDGE
+        return any(low < other < high and log_mean > bar for other, log_mean in self.trials.log_means.items())
