@@ -370,5 +370,5 @@ def size(request: Request) -> Cost:
         + costs.GREEDY_STRETCH * len(counts.stretches)
         + costs.GREEDY_LEADINGONES_MOVE * counts.moves
         + costs.GREEDY_LEADINGONES_MOVE_IN_THE_MAKING * min(counts.moves, PIECE)
-        + costs.GREEDY_LEADINGONES_PAIR_OF_TIES * states.ties.max() ** 2
+        + costs.GREEDY_LEADINGONES_PAIR_OF_TIES * float(states.ties.max()) ** 2
     )

@@ -284,7 +284,7 @@ def size(request: Request) -> Cost:
 
     states = request.once(States)
     counts = request.once(_count)
-    moves = counts.moves.sum()
+    moves = float(counts.moves.sum())
     return (
         costs.GREEDY_ONEMAX_CHAIN
         + Cost(numbers=held(request, costs.GREEDY_NUMBERS_PER_MOVE * moves))
@@ -292,7 +292,7 @@ def size(request: Request) -> Cost:
         + costs.GREEDY_STRETCH * len(counts.stretches)
         + costs.GREEDY_ONEMAX_MOVE * moves
         + costs.GREEDY_ONEMAX_CONVOLUTION_TERM * (states.rates.most_flips * counts.from_ties)
-        + costs.GREEDY_ONEMAX_MOVE_IN_THE_MAKING * min(moves, PIECE + counts.moves.max())
+        + costs.GREEDY_ONEMAX_MOVE_IN_THE_MAKING * min(moves, PIECE + float(counts.moves.max()))
     )
 
 
