@@ -1,4 +1,7 @@
-"""The package `simulate`, under a name that no file of the user's can hide."""
+"""The package `simulate`, under a name that no file of the user's can hide.
+
+On import, this module puts that package in its own place. The imports below are only for type checkers.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -2,37 +2,75 @@
 
 import math
 import multiprocessing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
+from typing import TypedDict, Unpack
 
 import numpy as np
 
 from . import workers
 from .errors import CannotRun
-from .lockstep import Batch, Method
+from .lockstep import Batch, Method, Watch
 from .mutation import EA, RLS
 from .problems import Fitness, LeadingOnes, Linear, OneMax, Problem
 from .runs import Runs
 
+Seed = int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator | None
+
+# Evaluations in a second, if a round makes many moves in each run, and if it makes only one.
+_MANY_MOVES_SPEED = 1.2e7
+_ONE_MOVE_SPEED = 3e6
+# A round of single moves needs so many runs to share its fixed cost, unless they pass so many evaluations.
+_SHARING_RUNS = 100
+_SHARING_EVALUATIONS = 1e8
+_MOST_BITS = 2**21  # in the strings of a batch
+_MOST_RUNS = 4096  # in a batch
+
 
 def batch_size(algorithm: Method, problem: Problem, effort: float) -> int:
-    """Runs that take about a second together, if one takes `effort` evaluations, and fit in memory.
-
-    Where a round makes only one move in each run, its fixed cost needs a hundred runs to share it.
-    """
-    in_blocks = isinstance(algorithm, EA | RLS) and isinstance(problem, OneMax | LeadingOnes | Linear)
-    in_blocks &= getattr(algorithm, "flips", 1) != "opt" or isinstance(problem, LeadingOnes)
+    """Runs that take about a second together, if one takes `effort` evaluations, and fit in memory."""
     effort = max(effort, 1)
-    runs = 1.2e7 / effort if in_blocks else max(3e6 / effort, min(1e8 / effort, 100))
-    return int(max(1, min(runs, 2**21 / problem.n, 4096)))
+    if _makes_many_moves(algorithm, problem):
+        runs = _MANY_MOVES_SPEED / effort
+    else:
+        runs = max(_ONE_MOVE_SPEED / effort, min(_SHARING_EVALUATIONS / effort, _SHARING_RUNS))
+    return int(max(1, min(runs, _MOST_BITS / problem.n, _MOST_RUNS)))
 
 
-def _batch(algorithm: Method, problem: Problem, options: dict[str, Any], job: Any) -> Runs:
-    batch = Batch(problem, *job, **options)
-    algorithm.advance(batch)
-    return batch.result()
+def _makes_many_moves(algorithm: Method, problem: Problem) -> bool:
+    """Whether a block may go on past an accepted offspring. `selection.py` has the rules for that."""
+    if isinstance(algorithm, RLS) and algorithm.flips == "opt":
+        return isinstance(problem, LeadingOnes)
+    return isinstance(algorithm, EA | RLS) and isinstance(problem, OneMax | LeadingOnes | Linear)
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """What all batches have in common."""
+
+    algorithm: Method
+    problem: Problem
+    start: Fitness | None
+    target: Fitness
+    budget: float
+
+    def run_batch(self, rng: np.random.Generator, runs: int, watch: Watch | None = None) -> Runs:
+        batch = Batch(
+            self.problem, rng, runs, start=self.start, target=self.target, budget=self.budget, watch=watch
+        )
+        self.algorithm.advance(batch)
+        return batch.result()
+
+
+_Task = tuple[np.random.Generator, int]  # the generator of a batch, and its number of runs
+
+
+def _tasks(rng: Seed, runs: int, batches: int) -> Iterator[_Task]:
+    """The sizes differ by at most one."""
+    root = np.random.SeedSequence(np.random.default_rng(rng).integers(0, 2**63, 2).tolist())
+    for place in range(batches):
+        yield np.random.Generator(np.random.SFC64(root.spawn(1)[0])), (runs + place) // batches
 
 
 def stream(
@@ -40,10 +78,10 @@ def stream(
     problem: Problem,
     runs: int = 100,
     *,
-    start: Any = None,
+    start: Fitness | None = None,
     target: Fitness | None = None,
     budget: float | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     jobs: int = 1,
     batch: int | None = None,
     watch: Callable[[float], None] | None = None,
@@ -56,34 +94,56 @@ def stream(
     >>> [len(batch) for batch in simulate.stream(simulate.RLS(), simulate.OneMax(8), 5, batch=3)]
     [2, 3]
     """
-    target = problem.optimum if target is None else target
+    if target is None:
+        target = problem.optimum
     if runs < 1 or jobs < 1:
         raise CannotRun("runs and jobs must be at least 1")
-    if budget is None and (target == math.inf or target > problem.optimum):
-        raise CannotRun("these runs would never end; give a target that can be reached, or a budget")
-    limit = math.inf if budget is None else budget
-    count = -(-runs // (batch or batch_size(algorithm, problem, min(problem.effort, limit))))
-    root = np.random.SeedSequence(np.random.default_rng(rng).integers(0, 2**63, 2).tolist())
-    work = (
-        (np.random.Generator(np.random.SFC64(root.spawn(1)[0])), (runs + i) // count) for i in range(count)
-    )
-    options = {"start": start, "target": target, "budget": limit, "watch": None}
-    if jobs == 1 or count == 1 or multiprocessing.current_process().daemon:  # which may have no children
-        yield from map(partial(_batch, algorithm, problem, options | {"watch": watch}), work)
-        return
-    one, tasks = partial(_batch, algorithm, problem, options), ((job,) for job in work)
-    with closing(
-        workers.results(one, tasks, jobs, in_order=True, watch=lambda: watch(0) if watch else None)
-    ) as batches:
-        for _, done in batches:
-            if isinstance(done, workers.Lost):
-                raise CannotRun(f"{done}; use fewer jobs")
-            if isinstance(done, Exception):
-                raise done
-            yield done
+    if budget is None:
+        if target == math.inf or target > problem.optimum:
+            raise CannotRun("these runs would never end; give a target that can be reached, or a budget")
+        budget = math.inf
+    experiment = _Experiment(algorithm, problem, start=start, target=target, budget=budget)
+
+    size = batch or batch_size(algorithm, problem, min(problem.effort, budget))
+    batches = -(-runs // size)  # rounded up
+    tasks = _tasks(rng, runs, batches)
+    may_start_processes = not multiprocessing.current_process().daemon
+    if jobs > 1 and batches > 1 and may_start_processes:
+        yield from _on_workers(experiment, tasks, jobs, watch)
+    else:
+        for generator, count in tasks:
+            yield experiment.run_batch(generator, count, watch)
 
 
-def run(algorithm: Method, problem: Problem, runs: int = 100, **options: Any) -> Runs:
+def _on_workers(
+    experiment: _Experiment, tasks: Iterator[_Task], jobs: int, watch: Watch | None
+) -> Iterator[Runs]:
+    def waiting() -> None:
+        if watch:
+            watch(0)  # how far the workers have come is not known here
+
+    with closing(workers.results(experiment.run_batch, tasks, jobs, in_order=True, watch=waiting)) as results:
+        for _, result in results:
+            if isinstance(result, workers.Lost):
+                raise CannotRun(f"{result}; use fewer jobs")
+            if isinstance(result, Exception):
+                raise result
+            yield result
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `stream`."""
+
+    start: Fitness | None
+    target: Fitness | None
+    budget: float | None
+    rng: Seed
+    jobs: int
+    batch: int | None
+    watch: Watch | None
+
+
+def run(algorithm: Method, problem: Problem, runs: int = 100, **options: Unpack[Options]) -> Runs:
     """All the batches of `stream` as one.
 
     >>> len(simulate.run(simulate.RLS(), simulate.OneMax(8), runs=5, rng=1))

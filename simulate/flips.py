@@ -1,16 +1,20 @@
 """Sets of flipped positions, one for each offspring, stored end to end.
 
+If three offspring flip the bits {4, 7}, {} and {2}, then
+
+    counts = [2, 0, 1]      owner = [0, 0, 2]      position = [4, 7, 2]
+
 This is the simulator's inner loop. With 100 runs its arrays are short and the number of numpy calls
 counts, so it uses methods and ufuncs (`a.nonzero()[0]`) rather than their wrappers (`flatnonzero`).
+`take(..., mode="clip")` is plain indexing without the check of the bounds.
 """
 
 from dataclasses import dataclass
-from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 running_sum = np.add.accumulate
-
 
 _INDICES = np.arange(2**16)
 _INDICES.flags.writeable = False
@@ -28,7 +32,8 @@ def owners(counts: np.ndarray) -> np.ndarray:
 
 def words(rng: np.random.Generator, size: int, kind: type[np.uint16 | np.uint32]) -> np.ndarray:
     """Random words. The generator must make 64 bits at a time."""
-    return rng.bit_generator.random_raw(size // (4 if kind is np.uint16 else 2) + 1).view(kind)[:size]
+    words_per_draw = 4 if kind is np.uint16 else 2
+    return rng.bit_generator.random_raw(size // words_per_draw + 1).view(kind)[:size]
 
 
 @dataclass(slots=True)
@@ -44,6 +49,7 @@ class Flips:
         return Flips(np.bincount(owner, minlength=offspring), owner, position)
 
     def ends(self) -> np.ndarray:
+        """For each offspring, the index after its last flip."""
         return np.asarray(running_sum(self.counts))
 
     def spread(self, values: np.ndarray) -> np.ndarray:
@@ -59,8 +65,9 @@ class Flips:
     def of(self, offspring: np.ndarray) -> "Flips":
         """The flips of the listed offspring, which may repeat."""
         counts = self.counts[offspring]
-        owner, shift = owners(counts), self.ends()[offspring] - running_sum(counts)
-        return Flips(counts, owner, self.position[indices(len(owner)) + shift[owner]])
+        owner = owners(counts)
+        new_to_old = self.ends()[offspring] - running_sum(counts)  # how far each one's flips have moved
+        return Flips(counts, owner, self.position[indices(len(owner)) + new_to_old[owner]])
 
     def between(self, first: int, end: int) -> "Flips":
         """The flips of the offspring `first:end`."""
@@ -69,34 +76,37 @@ class Flips:
 
     def then(self, other: "Flips", n: int, where: np.ndarray | None = None) -> "Flips":
         """Also the other flips, in the offspring `where` or in all. A bit flipped twice is not flipped."""
-        keys = other.owner * n + other.position
-        keys = np.concatenate(
-            [self.owner * n + self.position, keys if where is None else keys[where[other.owner]]]
-        )
+        more = other.owner * n + other.position
+        if where is not None:
+            more = more[where[other.owner]]
+        keys = np.concatenate([self.owner * n + self.position, more])
         keys.sort(kind="stable")
-        if len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):
+        twice = (keys[1:] == keys[:-1]).nonzero()[0]
+        if len(twice):
             keys[twice] = keys[twice + 1] = -1
             keys = keys[keys >= 0]
         owner = keys // n
         return Flips.of_owners(owner, keys - owner * n, len(self.counts))
 
 
-def bias(chance: Any) -> np.ndarray:
+def bias(chance: ArrayLike) -> np.ndarray:
     """A positive chance for `crossover`: the largest 32-bit word that wins a toss."""
-    return cast(np.ndarray, (np.ceil(np.asarray(chance) * 2**32) - 1).astype(np.uint32))
+    largest: np.ndarray = (np.ceil(np.asarray(chance) * 2**32) - 1).astype(np.uint32)
+    return largest
 
 
 ALWAYS = bias(1)
 
 
 def crossover(
-    rng: np.random.Generator, position: np.ndarray, end: np.ndarray, counts: np.ndarray, bias: np.ndarray
+    rng: np.random.Generator, position: np.ndarray, *, end: np.ndarray, counts: np.ndarray, bias: np.ndarray
 ) -> Flips:
-    """Child j takes each of the `counts[j]` positions before `end[j]`, with the `bias` of j or of all."""
+    """The other parent of child j differs in the `counts[j]` entries of `position` before `end[j]`. The child
+    takes each of those flips with the `bias` of j, or with that of all if there is only one."""
     owner = owners(counts)
-    kept = (
-        words(rng, len(owner), np.uint32) <= (bias.take(owner, mode="clip") if bias.ndim else bias)
-    ).nonzero()[0]
-    owner = owner[kept]
-    kept += (end - running_sum(counts))[owner]
-    return Flips.of_owners(owner, position[kept], len(counts))
+    if bias.ndim:
+        bias = bias.take(owner, mode="clip")
+    taken = (words(rng, len(owner), np.uint32) <= bias).nonzero()[0]
+    owner = owner[taken]
+    taken += (end - running_sum(counts))[owner]  # from an index among the tosses to one into `position`
+    return Flips.of_owners(owner, position[taken], len(counts))

@@ -1,7 +1,7 @@
 """Any algorithm with one parent that mutates, selects and remembers.
 
-A block holds up to the first generation that changes the string or the memory. The functions of a
-definition are asked once for each situation, and their answers go into tables.
+A block is some generations, and holds up to the first that changes the string or the memory. The functions of
+a definition are asked once for each situation, and their answers go into tables.
 """
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -13,11 +13,13 @@ import numpy as np
 from .blocks import Block, first_true
 from .counts import Mutations
 from .errors import CannotRun
-from .flips import indices, owners, running_sum
+from .flips import Flips, indices, owners, running_sum
 from .lockstep import Batch
 from .problems import Fitness
+from .tables import GrowingTable, Numbering, distinct
 
 MOST_OFFSPRING = 10**7  # in one generation
+_MOST_WORK = 2**22  # flips in one generation of all runs; past this, the runs take turns to save memory
 
 
 class Brood(NamedTuple):
@@ -35,10 +37,14 @@ class Brood(NamedTuple):
 
 @dataclass(frozen=True)
 class Heuristic:
-    """`broods(parent, memory)` makes a generation, whose best offspring is the child. Given (parent,
-    memory, child, group), with the fitness of both, `accept` is the chance that the child replaces the
-    parent, by default unless it is worse, and `update` is the law of the next memory. `memory` is the first
-    one, or a law from which each run draws its own.
+    """An algorithm with one parent, given by three functions. `parent` and `child` are fitness values.
+
+    - `broods(parent, memory)` makes a generation. Its best offspring is the child, and `group` is the place
+      of the child's brood.
+    - `accept(parent, memory, child, group)` is the chance that the child replaces the parent. By default it
+      does unless it is worse.
+    - `update(parent, memory, child, group)` is the law of the next memory. `memory` is the first one, or a
+      law from which each run draws its own.
 
     For speed, say whether the broods go `by_parent`, and what the other two `see`.
 
@@ -60,153 +66,210 @@ class Heuristic:
             runs.step(rows)
 
 
-class _Table:
-    """Numbers for rows of keys. A key gets the next number when `ask(entry)` has been called for it."""
+class _Memories:
+    """Memories go by number in the arrays. `values` has them in that order, and `of_run` is at [run]."""
 
-    def __init__(self) -> None:
-        self.numbers: dict[tuple[object, ...], int] = {}
+    def __init__(self, algorithm: Heuristic, batch: Batch) -> None:
+        first = algorithm.memory if isinstance(algorithm.memory, Mapping) else {algorithm.memory: 1.0}
+        self.values = list(first)
+        self._numbers = {memory: number for number, memory in enumerate(first)}
+        self.vary = algorithm.update is not None or len(first) > 1
+        self.of_run = np.zeros(batch.runs, np.intp)
+        if len(first) > 1:
+            chances = np.array(list(first.values()))
+            self.of_run[:] = batch.rng.choice(len(first), batch.runs, p=chances / chances.sum())
 
-    def __call__(self, columns: list[np.ndarray], size: int, ask: Callable[[int], None]) -> np.ndarray:
-        keys = list(zip(*(column.tolist() for column in columns))) if columns else [()]
-        found = list(map(self.numbers.get, keys))
-        for at in [at for at, number in enumerate(found) if number is None] if None in found else ():
-            if keys[at] not in self.numbers:
-                ask(at)
-                self.numbers[keys[at]] = len(self.numbers)
-            found[at] = self.numbers[keys[at]]
-        return np.array(found) if columns else np.zeros(size, np.intp)
+    def number(self, memory: Hashable) -> int:
+        if memory not in self._numbers:
+            self._numbers[memory] = len(self.values)
+            self.values.append(memory)
+        return self._numbers[memory]
 
 
-class _Grown:
-    """Arrays with a row for each answer of a table, which grow along with it."""
+class _Generation(NamedTuple):
+    """What each run makes in one generation."""
 
-    def __init__(self, *fillers: float) -> None:
-        self.fillers, self.size = fillers, 0
-        self.arrays = [np.full((1, 1), filler) for filler in fillers]
+    offspring: np.ndarray  # at [run, brood]
+    mutation: np.ndarray  # its number in `Mutations`, at [run, brood]
+    work: np.ndarray  # in flips, at [run, 1]
 
-    def append(self, *rows: Sequence[float]) -> None:
-        for i, (row, filler) in enumerate(zip(rows, self.fillers)):
-            height, width = self.arrays[i].shape
-            if self.size == height or len(row) > width:
-                more = (0, height * (self.size == height)), (0, max(len(row) - width, 0))
-                self.arrays[i] = np.pad(self.arrays[i], more, constant_values=filler)
-            self.arrays[i][self.size, : len(row)] = row
-        self.size += 1
+
+class _Broods:
+    """The answers of `broods`, with a row for each situation."""
+
+    def __init__(self, algorithm: Heuristic, batch: Batch, memories: _Memories) -> None:
+        self.mutations = Mutations(batch.n)
+        self._algorithm = algorithm
+        self._overhead = batch.problem.overhead
+        self._memories = memories
+        self._situations = Numbering()
+        self._offspring = GrowingTable(0)
+        self._mutation = GrowingTable(0)
+        self._work = GrowingTable(0.0)
+
+    def at(self, parent: np.ndarray, memory: np.ndarray) -> _Generation:
+        columns = []
+        if self._algorithm.by_parent:
+            columns.append(parent)
+        if self._memories.vary:
+            columns.append(memory)
+        row = self._situations.of(columns, len(parent), lambda i: self._ask(parent.item(i), memory.item(i)))
+        return _Generation(self._offspring.array[row], self._mutation.array[row], self._work.array[row])
+
+    def _ask(self, parent: Fitness, memory: int) -> None:
+        broods = self._algorithm.broods(parent, self._memories.values[memory])
+        offspring = [brood.offspring for brood in broods]
+        if not 0 < sum(offspring) <= MOST_OFFSPRING:
+            raise CannotRun(
+                f"a generation must have 1 to {MOST_OFFSPRING:,} offspring; stop the runs with a budget"
+            )
+        numbers = [self.mutations.number(brood.law, brood.zero_flips) for brood in broods]
+        each = [self._overhead + self.mutations.means[number] for number in numbers]
+        self._offspring.append(offspring)
+        self._mutation.append(numbers)
+        self._work.append([sum(count * work for count, work in zip(offspring, each))])
+
+
+class _Seen(NamedTuple):
+    """The arguments of `accept` and `update`, each at [generation]."""
+
+    parent: np.ndarray
+    memory: np.ndarray
+    child: np.ndarray
+    group: np.ndarray
+
+
+class _Decisions:
+    """The answers of `accept` and `update`, with a row for each situation."""
+
+    def __init__(self, algorithm: Heuristic, memories: _Memories) -> None:
+        self._algorithm = algorithm
+        self._memories = memories
+        self._situations = Numbering()
+        self._accept = GrowingTable(0.0)
+        # A uniform number picks the next memory by how many cuts it passes. It never passes the filler.
+        self._cuts = GrowingTable(2.0)
+        self._next_memory = GrowingTable(0)
+
+    def draw(self, rng: np.random.Generator, seen: _Seen) -> tuple[np.ndarray, np.ndarray]:
+        """For each generation: whether the child is accepted, and the next memory."""
+        row = self._rows(seen)
+        next_memory = self._next_memory.array
+        choice: int | np.ndarray = 0
+        if next_memory.shape[1] > 1:
+            choice = (rng.random((len(row), 1)) >= self._cuts.array[row]).sum(axis=1)
+        accepted = rng.random(len(row)) < self._accept.array[row, 0]
+        return accepted, next_memory[row, choice]
+
+    def _rows(self, seen: _Seen) -> np.ndarray:
+        """Generations are in the same situation if they agree in all that the functions see."""
+        see = self._algorithm.see
+        columns = [seen.memory] if self._memories.vary else []
+        if "group" in see:
+            columns.append(seen.group)
+        if "parent" in see:
+            columns.append(seen.parent)
+        if "child" in see:
+            columns.append(seen.child)
+        gain = seen.child - seen.parent
+        columns.append(gain if "gain" in see else np.sign(gain))
+        examples, example_of = distinct(columns)
+
+        def ask(example: int) -> None:
+            self._ask(*(column.item(examples[example]) for column in seen))
+
+        rows = self._situations.of([column[examples] for column in columns], len(examples), ask)
+        by_generation: np.ndarray = rows[example_of]
+        return by_generation
+
+    def _ask(self, parent: Fitness, memory_number: int, child: Fitness, group: int) -> None:
+        algorithm = self._algorithm
+        memory = self._memories.values[memory_number]
+        law = algorithm.update(parent, memory, child, group) if algorithm.update else {memory: 1.0}
+        accept = algorithm.accept(parent, memory, child, group) if algorithm.accept else child >= parent
+        cumulative = np.cumsum(list(law.values()))
+        self._accept.append([float(accept)])
+        self._cuts.append((cumulative[:-1] / cumulative[-1]).tolist())
+        self._next_memory.append([self._memories.number(new) for new in law])
+
+
+class _Children(NamedTuple):
+    """The `flips` of all offspring of a round. The other arrays are of the child, at [generation]."""
+
+    flips: Flips
+    place: np.ndarray  # among all offspring
+    summary: np.ndarray
+    group: np.ndarray
 
 
 class _Runs:
     def __init__(self, algorithm: Heuristic, batch: Batch) -> None:
-        self.algorithm, self.batch, self.block = algorithm, batch, Block()
-        first = algorithm.memory if isinstance(algorithm.memory, Mapping) else {algorithm.memory: 1.0}
-        self.memories = list(first)
-        self.number = {memory: number for number, memory in enumerate(first)}
-        self.memory = np.zeros(len(batch.clock), np.intp)  # of each run, as its number
-        if len(first) > 1:
-            chances = np.array(list(first.values()))
-            self.memory[:] = batch.rng.choice(len(first), len(self.memory), p=chances / chances.sum())
-        self.remembers = algorithm.update is not None or len(first) > 1
-        self.mutations = Mutations(batch.n)
-        self.situations, self.verdicts = _Table(), _Table()
-        self.broods, self.decisions = _Grown(0, 0, 0.0), _Grown(0.0, 2.0, 0)
+        self.batch = batch
+        self.block = Block()
+        self.memories = _Memories(algorithm, batch)
+        self.broods = _Broods(algorithm, batch, self.memories)
+        self.decisions = _Decisions(algorithm, self.memories)
         batch.keep_best()
 
-    def _ask_broods(self, parent: Fitness, memory: int) -> None:
-        """Into the table: the offspring and the mutation of each brood, and the flips of a generation."""
-        broods = self.algorithm.broods(parent, self.memories[memory])
-        if not 0 < sum(brood.offspring for brood in broods) <= MOST_OFFSPRING:
-            raise CannotRun(
-                f"a generation must have 1 to {MOST_OFFSPRING:,} offspring; stop the runs with a budget"
-            )
-        kinds = [self.mutations.number(brood.law, brood.zero_flips) for brood in broods]
-        work = sum(
-            b.offspring * (self.batch.problem.overhead + self.mutations.means[k])
-            for b, k in zip(broods, kinds)
-        )
-        self.broods.append([brood.offspring for brood in broods], kinds, [work])
-
-    def _ask_verdict(self, parent: Fitness, memory: int, child: Fitness, group: int) -> None:
-        """Into the table: the chance of acceptance, and the cuts and the values of the next memory."""
-        algorithm, seen = self.algorithm, (parent, self.memories[memory], child, group)
-        law = algorithm.update(*seen) if algorithm.update else {seen[1]: 1.0}
-        for new in law:
-            if self.number.setdefault(new, len(self.memories)) == len(self.memories):
-                self.memories.append(new)
-        cuts = np.cumsum(list(law.values()))
-        accept = algorithm.accept(*seen) if algorithm.accept else float(child >= parent)
-        self.decisions.append([accept], (cuts[:-1] / cuts[-1]).tolist(), [self.number[new] for new in law])
-
-    def _decide(
-        self, parent: np.ndarray, memory: np.ndarray, child: np.ndarray, group: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """For each generation: whether the child is accepted, and the next memory."""
-        see, rng, gain = self.algorithm.see, self.batch.rng, child - parent
-        columns = [memory] * self.remembers + [group] * ("group" in see) + [parent] * ("parent" in see)
-        columns += [child] * ("child" in see) + [gain if "gain" in see else np.sign(gain)]
-        example, back = _distinct(columns)
-
-        def ask(at: int) -> None:
-            self._ask_verdict(*(column.item(example[at]) for column in (parent, memory, child, group)))
-
-        row = self.verdicts([column[example] for column in columns], len(example), ask)[back]
-        accept, cuts, following = self.decisions.arrays
-        choice = (rng.random((len(row), 1)) >= cuts[row]).sum(axis=1) if following.shape[1] > 1 else 0
-        return rng.random(len(row)) < accept[row, 0], following[row, choice]
-
     def step(self, rows: np.ndarray) -> None:
-        batch, parent, memory = self.batch, self.batch.fitness(rows), self.memory[rows]
-        columns = [parent] * self.algorithm.by_parent + [memory] * self.remembers
-        situation = self.situations(
-            columns, len(rows), lambda at: self._ask_broods(parent.item(at), memory.item(at))
-        )
-        counts, kinds, work = (array[situation] for array in self.broods.arrays)
-        width, size = self.block.width(len(rows), float(work.sum()) / len(rows)), counts.sum(axis=1)
-        if len(rows) > 1 and work.sum() > 2**22:  # large generations take turns
+        """One round."""
+        batch = self.batch
+        parent = batch.fitness(rows)
+        memory = self.memories.of_run[rows]
+        generation = self.broods.at(parent, memory)
+        work = float(generation.work.sum())
+        width = self.block.width(len(rows), work / len(rows))
+        if len(rows) > 1 and work > _MOST_WORK:
             self.step(rows[: len(rows) // 2])
-            return self.step(rows[len(rows) // 2 :])
+            self.step(rows[len(rows) // 2 :])
+            return
 
-        counts, kinds, sizes = counts.repeat(width, axis=0), kinds.repeat(width, axis=0), size.repeat(width)
-        brood = owners(counts.ravel())
-        flips = self.mutations.flips(batch.subsets, kinds.ravel()[brood])
-        summary = batch.mutated(rows.repeat(size * width), flips)
-        best = _best(batch, summary, sizes, counts.shape[1] > 1)
-        summary, group = summary[best], brood[best] % counts.shape[1]
-        memories = memory.repeat(width)
-        accepted, following = self._decide(
-            parent.repeat(width), memories, batch.problem.fitness(summary), group
+        size = generation.offspring.sum(axis=1)
+        children = self._children(rows, generation, size, width)
+        seen = _Seen(
+            parent=parent.repeat(width),
+            memory=memory.repeat(width),
+            child=batch.problem.fitness(children.summary),
+            group=children.group,
         )
+        accepted, next_memory = self.decisions.draw(batch.rng, seen)
+        moves = accepted & (children.flips.counts[children.place] > 0)
 
-        accepted &= flips.counts[best] > 0
-        last, used = first_true(changes := accepted | (following != memories), width)
-        changed = batch.pay(rows, used * size, cut := changes[last])
-        self.memory[rows[changed]] = following[last[changed]]
-        moved = changed[accepted[last[changed]]]
-        batch.move(rows[moved], flips.of(best[last[moved]]), summary[last[moved]])
+        changes = moves | (next_memory != seen.memory)
+        last, used = first_true(changes, width)
+        cut = changes[last]
+        changed = batch.pay(rows, used * size, cut)
+        self.memories.of_run[rows[changed]] = next_memory[last[changed]]
+        moved = changed[moves[last[changed]]]
+        chosen = last[moved]
+        batch.move(rows[moved], children.flips.of(children.place[chosen]), children.summary[chosen])
         self.block.adapt(cut)
 
+    def _children(self, rows: np.ndarray, generation: _Generation, size: np.ndarray, width: int) -> _Children:
+        """Draw `width` generations of `size` offspring for each run, and find the best in each."""
+        batch = self.batch
+        broods = generation.offspring.shape[1]
+        brood = owners(generation.offspring.repeat(width, axis=0).ravel())  # counted across the round
+        mutation = generation.mutation.repeat(width, axis=0).ravel()[brood]
+        flips = self.broods.mutations.flips(batch.subsets, mutation)
+        summary = batch.mutated(rows.repeat(size * width), flips)
+        best = _fittest(batch, summary, size.repeat(width), by_lot=broods > 1)
+        return _Children(flips, place=best, summary=summary[best], group=brood[best] % broods)
 
-def _best(batch: Batch, summary: np.ndarray, sizes: np.ndarray, by_lot: bool) -> np.ndarray:
-    """The fittest offspring of each generation. In one brood, the last of them is as good as a random one."""
+
+def _fittest(batch: Batch, summary: np.ndarray, sizes: np.ndarray, *, by_lot: bool) -> np.ndarray:
+    """The place of a random one among the fittest offspring of each generation, given their `sizes`.
+
+    The offspring of one brood are exchangeable, so there the last of them will do, and no lot is needed.
+    """
     if len(summary) == len(sizes):
         return indices(len(sizes))
-    ranks, first = batch.problem.ranks(summary), running_sum(sizes) - sizes
+    ranks = batch.problem.ranks(summary)
+    first = running_sum(sizes) - sizes
     if not by_lot:
-        return np.asarray(np.maximum.reduceat((ranks << 32) + indices(len(ranks)), first) & (2**32 - 1))
+        rank_and_place = (ranks << 32) + indices(len(ranks))
+        return np.asarray(np.maximum.reduceat(rank_and_place, first) & (2**32 - 1))
     fittest = (ranks == np.maximum.reduceat(ranks, first).repeat(sizes)).nonzero()[0]
-    begin = fittest.searchsorted(np.append(first, len(ranks)))
-    return np.asarray(fittest[begin[:-1] + (batch.rng.random(len(sizes)) * np.diff(begin)).astype(np.intp)])
-
-
-def _distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Some entries that hold every distinct row, and for each entry which of those it equals."""
-    size = len(columns[0])
-    if size > 150 and all(column.dtype.kind == "i" for column in columns):
-        key, width = np.zeros(size, np.intp), 1
-        for column in columns:
-            low = int(column.min())
-            span = int(column.max()) - low + 1
-            key, width = key * span + (column - low), width * span
-        if width < 20 * size:
-            entry = np.full(width, -1)
-            entry[key] = indices(size)
-            return entry[entry >= 0], (np.cumsum(entry >= 0) - 1)[key]
-    return indices(size), indices(size)
+    bounds = fittest.searchsorted(np.append(first, len(ranks)))
+    lot = (batch.rng.random(len(sizes)) * np.diff(bounds)).astype(np.intp)
+    return np.asarray(fittest[bounds[:-1] + lot])

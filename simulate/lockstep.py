@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from time import monotonic
-from typing import Any, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,75 +14,105 @@ from .runs import Runs
 from .subsets import Subsets
 
 _WATCH_EVERY = 0.02  # seconds
+_ENDLESS = 2**62  # a budget that no clock reaches
 
-
-ByLevel = float | Mapping[Fitness, float] | Callable[..., float]
+ByLevel = float | Mapping[Fitness, float] | Callable[..., float]  # a parameter that may depend on the fitness
+Watch = Callable[[float], None]  # is told the evaluations so far, and may raise
 
 
 class Method(Protocol):
-    """An algorithm: it runs a batch to its end."""
+    """An algorithm."""
 
-    def advance(self, herd: "Batch") -> None: ...
+    def advance(self, herd: "Batch") -> None:
+        """Run the batch `herd` to its end."""
+
+
+class _Best(NamedTuple):
+    """The best string that each run has held."""
+
+    fitness: np.ndarray
+    bits: np.ndarray
 
 
 class Batch:
+    """`bits` is at [run, position]. `summary` and `clock`, the evaluations so far, are at [run].
+
+    In each of the `rounds`, an algorithm draws flips, has them evaluated by `mutated`, calls `pay` for those
+    that it has used, and then `move` for those that it accepts.
+    """
+
     def __init__(
         self,
         problem: Problem,
         rng: np.random.Generator,
         runs: int,
-        start: Any,
+        *,
+        start: Fitness | None,
         target: Fitness,
         budget: float,
-        watch: Callable[[float], None] | None,
+        watch: Watch | None,
     ) -> None:
-        self.problem, self.n, self.rng, self.subsets = problem, problem.n, rng, Subsets(rng, problem.n)
-        self.start, self.target, self.watch = start, target, watch
-        self.budget = None if budget >= 2**62 else math.floor(budget)
+        self.problem = problem
+        self.n = problem.n
+        self.rng = rng
+        self.subsets = Subsets(rng, problem.n)
+        self.runs = runs
+        self.start = start
+        self.target = target
+        self.budget = None if budget >= _ENDLESS else math.floor(budget)
+        self.watch = watch
         self.clock = np.zeros(runs, np.int64)
-        self._known: dict[int, dict[Fitness, float]] = {}
-        self._best: tuple[np.ndarray, np.ndarray] | None = None
+        self._values_by_parameter: dict[int, dict[Fitness, float]] = {}
+        self._best: _Best | None = None
         self.begin(problem.initial(rng, runs, start))
 
     def begin(self, bits: np.ndarray) -> None:
         """Start from these strings."""
-        self.bits, self.summary = bits, self.problem.summary(bits)
+        self.bits = bits
+        self.summary = self.problem.summary(bits)
         self.record = Record(self.problem.fitness(self.summary))
 
     def keep_best(self) -> None:
         """Allow moves that lose fitness. The record and the result are of the best string so far."""
-        self._best = self.problem.fitness(self.summary).copy(), self.bits.copy()
+        self._best = _Best(self.problem.fitness(self.summary).copy(), self.bits.copy())
 
     def fitness(self, rows: np.ndarray) -> np.ndarray:
         return self.problem.fitness(self.summary[rows])
 
     def rounds(self, pause: Fitness = math.inf) -> Iterator[np.ndarray]:
         """The runs that are still going, until none is. Runs wait at the fitness `pause` or above."""
-        rows, due = np.arange(len(self.clock)), 0.0
-        while len(rows := self.going(rows, pause)):
-            if self.watch and monotonic() >= due:
+        rows = self.going(np.arange(self.runs), pause)
+        next_watch = 0.0
+        while len(rows):
+            if self.watch and monotonic() >= next_watch:
                 self.watch(float(self.clock.sum()))
-                due = monotonic() + _WATCH_EVERY
+                next_watch = monotonic() + _WATCH_EVERY
             yield rows
+            rows = self.going(rows, pause)
 
     def going(self, rows: np.ndarray, pause: Fitness = math.inf) -> np.ndarray:
+        """Those of the runs that are below the target and the pause, and have some budget left."""
         rows = rows[self.fitness(rows) < min(self.target, pause)]
-        return rows if self.budget is None else rows[self.clock[rows] < self.budget]
+        if self.budget is not None:
+            rows = rows[self.clock[rows] < self.budget]
+        return rows
 
     def by_level(self, parameter: ByLevel, rows: np.ndarray) -> np.ndarray:
-        """A number, or a mapping or function of the fitness, for each run."""
+        """The value of a parameter in each run. A function is asked once for each level."""
         if not (callable(parameter) or isinstance(parameter, Mapping)):
             return np.full(len(rows), float(parameter))
-        levels, known = self.fitness(rows).tolist(), self._known.setdefault(id(parameter), {})
-        for level in set(levels) - known.keys():
-            known[level] = float(parameter(level) if callable(parameter) else parameter[level])
-        return np.array([known[level] for level in levels])
+        levels = self.fitness(rows).tolist()
+        values = self._values_by_parameter.setdefault(id(parameter), {})
+        for level in set(levels) - values.keys():
+            values[level] = float(parameter(level) if callable(parameter) else parameter[level])
+        return np.array([values[level] for level in levels])
 
     def mutated(self, parent: np.ndarray, flips: Flips) -> np.ndarray:
+        """The summary of each offspring, whose parent is the string of run `parent[j]`."""
         return self.problem.mutated(self.bits, self.summary, parent, flips)
 
     def pay(self, rows: np.ndarray, evaluations: np.ndarray | int, changed: np.ndarray) -> np.ndarray:
-        """Advance the clocks. Gives the indices of the `changed` runs that kept within the budget."""
+        """Advance the clocks. Gives the places in `rows` of the `changed` runs that kept to the budget."""
         self.clock[rows] += evaluations
         if self.budget is not None:
             changed = changed & (self.clock[rows] <= self.budget)
@@ -96,26 +126,32 @@ class Batch:
         self, rows: np.ndarray, flips: Flips, summary: np.ndarray, unless: np.ndarray | None = None
     ) -> None:
         """Replace each run's string by an offspring, except in the runs `unless`."""
-        cell, bits = (rows * self.n)[flips.owner] + flips.position, self.bits.ravel().view(bool)
+        bits = self.bits.ravel().view(bool)
+        cell = (rows * self.n)[flips.owner] + flips.position
         if unless is None:
             bits[cell] = ~bits[cell]
         else:
-            bits[cell] = bits[cell] == unless[flips.owner]
+            bits[cell] = bits[cell] == unless[flips.owner]  # it negates the bit where `unless` is False
             np.putmask(summary, unless, self.summary[rows])
         self.summary[rows] = summary
+
         fitness = self.problem.fitness(summary)
-        if self._best:
-            best, strings = self._best
-            rows, fitness = rows[higher := fitness > best[rows]], fitness[higher]
-            best[rows], strings[rows] = fitness, self.bits[rows]
+        if self._best is not None:
+            higher = fitness > self._best.fitness[rows]
+            rows = rows[higher]
+            fitness = fitness[higher]
+            self._best.fitness[rows] = fitness
+            self._best.bits[rows] = self.bits[rows]
         self.record.note(rows, self.clock[rows], fitness)
 
     def result(self) -> Runs:
-        finished = self.problem.fitness(self.summary) >= self.target
-        spent = self.clock if self.budget is None else np.minimum(self.clock, self.budget)
+        improvements = self.record.improvements()
+        bits = self.bits if self._best is None else self._best.bits
         return Runs(
-            *self.record.improvements(),
-            spent,
-            finished,
-            np.packbits(self._best[1] if self._best else self.bits, axis=1),
+            run=improvements.run,
+            time=improvements.time,
+            fitness=improvements.fitness,
+            evaluations=self.clock if self.budget is None else np.minimum(self.clock, self.budget),
+            finished=self.problem.fitness(self.summary) >= self.target,
+            strings=np.packbits(bits, axis=1),
         )

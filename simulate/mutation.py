@@ -1,9 +1,10 @@
-"""The mutation-only algorithms."""
+"""The elitist algorithms that only mutate: each is an operator from `operators.py` and a rule from
+`selection.py`."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .errors import CannotRun
 from .lockstep import Batch, ByLevel
 from .operators import ByRun, Fixed, Operator, standard
 from .problems import Fitness, LeadingOnes, Linear, OneMax
-from .selection import UntilOverlap, until_change, until_improvement
+from .selection import Rule, UntilOverlap, until_change, until_improvement
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,35 @@ class RLS:
     [1.0, 1.0]
     """
 
-    flips: Any = 1
+    flips: ByLevel | Mapping[int, float] | str = 1
     offspring: int = 1
 
     def advance(self, herd: Batch) -> None:
         batch = herd
         if self.flips == "opt":
-            best = best_flips(batch.problem, self.offspring)
-            operator = ByRun(batch, lambda rows: best.at(batch.fitness(rows)))
-            _evolve(batch, operator, self.offspring, pause=best.single_from)
-            return RLS(1, self.offspring).advance(batch)
-        if callable(self.flips):
-            return _evolve(batch, ByRun(batch, lambda rows: batch.by_level(self.flips, rows)), self.offspring)
-        law = self.flips if isinstance(self.flips, Mapping) else {self.flips: 1}
-        if not 0 <= min(law) <= max(law) <= batch.n:
+            self._with_best_flips(batch)
+        else:
+            _evolve(batch, self._operator(batch), self.offspring)
+
+    def _with_best_flips(self, batch: Batch) -> None:
+        """The runs wait for each other where one flip becomes best, and go on as the quicker plain RLS."""
+        best = best_flips(batch.problem, self.offspring)
+        operator = ByRun(batch, lambda rows: best.at(batch.fitness(rows)))
+        _evolve(batch, operator, self.offspring, pause=best.single_from)
+        RLS(1, self.offspring).advance(batch)
+
+    def _operator(self, batch: Batch) -> Operator:
+        flips = self.flips
+        if isinstance(flips, str):
+            raise CannotRun(f"the only word for the number of flips is 'opt', not {flips!r}")
+        if callable(flips):
+            return ByRun(batch, partial(batch.by_level, flips))
+        law = list(flips.items()) if isinstance(flips, Mapping) else [(flips, 1.0)]
+        counts = np.array([count for count, _ in law])
+        if counts.min() < 0 or counts.max() > batch.n:
             raise CannotRun(f"the number of flips must lie in 0..{batch.n}")
-        weights = np.bincount(list(law), [float(weight) for weight in law.values()])
-        _evolve(batch, Fixed(batch, CountLaw(weights)), self.offspring)
+        weights = np.bincount(counts, [float(weight) for _, weight in law])
+        return Fixed(batch, CountLaw(weights))
 
 
 @dataclass(frozen=True)
@@ -65,12 +78,20 @@ class EA:
 
 
 def _evolve(batch: Batch, operator: Operator, offspring: int, pause: Fitness = math.inf) -> None:
-    problem, block = batch.problem, Block()
-    select = until_change
-    if offspring == 1 and isinstance(problem, LeadingOnes):
-        select = until_improvement
-    elif offspring == 1 and isinstance(problem, OneMax | Linear) and isinstance(operator, Fixed):
-        select = UntilOverlap(batch, operator.law)
+    """Run the (1+λ) algorithm with this operator and λ `offspring`, up to the fitness `pause`."""
+    select = _rule(batch, operator, offspring)
+    block = Block()
     for rows in batch.rounds(pause):
-        width = block.width(len(rows), (problem.overhead + operator.mean(rows)) * offspring)
-        block.adapt(select(batch, rows, width, operator.draw(rows, width * offspring)))
+        width = block.width(len(rows), (batch.problem.overhead + operator.mean(rows)) * offspring)
+        flips = operator.draw(rows, width * offspring)
+        cut = select(batch, rows, width, flips)
+        block.adapt(cut)
+
+
+def _rule(batch: Batch, operator: Operator, offspring: int) -> Rule:
+    """The one under which a block holds longest."""
+    if offspring == 1 and isinstance(batch.problem, LeadingOnes):
+        return until_improvement
+    if offspring == 1 and isinstance(batch.problem, OneMax | Linear) and isinstance(operator, Fixed):
+        return UntilOverlap(batch, operator.law)
+    return until_change

@@ -1,12 +1,15 @@
 """Fitness functions on batches of strings, all maximised.
 
-A string's *summary* is what a problem needs to evaluate a mutant from its flipped bits alone.
+Strings are the rows of an array of zeros and ones. A string's *summary* is what a problem needs to evaluate
+a mutant from its flipped bits alone. Mostly that is the fitness itself. For an `OnesFunction` it is the
+number of ones.
+
+A new problem needs only `summary` and `optimum`. With its own `mutated`, it is quicker.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,18 +20,30 @@ from .subsets import Subsets
 
 Fitness = int | float | Fraction
 
+_MOST_LISTED_BITS = 20
+
+# Evaluations in a typical run, as multiples of n ln n, and of n² on LeadingOnes.
+_USUAL_EFFORT = 3
+_LEADINGONES_EFFORT = 0.7
+# The work of an evaluation is counted in flips.
+_BITS_PER_FLIP = 16  # so many bits of a string are copied and read in the time of one flip
+_PYTHON_CALL_FLIPS = 100
+
 
 def numbers(values: Sequence[Fitness]) -> np.ndarray:
     """Machine numbers where they are exact, else Python's."""
     if all(isinstance(value, int | np.integer) for value in values):
-        return np.array(values, dtype=np.int64 if sum(abs(int(v)) for v in values) < 2**62 else object)
-    return np.array(values, dtype=float if all(isinstance(v, float) for v in values) else object)
+        sums_fit = sum(abs(int(value)) for value in values) < 2**62
+        return np.array(values, dtype=np.int64 if sums_fit else object)
+    if all(isinstance(value, float) for value in values):
+        return np.array(values, dtype=float)
+    return np.array(values, dtype=object)
 
 
 class Problem:
     """`shift` is XORed onto a string, and `order` lists its positions, before it is evaluated."""
 
-    optimum: Fitness
+    optimum: Fitness = math.inf  # unless it is known
     counts_bits = False  # whether the summary is the fitness, and a number of bits
 
     def __init__(self, n: int, shift: ArrayLike | None = None, order: ArrayLike | None = None) -> None:
@@ -42,25 +57,31 @@ class Problem:
         if self.order is not None and not np.array_equal(np.sort(self.order), np.arange(n)):
             raise CannotRun(f"order must be a permutation of 0..{n - 1}")
 
-    def __call__(self, bits: ArrayLike) -> Any:
+    def __call__(self, bits: ArrayLike) -> Fitness:
         """The fitness of one string."""
-        return self.fitness(self.summary(np.array([bits], dtype=np.uint8)))[0]
+        fitness: Fitness = self.fitness(self.summary(np.array([bits], dtype=np.uint8)))[0]
+        return fitness
 
     @property
     def effort(self) -> float:
         """A rough number of evaluations in a run, for sizing batches."""
-        return 3 * self.n * math.log(self.n + 1)
+        return _USUAL_EFFORT * self.n * math.log(self.n + 1)
 
     @property
     def overhead(self) -> float:
         """What an evaluation costs besides its flips, in flips, for sizing blocks."""
-        return 1 + self.n / 16
+        return 1 + self.n / _BITS_PER_FLIP
 
     def plain(self, bits: np.ndarray) -> np.ndarray:
-        bits = bits if self.shift is None else bits ^ self.shift
-        return bits if self.order is None else bits[:, self.order]
+        """The strings as the function sees them, after the shift and the order."""
+        if self.shift is not None:
+            bits = bits ^ self.shift
+        if self.order is not None:
+            bits = bits[:, self.order]
+        return bits
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
+        """The summary of each string."""
         raise NotImplementedError
 
     def fitness(self, summary: np.ndarray) -> np.ndarray:
@@ -76,36 +97,45 @@ class Problem:
         children[flips.owner, flips.position] ^= 1
         return self.summary(children)
 
-    def initial(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def initial(self, rng: np.random.Generator, runs: int, start: Fitness | None) -> np.ndarray:
+        """A uniform string for each run: among all, or among those with the summary `start`."""
         if start is None:
             return rng.integers(0, 2, (runs, self.n), dtype=np.uint8)
         bits = self._plain_start(rng, runs, start)
-        bits = bits if self.order is None else np.ascontiguousarray(bits[:, np.argsort(self.order)])
-        return bits if self.shift is None else bits ^ self.shift
+        if self.order is not None:
+            bits = np.ascontiguousarray(bits[:, np.argsort(self.order)])
+        if self.shift is not None:
+            bits = bits ^ self.shift
+        return bits
 
     def all_strings(self) -> np.ndarray:
-        if self.n > 20:
-            raise CannotRun("this needs a list of all strings, so n is limited to 20")
+        """Row i holds the binary digits of i, the lowest first."""
+        if self.n > _MOST_LISTED_BITS:
+            raise CannotRun(f"this needs a list of all strings, so n is limited to {_MOST_LISTED_BITS}")
         return (np.arange(2**self.n)[:, None] >> np.arange(self.n) & 1).astype(np.uint8)
 
-    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
+        """The first strings for a given start, as the function sees them."""
         strings = self.all_strings()
         strings = strings[self.summary(strings) == start]
         if not len(strings):
             raise CannotRun(f"no string has the fitness {start}; choose another start")
-        return cast(np.ndarray, strings[rng.integers(0, len(strings), runs)])
+        chosen: np.ndarray = strings[rng.integers(0, len(strings), runs)]
+        return chosen
 
 
-def _with_ones(rng: np.random.Generator, runs: int, length: int, ones: Any) -> np.ndarray:
+def _with_ones(rng: np.random.Generator, runs: int, length: int, ones: Fitness) -> np.ndarray:
+    """For each run, a uniform string of this length with so many ones."""
     if ones not in range(length + 1):
         raise CannotRun("no string has this start; choose one between the lowest level and the optimum")
-    bits, chosen = np.zeros((runs, length), np.uint8), Subsets(rng, length)(np.full(runs, int(ones)))
+    chosen = Subsets(rng, length)(np.full(runs, int(ones)))
+    bits = np.zeros((runs, length), np.uint8)
     bits[chosen.owner, chosen.position] = 1
     return bits
 
 
 class Additive(Problem):
-    """The summary is a sum over the bits."""
+    """The summary is the sum of the `weights` of the one bits. Without weights, it is their number."""
 
     weights: np.ndarray | None = None
     overhead = 1
@@ -120,12 +150,14 @@ class Additive(Problem):
         was = bits.take(cell, mode="clip")
         if self.shift is not None:
             was ^= self.shift.take(flips.position)
-        if self.weights is None:
-            gain = np.bincount(flips.owner[(~was.view(bool)).nonzero()], minlength=len(flips.counts))
-            gain += gain
-            gain -= flips.counts
-            return gain
-        return flips.totals(self.weights[flips.position] * (1 - 2 * was.astype(np.intp)))
+        if self.weights is not None:
+            sign = 1 - 2 * was.astype(np.intp)
+            return flips.totals(self.weights[flips.position] * sign)
+        was_zero = ~was.view(bool)
+        gain = np.bincount(flips.owner[was_zero.nonzero()], minlength=len(flips.counts))
+        gain += gain  # in place: zeros flipped - ones flipped = 2 * zeros flipped - all flips
+        gain -= flips.counts
+        return gain
 
     def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
         cell = flips.spread(parent * self.n)
@@ -142,11 +174,11 @@ class OneMax(Additive):
 
     counts_bits = True
 
-    @property
-    def optimum(self) -> Fitness:  # type: ignore[override]
-        return self.n
+    def __init__(self, n: int, shift: ArrayLike | None = None, order: ArrayLike | None = None) -> None:
+        super().__init__(n, shift, order)
+        self.optimum = self.n
 
-    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
         return _with_ones(rng, runs, self.n, start)
 
 
@@ -165,7 +197,7 @@ class OnesFunction(Additive):
     def fitness(self, summary: np.ndarray) -> np.ndarray:
         return np.asarray(self.values[summary])
 
-    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
         return _with_ones(rng, runs, self.n, start)
 
 
@@ -179,7 +211,7 @@ class Linear(Additive):
     def __init__(self, weights: Sequence[Fitness]) -> None:
         super().__init__(len(weights))
         exact = [Fraction(str(weight)) for weight in weights]
-        self.weights = numbers([int(w) if w.denominator == 1 else w for w in exact])
+        self.weights = numbers([int(weight) if weight.denominator == 1 else weight for weight in exact])
         self.optimum = self.weights[self.weights > 0].sum()
 
 
@@ -190,20 +222,23 @@ class LeadingOnes(Problem):
     8
     """
 
-    overhead, counts_bits = 1, True
+    overhead = 1
+    counts_bits = True
 
     def __init__(self, n: int, shift: ArrayLike | None = None, order: ArrayLike | None = None) -> None:
         super().__init__(n, shift, order)
-        self.optimum, self._place = n, None if self.order is None else np.argsort(self.order)
+        self.optimum = n
+        self._place = None if self.order is None else np.argsort(self.order)  # of each position in the order
 
     @property
     def effort(self) -> float:
-        return 0.7 * self.n**2
+        return _LEADINGONES_EFFORT * self.n**2
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
         bits = self.plain(bits)
-        first = bits.argmin(axis=1)
-        return np.where(bits[np.arange(len(bits)), first], self.n, first)
+        first_zero = bits.argmin(axis=1)
+        has_no_zero = bits[np.arange(len(bits)), first_zero]
+        return np.where(has_no_zero, self.n, first_zero)
 
     def earliest(self, flips: Flips) -> np.ndarray:
         """For each offspring, how many bits come before its first flip."""
@@ -213,16 +248,21 @@ class LeadingOnes(Problem):
         return first
 
     def mutated(self, bits: np.ndarray, summary: np.ndarray, parent: np.ndarray, flips: Flips) -> np.ndarray:
-        first, level = self.earliest(flips), summary[parent]
-        better, level = np.flatnonzero(first == level), np.minimum(first, level)
+        """The first flip settles the level, unless it flips the first zero. Only those are written out."""
+        first_flip = self.earliest(flips)
+        first_zero = summary[parent]
+        better = np.flatnonzero(first_flip == first_zero)
+        level = np.minimum(first_flip, first_zero)
         level[better] = super().mutated(bits, summary, parent[better], flips.of(better))
         return np.asarray(level)
 
-    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
         if start not in range(self.n + 1):
             raise CannotRun(f"the start must be a level from 0 to {self.n}")
         bits = rng.integers(0, 2, (runs, self.n), dtype=np.uint8)
-        bits[:, :start], bits[:, start : start + 1] = 1, 0
+        level = int(start)
+        bits[:, :level] = 1
+        bits[:, level : level + 1] = 0  # a slice, since the optimum has no such bit
         return bits
 
 
@@ -237,16 +277,21 @@ class RoyalRoad(Problem):
         super().__init__(n)
         if k < 1 or n % k:
             raise CannotRun("n must be a multiple of the block length k")
-        self.k, self.optimum = k, n
+        self.k = k
+        self.optimum = n
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
-        return np.asarray(self.k * bits.reshape(-1, self.n // self.k, self.k).all(axis=2).sum(axis=1))
+        blocks = bits.reshape(-1, self.n // self.k, self.k)
+        return np.asarray(self.k * blocks.all(axis=2).sum(axis=1))
 
-    def _plain_start(self, rng: np.random.Generator, runs: int, start: Any) -> np.ndarray:
+    def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
+        """Choose the full blocks, and draw each of the others until it is not full."""
         full = _with_ones(rng, runs, self.n // self.k, start / self.k).astype(bool)
         blocks = np.ones((*full.shape, self.k), np.uint8)
-        while (wrong := blocks.all(axis=2) & ~full).any():
-            blocks[wrong] = rng.integers(0, 2, (wrong.sum(), self.k))
+        to_draw = ~full
+        while to_draw.any():
+            blocks[to_draw] = rng.integers(0, 2, (to_draw.sum(), self.k))
+            to_draw = blocks.all(axis=2) & ~full
         return blocks.reshape(runs, self.n)
 
 
@@ -262,11 +307,12 @@ class StringFunction(Problem):
         self, n: int, function: Callable[[np.ndarray], Fitness], optimum: Fitness = math.inf
     ) -> None:
         super().__init__(n)
-        self.function, self.optimum = function, optimum
+        self.function = function
+        self.optimum = optimum
 
     @property
     def overhead(self) -> float:
-        return 100 + super().overhead
+        return _PYTHON_CALL_FLIPS + super().overhead
 
     def summary(self, bits: np.ndarray) -> np.ndarray:
         return np.array([self.function(string) for string in bits.astype(np.int64)], dtype=object)

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from .problems import Fitness
 
 
 @dataclass(frozen=True)
@@ -38,35 +41,50 @@ class Runs:
         """The entries of run r are at `bounds[r]:bounds[r + 1]`."""
         return np.searchsorted(self.run, np.arange(len(self) + 1))
 
-    def hitting_times(self, levels: Any) -> np.ndarray:
+    def hitting_times(self, levels: ArrayLike | Sequence[Fitness]) -> np.ndarray:
         """At [run, level] for ascending levels: when that fitness or more was first held, or `nan`."""
+        levels = np.asarray(levels)
+        # The key of an entry is its run, and then how many levels it has reached. So the keys ascend.
         width = len(levels) + 1
-        passed = self.run * width + np.searchsorted(levels, self.fitness, side="right")
+        keys = self.run * width + np.searchsorted(levels, self.fitness, side="right")
         wanted = np.arange(len(self))[:, None] * width + np.arange(1, width)
-        entry = np.searchsorted(passed, wanted)
-        return np.where(entry < self.bounds[1:, None], np.append(self.time, 0)[entry], np.nan)
+        entry = np.searchsorted(keys, wanted)
+        in_that_run = entry < self.bounds[1:, None]
+        return np.where(in_that_run, np.append(self.time, 0)[entry], np.nan)
 
-    def fitness_at(self, times: Any) -> np.ndarray:
+    def fitness_at(self, times: ArrayLike) -> np.ndarray:
         """At [run, time]: the fitness after that many offspring; `nan` once a run was stopped."""
-        times, bounds = np.asarray(times), self.bounds
+        times = np.asarray(times)
         found = np.full((len(self), len(times)), np.nan)
-        for row, (first, end) in enumerate(zip(bounds, bounds[1:])):
-            entry = self.time[first:end].searchsorted(times, side="right") - 1
-            known = (entry >= 0) & (self.finished[row] | (times <= self.evaluations[row]))
-            found[row, known] = self.fitness[first + entry[known]]
+        for run, (first, end) in enumerate(pairwise(self.bounds)):
+            latest = self.time[first:end].searchsorted(times, side="right") - 1
+            known = (latest >= 0) & (self.finished[run] | (times <= self.evaluations[run]))
+            found[run, known] = self.fitness[first + latest[known]]
         return found
 
     def part(self, first: int, end: int) -> "Runs":
-        entries, runs = slice(*np.searchsorted(self.run, [first, end])), slice(first, end)
-        events = self.run[entries] - first, self.time[entries], self.fitness[entries]
-        strings = None if self.strings is None else self.strings[runs]
-        return Runs(*events, self.evaluations[runs], self.finished[runs], strings)
+        """The runs `first:end`."""
+        runs = slice(first, end)
+        entries = slice(*np.searchsorted(self.run, [first, end]))
+        return Runs(
+            run=self.run[entries] - first,
+            time=self.time[entries],
+            fitness=self.fitness[entries],
+            evaluations=self.evaluations[runs],
+            finished=self.finished[runs],
+            strings=None if self.strings is None else self.strings[runs],
+        )
 
     @staticmethod
     def join(parts: Sequence["Runs"]) -> "Runs":
-        offsets = np.cumsum([0, *map(len, parts)])
-        names = ("time", "fitness", "evaluations", "finished")
-        time, fitness, spent, finished = (np.concatenate([vars(p)[name] for p in parts]) for name in names)
+        """The runs of all parts, one after the other."""
+        runs_before = np.cumsum([0, *map(len, parts)])
         strings = [part.strings for part in parts if part.strings is not None]
-        run = np.concatenate([part.run + offset for part, offset in zip(parts, offsets)])
-        return Runs(run, time, fitness, spent, finished, np.concatenate(strings) if strings else None)
+        return Runs(
+            run=np.concatenate([part.run + before for part, before in zip(parts, runs_before)]),
+            time=np.concatenate([part.time for part in parts]),
+            fitness=np.concatenate([part.fitness for part in parts]),
+            evaluations=np.concatenate([part.evaluations for part in parts]),
+            finished=np.concatenate([part.finished for part in parts]),
+            strings=np.concatenate(strings) if strings else None,
+        )

@@ -1,90 +1,108 @@
-"""Uniformly random sets of positions."""
+"""Uniformly random sets of positions.
 
-from typing import cast
+To find repeats in all sets at once, a position becomes the *key* `owner * n + position`, and keys are sorted.
+"""
 
 import numpy as np
 
 from .flips import Flips, owners, words
 
-_STOCK = 2**15
+_STOCK = 2**15  # positions
+_SMALL_SHARE = 4  # in a set of up to n / this many positions, few of the draws repeat
+_FEW_REPEATS = 30  # so many fresh keys are checked more quickly than all are sorted again
+_SHORT_STRING = 2**12  # below this n, 16 random bits make a position with little waste
 
 
 class Subsets:
     """Called with a size for each offspring, gives their flips."""
 
     def __init__(self, rng: np.random.Generator, n: int) -> None:
-        self.rng, self.n = rng, n
+        self.rng = rng
+        self.n = n
+        self._largest_small = max(n // _SMALL_SHARE, 1)
         self._stock = np.zeros(0, np.int32)
 
     def __call__(self, counts: np.ndarray) -> Flips:
-        owner, most = owners(counts), counts.item(counts.argmax()) if len(counts) else 0
+        owner = owners(counts)
+        most = counts.item(counts.argmax()) if len(counts) else 0  # quicker than `max`
         if most <= 1:
             return Flips(counts, owner, self._positions(len(owner)).astype(np.intp))
-        if most <= (small := max(self.n // 4, 1)):
+        if most <= self._largest_small:
             return Flips(counts, owner, self._small(owner, len(counts)))
-        position, large = np.empty(len(owner), np.intp), counts > small
-        position[of_large := large[owner]] = self._large(counts[large])
-        position[~of_large] = self._small(owner[~of_large], len(counts))
+        is_large = counts > self._largest_small
+        in_large = is_large[owner]
+        position = np.empty(len(owner), np.intp)
+        position[in_large] = self._large(counts[is_large])
+        position[~in_large] = self._small(owner[~in_large], len(counts))
         return Flips(counts, owner, position)
 
     def hit(self, hits: np.ndarray) -> Flips:
         """The bits that so many independent, uniform positions fall on."""
         owner = owners(hits)
-        base: np.ndarray = owner.astype(np.int32 if self.n * len(hits) < 2**31 else np.int64)
-        base *= self.n
-        keys = base + self._positions(len(owner))
-        keys.sort()
-        first = np.ones(len(keys), bool)
-        np.not_equal(keys[1:], keys[:-1], out=first[1:])
+        base, keys = self._sorted_keys(owner, len(hits))
+        is_first = np.ones(len(keys), bool)
+        np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+        repeats = np.bincount(owner[~is_first], minlength=len(hits))
         keys -= base
-        return Flips(
-            hits - np.bincount(owner[~first], minlength=len(hits)), owner[first], keys[first].astype(np.intp)
-        )
+        return Flips(hits - repeats, owner[is_first], keys[is_first].astype(np.intp))
 
-    def _small(self, owner: np.ndarray, offspring: int) -> np.ndarray:
-        """Draw the positions, and draw repeats again until none is left: that favours no position."""
+    def _sorted_keys(self, owner: np.ndarray, offspring: int) -> tuple[np.ndarray, np.ndarray]:
+        """`owner * n`, and the keys of independent positions. Sorting leaves each key with its owner."""
         base: np.ndarray = owner.astype(np.int32 if self.n * offspring < 2**31 else np.int64)
         base *= self.n
         keys = base + self._positions(len(owner))
         keys.sort()
-        while len(twice := (keys[1:] == keys[:-1]).nonzero()[0]):
-            fresh = base[twice] + self._positions(len(twice))
-            done = len(twice) < 30 and _all_new(fresh, keys)  # quicker than another sort
-            keys[twice] = fresh
+        return base, keys
+
+    def _small(self, owner: np.ndarray, offspring: int) -> np.ndarray:
+        """Draw the positions, and draw repeats again until none is left: that favours no position."""
+        base, keys = self._sorted_keys(owner, offspring)
+        while len(repeats := (keys[1:] == keys[:-1]).nonzero()[0]):
+            fresh = base[repeats] + self._positions(len(repeats))
+            done = len(repeats) < _FEW_REPEATS and _all_new(fresh, keys)
+            keys[repeats] = fresh
             if done:
                 break
             keys.sort(kind="stable")
         keys -= base
-        return cast(np.ndarray, keys.astype(np.intp))
+        return keys.astype(np.intp)
 
     def _large(self, counts: np.ndarray) -> np.ndarray:
-        """Mark random cells in a row for each set until there are enough, or else mark those left out."""
-        wanted, table = np.minimum(counts, self.n - counts), np.zeros((len(counts), self.n), bool)
-        rows, missing = np.arange(len(counts)), wanted
-        while len(cell := (rows * self.n).repeat(missing)):
-            table.ravel()[cell + self._positions(len(cell))] = True
+        """Each set has a row of n cells, and random ones are marked until there are enough. For a set of
+        more than half of the positions, it is those left out that are marked."""
+        wanted = np.minimum(counts, self.n - counts)
+        marked = np.zeros((len(counts), self.n), bool)
+        rows = np.arange(len(counts))
+        missing = wanted
+        while len(row_start := (rows * self.n).repeat(missing)):
+            marked.ravel()[row_start + self._positions(len(row_start))] = True
             rows = rows[missing > 0]
-            missing = wanted[rows] - np.bitwise_count(np.packbits(table[rows], axis=1)).sum(axis=1, dtype=int)
-        table ^= (wanted < counts)[:, None]
-        return cast(np.ndarray, table.ravel().nonzero()[0] - owners(counts) * self.n)
+            found = np.bitwise_count(np.packbits(marked[rows], axis=1)).sum(axis=1, dtype=int)
+            missing = wanted[rows] - found
+        marked ^= (wanted < counts)[:, None]
+        position: np.ndarray = marked.ravel().nonzero()[0] - owners(counts) * self.n
+        return position
 
     def _positions(self, size: int) -> np.ndarray:
         """Independent and uniform. They come from a stock, since each draw has a high fixed cost."""
         if len(self._stock) < size:
             self._stock = self._fresh(size + _STOCK)
-        drawn, self._stock = self._stock[:size], self._stock[size:]
+        drawn = self._stock[:size]
+        self._stock = self._stock[size:]
         return drawn
 
     def _fresh(self, size: int) -> np.ndarray:
-        if self.n >= 2**12:
+        if self.n >= _SHORT_STRING:
             return self.rng.integers(0, self.n, size, dtype=np.int32)
-        fresh = words(self.rng, size, np.uint16) // (0xFFFF // self.n)  # quicker, while few fall beyond n
+        # Equally many words give each position. The few that are left over are drawn again, the slow way.
+        fresh: np.ndarray = words(self.rng, size, np.uint16) // (0xFFFF // self.n)
         beyond = (fresh >= self.n).nonzero()[0]
         fresh[beyond] = self.rng.integers(0, self.n, len(beyond))
-        return cast(np.ndarray, fresh.astype(np.int32))
+        return fresh.astype(np.int32)
 
 
 def _all_new(fresh: np.ndarray, keys: np.ndarray) -> bool:
     """Whether these differ from one another and from all the sorted `keys`."""
-    values, nearest = set(fresh.tolist()), keys.take(keys.searchsorted(fresh), mode="clip")
+    values = set(fresh.tolist())
+    nearest = keys.take(keys.searchsorted(fresh), mode="clip")
     return len(values) == len(fresh) and values.isdisjoint(nearest.tolist())

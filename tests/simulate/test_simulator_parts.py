@@ -18,6 +18,10 @@ from simulate.lockstep import Batch
 from simulate.subsets import Subsets
 
 
+def batch_on_onemax(n, rng, runs):
+    return Batch(simulate.OneMax(n), rng, runs, start=None, target=n, budget=math.inf, watch=None)
+
+
 def fits(sample, pmf):
     """By chi-square, with the rare values pooled."""
     seen, expected = np.bincount(sample, minlength=len(pmf)), len(sample) * np.asarray(pmf) / np.sum(pmf)
@@ -76,14 +80,15 @@ def test_binomials_for_many_rates(positive, used):
 def test_crossover_takes_each_difference_alone():
     children, rng = 60_000, np.random.default_rng(4)
     ends, counts = np.full(children, 4), np.full(children, 3)
-    flips = crossover(rng, np.array([9, 0, 1, 2, 9]), ends, counts, bias(np.tile([0.3, 1], children // 2)))
+    chances = np.tile([0.3, 1], children // 2)
+    flips = crossover(rng, np.array([9, 0, 1, 2, 9]), end=ends, counts=counts, bias=bias(chances))
     sets, taken = flips.totals(2**flips.position), np.bitwise_count(np.arange(8))
     assert fits(sets[::2], 0.3**taken * 0.7 ** (3 - taken)) and (sets[1::2] == 7).all()
 
 
 @pytest.mark.parametrize("n, factor", [(1, 1.5), (2, 1.5), (20, 1.5), (16, 2), (20, 1), (20, 300), (9, 1.01)])
 def test_the_ladder_follows_the_one_fifth_rule(n, factor):
-    batch = Batch(simulate.OneMax(n), np.random.default_rng(5), 1, None, n, math.inf, None)
+    batch = batch_on_onemax(n, np.random.default_rng(5), runs=1)
     ladder, lam, rng, rows = Ladder(batch, factor, "up", False), 1, random.Random(5), np.array([0])
     seen = set()
     for step in range(600):
@@ -114,8 +119,10 @@ def test_one_flip_is_best_on_the_second_half_of_leadingones(n):
 @pytest.mark.parametrize("width", [1, 2, 9])
 def test_copies_of_the_worse_parent_are_free_across_blocks(width):
     rng, rows = np.random.default_rng(6), np.arange(50)
-    pairs = _Pairs(Batch(simulate.OneMax(9), rng, len(rows), None, 9, math.inf, None), 0.1, True)
-    pairs.fitness[:], pairs.print[:], worse = 0, 0, [0] * len(rows)
+    pairs = _Pairs(batch_on_onemax(9, rng, runs=len(rows)), 0.1, True)
+    pairs.fitness[:] = 0
+    pairs.fingerprint[:] = 0
+    worse = [0] * len(rows)
     for _ in range(4):
         strings = rng.integers(0, 8, (len(rows), width))  # a string's fitness is half its number
         paid, expected = np.full(len(rows), width), [0] * len(rows)
