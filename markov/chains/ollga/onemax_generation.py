@@ -162,9 +162,9 @@ class Generation:
         # The gain is the secured one if no child gains more.
         chance = self.gain + first_at_most * others_at_most * is_secured
         # A higher gain comes from the others alone, or else from the first child, which is then fresh.
-        chance[1:] += (first_at_most[:-1] * best_other[1:] + self.child[1:] * others_at_most[1:]) * is_above[
-            1:
-        ]
+        from_the_others = first_at_most[:-1] * best_other[1:]
+        from_the_first = self.child[1:] * others_at_most[1:]
+        chance[1:] += (from_the_others + from_the_first) * is_above[1:]
         paid: Array = chance * self.count
         return paid
 

@@ -103,9 +103,8 @@ class _Generation:
         all_parts = np.stack([strings[(strings & mask) == strings] for mask in self.masks], axis=1)
         parts = all_parts[1:-1]  # without the empty one and the whole mask
         kept = np.bitwise_count(parts[:, :1]).astype(int)
-        return parts, self.arithmetic.power([bias], kept) * self.arithmetic.power(
-            [1 - bias], self.flips - kept
-        )
+        chance = self.arithmetic.power([bias], kept) * self.arithmetic.power([1 - bias], self.flips - kept)
+        return parts, chance
 
     def pairs(self, parents: np.ndarray) -> Pairs:
         """Step 4. A pair for each mask and each parent, in that order."""
