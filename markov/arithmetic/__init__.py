@@ -1,4 +1,14 @@
-"""Number systems. A derivation is written once, on arrays, and runs in any of them."""
+"""Number systems. A derivation is written once, on arrays, and runs in any of them.
+
+| Arithmetic  | A number is                           | It serves                                   |
+|-------------|---------------------------------------|---------------------------------------------|
+| `FLOAT`     | a double                              | most requests                               |
+| `WIDE`      | a double with an exponent of its own  | chances and times beyond 1e-308 and 1e308   |
+| `Rationals` | a fraction                            | `--precision rational`                      |
+| `Balls`     | a midpoint and a radius               | `--precision 50`, with certified digits     |
+
+The last two are in `exact.py`. They are imported where they are used, since FLINT is slow to load.
+"""
 
 from markov.arithmetic.systems import (
     FLOAT,
@@ -9,6 +19,7 @@ from markov.arithmetic.systems import (
     Indeterminate,
     OutOfRange,
     Real,
+    as_array,
     to_fraction,
 )
 from markov.arithmetic.wide import Wide
@@ -23,5 +34,6 @@ __all__ = [
     "OutOfRange",
     "Real",
     "Wide",
+    "as_array",
     "to_fraction",
 ]

@@ -1,43 +1,54 @@
-"""What a derivation may ask of its numbers, and the two rounded systems.
+"""What a derivation may ask of its numbers, and the two systems that round them.
 
-An *array* holds numbers of one system and supports numpy's operators and indexing.
-A *real* is a parameter known exactly: a `Fraction`, or a ball if it is irrational.
+An *array* holds numbers of one system, and supports numpy's operators and indexing.
+A *real* is a parameter that is known exactly: a `Fraction`, or a ball if it is irrational.
 """
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias, Union, cast
+from typing import TYPE_CHECKING, SupportsIndex, TypeAlias, Union, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from markov.arithmetic.wide import Wide
+from markov import costs
+from markov.arithmetic.wide import LEAST_LOG, ZERO_EXPONENT, Wide
 
 if TYPE_CHECKING:
     from flint import arb
 
-Array: TypeAlias = np.ndarray  # `Wide` stands in for one: it has the part of the interface that is used
+Array: TypeAlias = np.ndarray
 Ball: TypeAlias = "arb"
 Real: TypeAlias = Union[Fraction, "arb"]
 
+_BELOW_ONE = 1 - 2.0**-53  # the largest double below 1
+_ABOVE_ZERO = 1e-320  # stands in for 0 under a logarithm
+_SUMMED_IN_A_ROW = 1024
+
 
 class OutOfRange(ArithmeticError):
-    """Doubles cannot hold this computation; it is repeated with wide exponents."""
+    """Doubles cannot hold this computation. It is repeated with wide exponents."""
 
 
 class Indeterminate(ArithmeticError):
-    """A ball has grown to hold everything; the computation is repeated with more digits."""
+    """A ball has grown to hold everything. The computation is repeated with more digits."""
+
+
+def as_array(values: Wide) -> Array:
+    """A `Wide` has the part of numpy's interface that is used, so it can stand in for an array. This is the
+    one place where the type checker is told so."""
+    return cast(Array, values)
 
 
 def to_fraction(value: Real) -> Fraction:
-    """A rational as it is; of a ball, its midpoint."""
+    """A rational number as it is, or the midpoint of a ball."""
     if isinstance(value, Fraction | int):
         return Fraction(value)
     if hasattr(value, "mid"):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
-    return Fraction(int(value.p), int(value.q))
+    return Fraction(int(value.p), int(value.q))  # one of FLINT's fractions
 
 
 class Arithmetic:
@@ -46,12 +57,16 @@ class Arithmetic:
     name = "float"
     exact = False
     digits = 18.0  # a move this many decimal places below its row may be dropped
-    number_bytes = 8.0
-    operation_seconds = 2e-9
+    number_bytes = costs.DOUBLE_BYTES
+    operation_seconds = costs.DOUBLE_SECONDS
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        """The two systems in doubles are told apart by identity."""
-        return "FLOAT" if self is FLOAT else "WIDE" if self is WIDE else super().__reduce_ex__(protocol)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
+        """The two systems in doubles are told apart by identity, so they are pickled by name."""
+        if self is FLOAT:
+            return "FLOAT"
+        if self is WIDE:
+            return "WIDE"
+        return super().__reduce_ex__(protocol)
 
     @property
     def wide(self) -> "Arithmetic":
@@ -59,87 +74,115 @@ class Arithmetic:
         return WIDE
 
     def context(self) -> AbstractContextManager[object]:
+        """All work in a system is done within this. In doubles, an overflow raises `FloatingPointError`."""
         return np.errstate(over="raise", invalid="raise", divide="raise", under="ignore")
 
+    # Making arrays
+
     def array(self, integers: ArrayLike) -> Array:
+        """Whole numbers as an array of this system."""
         return np.asarray(integers, dtype=float)
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return np.zeros(shape)
 
     def reals(self, values: Sequence[Real]) -> Array:
-        return self.narrow(_as_array(Wide.of_fractions(map(to_fraction, values))))
+        """Reals as a vector of this system."""
+        return self.narrow(as_array(Wide.of_fractions(map(to_fraction, values))))
 
     def many_reals(self, values: Sequence[Real]) -> Array:
-        """As `reals`, where the same few objects come again and again."""
+        """As `reals`, but quicker where the same few objects come again and again."""
         distinct = {id(value): value for value in values}
         place = {key: i for i, key in enumerate(distinct)}
-        return cast(
-            Array, self.reals(list(distinct.values()))[np.array([place[id(value)] for value in values], int)]
-        )
+        places = np.array([place[id(value)] for value in values], int)
+        converted: Array = self.reals(list(distinct.values()))[places]
+        return converted
+
+    # Between systems
 
     def narrow(self, values: Array) -> Array:
         """An array of `self.wide` in this system."""
         return Wide.of(values).floats()
 
     def to_wide(self, values: Array) -> Wide:
+        """An array of this system, rounded to doubles with wide exponents."""
         return Wide.of(values)
 
     def floats(self, values: Array) -> np.ndarray:
-        return np.array(values, dtype=float) if self is FLOAT else self.to_wide(values).floats()
+        """The nearest doubles, in a new array. They are 0 or inf when out of range."""
+        if self is FLOAT:
+            return np.array(values, dtype=float)
+        return self.to_wide(values).floats()
+
+    # Operations
 
     def nonzero(self, values: Array) -> np.ndarray:
+        """For each entry, whether it may differ from zero."""
         return np.asarray(values != 0)
 
     def divide(self, top: Array, bottom: Array) -> Array:
-        """The quotient, for a `top` that is zero wherever `bottom` is; there it is zero."""
-        return cast(Array, top / np.where(self.nonzero(bottom), bottom, self.array(1)))
+        """The quotient, for a `top` that is zero wherever `bottom` is. There it is zero."""
+        quotient: Array = top / np.where(self.nonzero(bottom), bottom, self.array(1))
+        return quotient
 
     def power(self, bases: Sequence[Real], powers: ArrayLike) -> Array:
-        """Powers of reals. The rounding of a base is undone, since the power would amplify it."""
+        """Whole powers of reals. The rounding of a base is undone, since the power would amplify it."""
         exact = [to_fraction(base) for base in bases]
         rounded = Wide.of_fractions(exact)
-        slip = np.array([float(b / rounded[i].fraction() - 1) if b else 0.0 for i, b in enumerate(exact)])
-        return self.narrow(_as_array(rounded**powers * np.exp(slip * np.asarray(powers))))
+        relative_error = np.zeros(len(exact))
+        for i, base in enumerate(exact):
+            if base:
+                relative_error[i] = float(base / rounded[i].fraction() - 1)
+        correction = np.exp(relative_error * np.asarray(powers))
+        return self.narrow(as_array(rounded**powers * correction))
 
     def at_least_once(self, chance: Array, trials: ArrayLike) -> Array:
         """1 - (1 - chance)**trials, without the subtraction."""
-        return cast(Array, -np.expm1(np.asarray(trials, float) * np.log1p(-np.minimum(chance, 1 - 2.0**-53))))
+        result: Array = -np.expm1(np.asarray(trials, float) * np.log1p(-np.minimum(chance, _BELOW_ONE)))
+        return result
 
     def never(self, chance: Array, rest: Array, trials: int) -> Array:
-        """rest**trials, where rest = 1 - chance. The smaller of the two is the more accurate."""
-        logs = np.where(chance < 0.5, np.log1p(-np.minimum(chance, 0.5)), np.log(np.maximum(rest, 1e-320)))
-        logs *= float(trials)
-        return cast(
-            Array, np.exp(logs, out=np.zeros(logs.shape), where=(logs > -700) & ((rest > 0) | (trials == 0)))
+        """rest**trials, where rest = 1 - chance. Both are given, since the smaller is the more accurate."""
+        logs = np.where(
+            chance < 0.5,
+            np.log1p(-np.minimum(chance, 0.5)),
+            np.log(np.maximum(rest, _ABOVE_ZERO)),
         )
+        logs *= float(trials)
+        positive = (logs > LEAST_LOG) & ((rest > 0) | (trials == 0))
+        result: Array = np.exp(logs, out=np.zeros(logs.shape), where=positive)
+        return result
 
     def sum_by(self, group: np.ndarray, values: Array, groups: int) -> Array:
+        """For each g below `groups`, the sum of the values whose `group` is g."""
         return np.bincount(group, values, groups).astype(float, copy=False)
 
     def running_sum(self, values: Array) -> Array:
-        """`cumsum` of a vector, in two tiers so that rounding does not grow with its length."""
-        width = 1024
-        if len(values) <= width:
+        """`cumsum` of a vector. A long one is cut into rows, so rounding does not grow with its length."""
+        if len(values) <= _SUMMED_IN_A_ROW:
             return values.cumsum()
-        rows = np.concatenate([values, np.zeros(-len(values) % width)]).reshape(-1, width).cumsum(axis=1)
+        padding = np.zeros(-len(values) % _SUMMED_IN_A_ROW)
+        rows = np.concatenate([values, padding]).reshape(-1, _SUMMED_IN_A_ROW).cumsum(axis=1)
         rows[1:] += self.running_sum(rows[:-1, -1])[:, None]
         return rows.ravel()[: len(values)]
 
-
-def _as_array(values: Wide) -> Array:
-    return cast(Array, values)
+    def slack(self) -> "Ball | None":
+        """A ball around zero that holds the share of a row which may have been dropped. It is None in the
+        systems that have no balls."""
+        return None
 
 
 class WideFloats(Arithmetic):
-    number_bytes = 12.0
-    operation_seconds = 1.2e-8
+    """Doubles with an exponent of their own. The arrays are of the class `Wide`."""
+
+    number_bytes = costs.WIDE_BYTES
+    operation_seconds = costs.WIDE_SECONDS
 
     def array(self, integers: ArrayLike) -> Array:
-        return _as_array(Wide.of(integers))
+        return as_array(Wide.of(integers))
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
-        return _as_array(Wide(np.zeros(shape), np.full(shape, Wide.of(0).exponent)))
+        return as_array(Wide(np.zeros(shape), np.full(shape, ZERO_EXPONENT, dtype=np.intc)))
 
     def narrow(self, values: Array) -> Array:
         return values
@@ -148,23 +191,26 @@ class WideFloats(Arithmetic):
         return np.asarray(Wide.of(values).mantissa != 0)
 
     def at_least_once(self, chance: Array, trials: ArrayLike) -> Array:
-        plain = self.floats(chance)
-        return np.where(
-            plain < 1e-200, chance * np.asarray(trials, float), self.array(FLOAT.at_least_once(plain, trials))
-        )
+        """A chance that doubles can hardly hold is so small that it just adds up over the trials."""
+        in_doubles = self.floats(chance)
+        added_up = chance * np.asarray(trials, float)
+        return np.where(in_doubles < 1e-200, added_up, self.array(FLOAT.at_least_once(in_doubles, trials)))
 
     def never(self, chance: Array, rest: Array, trials: int) -> Array:
-        plain = self.floats(chance)
-        near_one = _as_array(Wide.exp(float(trials) * np.log1p(-np.minimum(plain, 0.5))))
-        return np.where(
-            plain < 0.5, near_one, np.where(plain < 0.5, self.zeros(1), rest) ** min(trials, 2**16)
-        )
+        in_doubles = self.floats(chance)
+        is_rare = in_doubles < 0.5
+        from_chance = as_array(Wide.exp(float(trials) * np.log1p(-np.minimum(in_doubles, 0.5))))
+        # More trials than this could overflow the exponent, and the result is below 2^-65536 anyway.
+        from_rest = np.where(is_rare, self.zeros(1), rest) ** min(trials, 2**16)
+        return np.where(is_rare, from_chance, from_rest)
 
     def sum_by(self, group: np.ndarray, values: Array, groups: int) -> Array:
-        terms, top = Wide.of(values), Wide.of(self.zeros(groups)).exponent
+        """The terms of each group are brought to the largest exponent among them."""
+        terms = Wide.of(values)
+        top = np.full(groups, ZERO_EXPONENT, dtype=np.intc)
         np.maximum.at(top, group, terms.exponent)
         aligned = np.ldexp(terms.mantissa, terms.exponent - top[group])
-        return _as_array(Wide.of(np.bincount(group, aligned, groups), top))
+        return as_array(Wide.of(np.bincount(group, aligned, groups), top))
 
     def running_sum(self, values: Array) -> Array:
         return values.cumsum()
