@@ -3,26 +3,28 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from markov import costs
 from markov.chains import estimate
 from markov.costs import Cost
 from markov.errors import MarkovError
+from markov.expressions.values import LevelLike, Precision
 from markov.figures import Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.problems import Problem
 from markov.model.study import Study, plain
-from markov.resources import report, request, require, require_resources
+from markov.resources import report, request, require
 from markov.result import Result
-from markov.solvers.profile import profile_panel
-from markov.solvers.runtime import Runtime
+from markov.solvers.profile import Profile, profile_panel
+from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.signs import sign_changes
-from markov.solvers.solution import with_means
 from markov.solvers.solve import solve
 
-KEPT = 0.7  # the share of a solve's memory that its result keeps
+_ROUNDING = 1e-12  # of the sum of two means in doubles; a smaller difference is a tie
+_TRUNCATION_MARGIN = 10  # so is one below this many times the chance of a step that was left out
+_RESOLUTION_MARGIN = 1e3  # and so are two means below this many times their resolution
 
 
 @dataclass(frozen=True)
@@ -57,16 +59,19 @@ class Comparison(Result):
     crossovers: list[Crossover]
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def _profiles(self) -> dict[str, Profile]:
+        return {label: runtime.profile for label, runtime in self.runtimes.items()}
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
         """The targets, and the means of each algorithm."""
-        profiles = {label: runtime.profile for label, runtime in self.runtimes.items()}
-        return {"target": next(iter(profiles.values())).target} | {
-            label: p.mean for label, p in profiles.items()
-        }
+        targets = next(iter(self._profiles.values())).target
+        means = {label: profile.mean for label, profile in self._profiles.items()}
+        return {"target": targets} | means
 
     def _panel(self) -> Panel:
-        profiles = {label: runtime.profile for label, runtime in self.runtimes.items()}
-        return profile_panel(profiles, 0, [crossover.last_target for crossover in self.crossovers])
+        marks = [crossover.last_target for crossover in self.crossovers]
+        return profile_panel(self._profiles, 0, marks)
 
     def __repr__(self) -> str:
         leads = ", then ".join(f"{lead.algo} to {lead.last}" for lead in self.best[-4:])
@@ -75,68 +80,10 @@ class Comparison(Result):
     @staticmethod
     def of(runtimes: dict[str, Runtime]) -> "Comparison":
         """Of runtimes that are already solved, on one problem and in one precision."""
-        kinds = {(len(r.chain.targets), r.chain.targets[-1], r.precision) for r in runtimes.values()}
+        kinds = {(len(one.chain.targets), one.chain.targets[-1], one.precision) for one in runtimes.values()}
         if len(kinds) != 1:
             raise MarkovError("these runtimes differ in their targets or precision; solve them alike")
         return _compared(runtimes)
-
-
-def _sign(one: Runtime, other: Runtime) -> np.ndarray:
-    """For each target: -1 if `one` is faster, 1 if `other` is, 0 if the precision cannot tell."""
-    first, second = one.moments, other.moments
-    if one.precision == "float":
-        a, b = one.wide_columns[0], other.wide_columns[0]
-        total = a + b
-        gap = ((a - b) / np.where(total.mantissa == 0, 1.0, total)).floats()
-        noise = 1e-12 + 10 * (one.truncation + other.truncation)
-        sign = np.sign(gap) * (np.abs(gap) > noise)
-        floor = max(one.resolution, other.resolution)
-        sign[:-1][np.maximum(a.floats(), b.floats())[:-1] < 1e3 * floor] = 0
-    else:
-        with first.arithmetic.context():
-            difference = first.mean + one.offset - second.mean - other.offset
-        sign = (difference > 0).astype(float) - (difference < 0)
-    index = np.arange(len(sign))
-    never = (index >= first.finite).astype(int) - (index >= second.finite)
-    return np.asarray(np.where(index >= min(first.finite, second.finite), never, sign).astype(np.int8))
-
-
-def _compared(runtimes: dict[str, Runtime]) -> Comparison:
-    names = list(runtimes)
-    for runtime in runtimes.values():
-        with_means(runtime)
-    targets = runtimes[names[0]].chain.targets
-    require_resources("this comparison", memory=len(targets) * (130.0 + 70 * len(names)))
-    beaten = np.zeros((len(names), len(targets)), bool)
-    crossovers = []
-    for i, j in itertools.combinations(range(len(names)), 2):
-        sign = _sign(runtimes[names[i]], runtimes[names[j]])
-        beaten[i] |= sign > 0
-        beaten[j] |= sign < 0
-        for last, side in sign_changes(sign):
-            pair = (names[i], names[j]) if side < 0 else (names[j], names[i])
-            crossovers.append(Crossover(*pair, plain(targets[last])))
-    best = []
-    at = min(1, len(targets) - 1)  # every run starts at or above the lowest level
-    end = max(runtime.moments.finite for runtime in runtimes.values())
-    while at < end:
-        unbeaten = np.append(beaten[:, at:end], np.ones((len(names), 1), bool), axis=1).argmax(axis=1)
-        longest = max(1, int(unbeaten.max()))
-        leader, *tied = (names[i] for i in np.flatnonzero(unbeaten == unbeaten.max()))
-        best.append(Lead(leader, plain(targets[at]), plain(targets[at + longest - 1]), tuple(tied)))
-        at += longest
-    return Comparison(runtimes, best, sorted(crossovers, key=lambda crossover: crossover.last_target))
-
-
-def labelled(algorithms: Iterable[Algorithm | str]) -> dict[str, Algorithm]:
-    """Algorithms by their names with settings; look-alikes are numbered."""
-    found: dict[str, Algorithm] = {}
-    for algorithm in map(parse_algorithm, [algorithms] if isinstance(algorithms, str) else algorithms):
-        labels = itertools.chain([str(algorithm)], (f"{algorithm} #{i}" for i in itertools.count(2)))
-        found[next(label for label in labels if label not in found)] = algorithm
-    if not found:
-        raise MarkovError("there is nothing to compare; give at least one algorithm")
-    return found
 
 
 @request
@@ -144,10 +91,10 @@ def compare(
     algorithms: Iterable[Algorithm | str],
     problem: Problem,
     *,
-    start: object = None,
-    target: object = None,
+    start: "LevelLike | None" = None,
+    target: "LevelLike | None" = None,
     count_initial: bool = False,
-    precision: str | int = "float",
+    precision: Precision = "float",
 ) -> Comparison:
     """Solve each algorithm, with the options of `solve`, and find leaders and crossovers.
 
@@ -157,15 +104,112 @@ def compare(
     [Crossover(faster_below='ea-resample', faster_above='rls', last_target=8565)]
     """
     chosen = labelled(algorithms)
-    runtimes = {}
     if len(chosen) > 1:
-        sizes = [estimate(Study.of(one, problem, start, target)) for one in chosen.values()]
-        *kept, largest = sorted(size.bytes for size in sizes)
-        total = Cost(bytes=largest + KEPT * sum(kept), seconds=sum(size.seconds for size in sizes))
-        require(f"comparing {len(chosen)} algorithms at n={problem.n}", total, charge=False)
+        studies = (Study.of(algorithm, problem, start=start, target=target) for algorithm in chosen.values())
+        cost = _cost_of_solving(studies)
+        require(f"comparing {len(chosen)} algorithms at n={problem.n}", cost, charge=False)
+    runtimes = {}
     for done, (label, algorithm) in enumerate(chosen.items()):
         report("comparing", done, len(chosen))
         runtimes[label] = solve(
             algorithm, problem, start=start, target=target, count_initial=count_initial, precision=precision
         )
     return _compared(runtimes)
+
+
+def labelled(algorithms: Iterable[Algorithm | str]) -> dict[str, Algorithm]:
+    """Algorithms by their names with settings. Those that look alike are numbered."""
+    if isinstance(algorithms, str):
+        algorithms = [algorithms]
+    found: dict[str, Algorithm] = {}
+    for algorithm in map(parse_algorithm, algorithms):
+        label = str(algorithm)
+        number = 1
+        while label in found:
+            number += 1
+            label = f"{algorithm} #{number}"
+        found[label] = algorithm
+    if not found:
+        raise MarkovError("there is nothing to compare; give at least one algorithm")
+    return found
+
+
+def _cost_of_solving(studies: Iterable[Study]) -> Cost:
+    """At worst, the largest is solved while the results of all others are held."""
+    estimates = [estimate(study) for study in studies]
+    *others, largest = sorted(one.bytes for one in estimates)
+    return Cost(
+        bytes=largest + costs.SOLVE_KEPT_SHARE * sum(others),
+        seconds=sum(one.seconds for one in estimates),
+    )
+
+
+def _compared(runtimes: dict[str, Runtime]) -> Comparison:
+    for runtime in runtimes.values():
+        with_means(runtime)
+    labels = list(runtimes)
+    targets = runtimes[labels[0]].chain.targets
+    require("this comparison", (costs.COMPARED_TARGET + costs.COMPARED_MEAN * len(labels)) * len(targets))
+
+    beaten = np.zeros((len(labels), len(targets)), bool)
+    crossovers = []
+    for (i, one), (j, other) in itertools.combinations(enumerate(labels), 2):
+        signs = _signs(runtimes[one], runtimes[other])
+        beaten[i] |= signs > 0
+        beaten[j] |= signs < 0
+        for last, sign in sign_changes(signs):
+            faster, slower = (one, other) if sign < 0 else (other, one)
+            crossovers.append(Crossover(faster, slower, last_target=plain(targets[last])))
+    crossovers.sort(key=lambda crossover: crossover.last_target)
+
+    surely_reached = max(runtime.moments.finite for runtime in runtimes.values())
+    return Comparison(runtimes, _leads(labels, targets, beaten[:, :surely_reached]), crossovers)
+
+
+def _leads(labels: list[str], targets: np.ndarray, beaten: np.ndarray) -> list[Lead]:
+    """The lead goes to whoever stays unbeaten the longest. `beaten` is at [algorithm, target], and ends
+    where all means become infinite."""
+    end = beaten.shape[1]
+    beaten = np.column_stack([beaten, np.ones(len(labels), bool)])  # so that every lead ends
+    leads = []
+    at = min(1, len(targets) - 1)  # every run starts at or above the lowest level
+    while at < end:
+        unbeaten_for = beaten[:, at:].argmax(axis=1)
+        leader, *tied = (labels[i] for i in np.flatnonzero(unbeaten_for == unbeaten_for.max()))
+        last = at + max(1, int(unbeaten_for.max())) - 1
+        leads.append(Lead(leader, first=plain(targets[at]), last=plain(targets[last]), tied=tuple(tied)))
+        at = last + 1
+    return leads
+
+
+def _signs(one: Runtime, other: Runtime) -> np.ndarray:
+    """For each target: -1 if `one` is faster, 1 if `other` is, and 0 if the precision cannot tell."""
+    signs = _rounded_signs(one, other) if one.precision == "float" else _exact_signs(one, other)
+    signs = signs.astype(np.int8)
+    # Any finite mean beats an infinite one, and two infinite ones are a tie.
+    first_infinite, both_infinite = sorted([one.moments.finite, other.moments.finite])
+    signs[first_infinite:both_infinite] = 1 if one.moments.finite == first_infinite else -1
+    signs[both_infinite:] = 0
+    return signs
+
+
+def _rounded_signs(one: Runtime, other: Runtime) -> np.ndarray:
+    mean, _ = one.wide_columns
+    other_mean, _ = other.wide_columns
+    total = mean + other_mean
+    relative_gap = ((mean - other_mean) / np.where(total.mantissa == 0, 1.0, total)).floats()
+    noise = _ROUNDING + _TRUNCATION_MARGIN * (one.truncation + other.truncation)
+    signs = np.where(np.abs(relative_gap) > noise, np.sign(relative_gap), 0)
+
+    least = _RESOLUTION_MARGIN * max(one.resolution, other.resolution)
+    too_small = np.maximum(mean.floats(), other_mean.floats()) < least
+    too_small[-1] = False  # the last mean is always resolved
+    signs[too_small] = 0
+    return signs
+
+
+def _exact_signs(one: Runtime, other: Runtime) -> np.ndarray:
+    """A ball that holds 0 is neither above nor below it."""
+    with one.moments.arithmetic.context():
+        difference = one.moments.mean + one.offset - other.moments.mean - other.offset
+    return np.asarray((difference > 0).astype(int) - (difference < 0))

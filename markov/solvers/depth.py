@@ -24,7 +24,9 @@ from markov.errors import MarkovError, TooLarge
 from markov.resources import attempt
 from markov.solvers.moments import Moments, moments
 
-_NEGLIGIBLE = math.log10(2e-12)
+_NEGLIGIBLE = math.log10(2e-12)  # log10 of a share of a moment that changes no digit which is given
+_SPARE_DIGITS = 16  # beyond those that a doubt calls for, so that one more try is nearly always enough
+_MOST_EXTRA_DIGITS = 240  # doubles have no room for more, so nothing at all is dropped then
 _DEEPER = (20, 60, 130, 270)  # extra digits; each about doubles the depth
 _WHOLE_ROWS_SECONDS = 20  # a reasonable effort, by the estimates
 
@@ -50,6 +52,7 @@ class Solved:
 
 
 def deep_enough(build: Builder) -> Solved:
+    """The chain in doubles with its moments, at a depth that the two cases above allow."""
     solved = _with_rare_moves(build)
     if solved.chain.memories is Memories.UNSURE:
         with suppress(TooLarge), attempt(_WHOLE_ROWS_SECONDS):
@@ -94,13 +97,15 @@ def _with_true_traps(build: Builder) -> Solved:
 
 def _with_rare_moves(build: Builder) -> Solved:
     """With as many digits as the length of the runs calls for."""
-    solved, extra = _with_true_traps(build), 0.0
+    solved = _with_true_traps(build)
+    extra = 0.0
     while solved.chain.refinable and solved.chain.memories is not Memories.LIKELY:
-        if (doubt := _doubt(solved)) <= _NEGLIGIBLE:
+        doubt = _doubt(solved)
+        if doubt <= _NEGLIGIBLE:
             break
-        if extra >= 240:
+        if extra >= _MOST_EXTRA_DIGITS:
             return _solved(partial(build, whole_rows=True))
-        extra += doubt + 16
+        extra += doubt + _SPARE_DIGITS
         solved = _with_true_traps(partial(build, extra_digits=extra))
     return solved
 
@@ -114,12 +119,14 @@ def _log_truncation(found: Moments) -> float:
 
 
 def _doubt(solved: Solved) -> float:
+    """log10 of the share of a moment that the missing steps may hold."""
     return max(_doubt_from_waits(solved), _doubt_from_memories(solved))
 
 
 def _doubt_from_waits(solved: Solved) -> float:
     """log10 of the share of the mean that missing steps may hold, if one leads to the longest wait."""
-    chain, arithmetic = solved.chain, solved.chain.arithmetic
+    chain = solved.chain
+    arithmetic = chain.arithmetic
     if not solved.moments.truncation or not chain.size:
         return -math.inf
     cost = arithmetic.to_wide(chain.step_costs()).log10()
@@ -167,7 +174,7 @@ def _settled(build: Builder, shallow: Solved) -> Solved:
             for solved in (shallow, deep):
                 if _doubt_from_waits(solved) <= _NEGLIGIBLE:
                     again = partial(solved.build, likely_memories=True)
-                    return Solved(again, solved.chain, solved.moments, depth)
+                    return dataclasses.replace(solved, build=again, depth=depth)
         shallow = deep
     if _log_truncation(shallow.moments) > _NEGLIGIBLE:
         raise TooLarge("runs are so long that the rarest memories within reach matter", "bound the memory")
@@ -176,7 +183,8 @@ def _settled(build: Builder, shallow: Solved) -> Solved:
 
 def _compared(shallow: Moments, deep: Moments, digits: int) -> Depth:
     """Up to which target the moments agree. An infinite one stays infinite at any depth."""
-    mean, variance = WIDE.to_wide(deep.mean), WIDE.to_wide(deep.variance)
+    mean = WIDE.to_wide(deep.mean)
+    variance = WIDE.to_wide(deep.variance)
     finite = np.arange(len(mean)) < deep.finite
     counts = finite & (mean.floats() > 1e-280)  # smaller ones have no digits at any depth
 
@@ -189,4 +197,4 @@ def _compared(shallow: Moments, deep: Moments, digits: int) -> Depth:
     means = first_change(WIDE.to_wide(shallow.mean), mean, mean * 1e-11)
     rounding = mean * mean * 1e-13
     variances = first_change(WIDE.to_wide(shallow.variance), variance, variance * 1e-10 + rounding)
-    return Depth(digits, means, min(means, variances))
+    return Depth(digits, means=means, variances=min(means, variances))

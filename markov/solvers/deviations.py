@@ -19,7 +19,8 @@ from markov.chains.chain import Builder
 from markov.errors import MarkovError, MarkovWarning
 from markov.model.problems import fitness_value
 from markov.resources import attempt, request
-from markov.solvers.moments import Moments, chunks, moments
+from markov.solvers.chunks import chunks
+from markov.solvers.moments import Moments, moments
 
 # For a variance in doubles, as a share of the squared mean:
 _DOUBTFUL = 1e-6  # above this, the deviation has 8 digits
@@ -44,6 +45,7 @@ class Deviations:
         self._digits = digits
 
     def over(self, part: slice) -> Spread:
+        """The deviations at the targets with these indices."""
         found = self._found
         variance = found.arithmetic.to_wide(found.variance[part]).copy()
         known = ~self._lacks_digits(part, _USELESS)
@@ -64,11 +66,13 @@ class Deviations:
         return self._redone.get(index, own) if doubtful else own
 
     def _lacks_digits(self, part: slice, least_share: float) -> np.ndarray:
+        """For some targets. In doubles, a variance must be at least this share of the squared mean."""
         found = self._found
         finite = np.arange(part.start, part.stop) < found.finite
         if found.arithmetic.exact:
             return np.asarray(finite & ~np.array([self._is_resolved(one) for one in found.variance[part]]))
-        mean, variance = map(found.arithmetic.to_wide, (found.mean[part], found.variance[part]))
+        mean = found.arithmetic.to_wide(found.mean[part])
+        variance = found.arithmetic.to_wide(found.variance[part])
         return np.asarray(finite & ((variance - mean * mean * least_share).mantissa < 0))
 
     def _is_resolved(self, variance: Ball) -> bool:
@@ -103,6 +107,7 @@ class Deviations:
         return redone
 
     def _wider(self) -> Iterator[Arithmetic]:
+        """The arithmetics to try, the cheapest first."""
         from markov.arithmetic.exact import Balls, Rationals
 
         yield Balls(self._digits + 60)

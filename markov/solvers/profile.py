@@ -1,12 +1,14 @@
 """The means over all targets, and their figure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from markov.figures import Curve, Panel, flattens
 from markov.result import Result
+
+_LARGEST_LOG_DRAWN = 100  # if some mean has more digits, the logarithms are drawn
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Profile(Result):
     log10_mean: np.ndarray
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray]:
         return dict(vars(self))
 
     def _panel(self) -> Panel:
@@ -32,25 +34,28 @@ class Profile(Result):
         return f"<Profile of {len(self.target)} targets: mean {self.mean[-1]:.7g} to {self.target[-1]}>"
 
 
-def profile_panel(named: dict[str, Profile], first: int, marks: Any = ()) -> Panel:
-    """One profile with a band of one deviation, or several; logarithms if doubles cannot hold them."""
-    profiles, curves = list(named.values()), []
-    huge = any(np.any(np.isfinite(one.log10_mean) & (one.log10_mean > 100)) for one in profiles)
+def profile_panel(named: dict[str, Profile], first: int, marks: Sequence[float] = ()) -> Panel:
+    """Profiles by their labels, from the target with the index `first` on. A single one gets a band of one
+    deviation. Logarithms are drawn if doubles can hardly hold the means."""
+    in_logs = any(_is_huge(profile) for profile in named.values())
+    curves = []
     for color, (label, profile) in enumerate(named.items()):
-        mean, sd = (profile.log10_mean if huge else profile.mean)[first:], profile.sd[first:]
-        band = (
-            (None, None)
-            if huge or len(profiles) > 1 or np.isinf(mean[-1])
-            else (np.maximum(mean - sd, 0), mean + sd)
+        mean = profile.log10_mean[first:] if in_logs else profile.mean[first:]
+        low = None
+        high = None
+        if np.isinf(mean[-1]):
+            label += " (infinite where not drawn)"
+        elif len(named) == 1 and not in_logs:
+            low = np.maximum(mean - profile.sd[first:], 0)
+            high = mean + profile.sd[first:]
+            label = f"{label}: mean ± one deviation" if label else "mean ± one deviation"
+        curves.append(
+            Curve(label, profile.target[first:], mean, color=color, style="profile", low=low, high=high)
         )
-        if band[0] is not None:
-            label = f"{label}{': ' * bool(label)}mean ± one deviation"
-        label += " (infinite where not drawn)" * bool(np.isinf(mean[-1]))
-        curves.append(Curve(label, profile.target[first:], mean, color, "profile", *band))
-    return Panel(
-        "target fitness",
-        "log10 of the " * huge + "expected evaluations",
-        curves,
-        not huge and flattens(curves),
-        marks=marks,
-    )
+
+    ylabel = "log10 of the expected evaluations" if in_logs else "expected evaluations"
+    return Panel("target fitness", ylabel, curves, log_y=not in_logs and flattens(curves), marks=marks)
+
+
+def _is_huge(profile: Profile) -> bool:
+    return bool(np.any(np.isfinite(profile.log10_mean) & (profile.log10_mean > _LARGEST_LOG_DRAWN)))

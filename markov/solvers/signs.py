@@ -4,6 +4,10 @@ import numpy as np
 
 
 def sign_changes(sign: np.ndarray) -> list[tuple[int, int]]:
-    """(last index, sign there) for each run of equal signs that another follows. Zeros are ties."""
+    """(last index, sign there) for each run of equal signs that another follows. Zeros are ties.
+
+    For the signs -1, -1, 0, 1, 1 that is [(1, -1)].
+    """
     decided = np.flatnonzero(sign)
-    return [(int(i), int(sign[i])) for i in decided[:-1][np.diff(sign[decided]) != 0]]
+    next_differs = np.diff(sign[decided]) != 0
+    return [(int(i), int(sign[i])) for i in decided[:-1][next_differs]]

@@ -2,24 +2,33 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
+from markov import costs
 from markov.chains.chain import LevelChain
+from markov.costs import Cost
 from markov.errors import MarkovError
 from markov.expressions.expression import whole_number
+from markov.expressions.values import NumberLike
 from markov.figures import Curve, Panel
-from markov.resources import report, request, require_resources
+from markov.resources import report, request, require
 from markov.result import Result
+from markov.solvers.laws.choice import general_seconds, level_laws
 from markov.solvers.laws.clock import Clock
-from markov.solvers.laws.distribution import Distribution, horizon
-from markov.solvers.laws.leaping import levels_at
-from markov.solvers.laws.stepping import LevelLaws, direct
+from markov.solvers.laws.distribution import Distribution
+from markov.solvers.laws.method import LevelLaws
+from markov.solvers.laws.solved import SolvedChain, horizon
 from markov.solvers.signs import sign_changes
-from markov.solvers.solution import Solution
+
+Budgets: TypeAlias = "NumberLike | Iterable[NumberLike]"
+
+_ACCURACY = 1e-11  # of a probability
+_ALL_ENDED = 1e-34  # once only this share of the runs is left, they are followed no further
+_TIE = 1e-9  # of the range of fitness, between two means
 
 
 @dataclass(frozen=True)
@@ -47,13 +56,12 @@ class FixedBudget(Result):
     current_probability: np.ndarray
 
     @property
-    def columns(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("evaluations", "mean", "sd", "regret", "aocc", "current")
-        }
+    def columns(self) -> dict[str, np.ndarray]:
+        names = ("evaluations", "mean", "sd", "regret", "aocc", "current")
+        return {name: getattr(self, name) for name in names}
 
     def _panel(self) -> Panel:
-        curve = Curve("", self.evaluations, self.mean, 0, "line", self.quantile(0.25), self.quantile(0.75))
+        curve = Curve("", self.evaluations, self.mean, low=self.quantile(0.25), high=self.quantile(0.75))
         return Panel("evaluations", "fitness: mean and quartiles", [curve])
 
     def __repr__(self) -> str:
@@ -66,42 +74,111 @@ class FixedBudget(Result):
         """For each budget, the least fitness f with P(fitness <= f) >= q."""
         if not 0 <= q <= 1:
             raise MarkovError("a probability must lie in [0, 1]; write 98% as 0.98")
-        short = self.probability.cumsum(axis=1) < max(q - 1e-11, 1e-300)
-        return np.asarray(self.levels[np.minimum(short.sum(axis=1), len(self.levels) - 1)])
+        is_too_low = self.probability.cumsum(axis=1) < max(q - _ACCURACY, 1e-300)
+        index = np.minimum(is_too_low.sum(axis=1), len(self.levels) - 1)
+        return np.asarray(self.levels[index])
 
 
-def _levels(clock: Clock, ticks: np.ndarray) -> LevelLaws:
-    """For ascending ticks."""
-    if not clock.size:  # every run starts at the target
-        now = np.zeros((len(ticks), clock.top + 1))
-        now[:, -1] = 1
-        return LevelLaws(now, before=np.zeros((len(ticks), clock.top)), lost=np.zeros(len(ticks)))
-    seconds, start = direct(clock, ticks[-1])
-    return levels_at(clock, ticks) if clock.band is not None and seconds > 0.2 else start().levels(ticks)
+@request
+def fixed_budget(runtime: SolvedChain, evaluations: Budgets) -> FixedBudget:
+    budgets = _read_budgets(evaluations, lowest=runtime.offset)
+    levels = runtime.chain.targets
+    require("these budgets", costs.BUDGET_LEVEL * (len(budgets) * len(levels)), instead="ask for fewer")
+    clock = Clock(runtime.fine_chain, len(levels) - 1)
+
+    # The laws get a row for each distinct number of whole ticks, and the first is for the start.
+    whole_ticks, spare_evaluations = np.divmod(budgets - runtime.offset, clock.tick)
+    ticks = np.unique(np.append(whole_ticks, 0))
+    row = np.asarray(np.searchsorted(ticks, whole_ticks))
+    followed = np.minimum(ticks, _last_tick_to_follow(runtime, clock, budgets.max()))
+    laws = level_laws(clock, followed)
+    current_probability = _with_target(laws.now[row, :-1])
+    if clock.chain.falls:
+        laws = _best_so_far(clock.chain, followed * clock.tick, clock.tick)
+
+    gaps = np.array(levels[-1] - levels, dtype=float)  # from each level to the target
+    below_target = laws.now[row, :-1]
+    gap = below_target @ gaps[:-1]
+    in_whole_ticks = laws.before[row] @ gaps[:-1] * clock.tick
+    gap_at_start = laws.now[0, :-1] @ gaps[:-1]
+    # The first two terms are for the evaluations from the offset to the budget. The last adds those before
+    # the offset, or takes away the evaluation 0 if there is no offset.
+    regret = in_whole_ticks + gap * (spare_evaluations + 1) + (runtime.offset - 1) * gap_at_start
+    worst_regret = budgets * gaps[0]
+    # At the budget 0, this share is that of the gap itself.
+    share = np.divide(regret, worst_regret, out=gap / max(gaps[0], 1e-300), where=worst_regret > 0)
+
+    not_followed = np.where(followed < ticks, laws.now[:, :-1].sum(axis=1), 0)
+    lost = laws.lost + _left_out(clock.chain, followed) + not_followed
+    target = float(levels[-1])
+    return FixedBudget(
+        evaluations=budgets,
+        levels=levels,
+        probability=_with_target(below_target),
+        mean=target - gap,
+        sd=np.array([_deviation(laws.now[i], -gaps, lost[i]) for i in row]),
+        regret=regret,
+        aocc=1 - share,
+        current=target - current_probability @ gaps,
+        current_probability=current_probability,
+    )
 
 
-def _records(chain: LevelChain, times: np.ndarray, tick: int) -> LevelLaws:
-    """As `_levels`, for the highest level so far: that is below a target until the target is hit."""
+def _read_budgets(evaluations: Budgets, lowest: int) -> np.ndarray:
+    listed = np.ravel(np.array(evaluations, dtype=object)).tolist()
+    if not listed:
+        raise MarkovError("there is no budget; give at least one number of evaluations")
+    return np.array([float(whole_number(budget, "a budget", lowest)) for budget in listed])
+
+
+def _last_tick_to_follow(runtime: SolvedChain, clock: Clock, largest_budget: float) -> float:
+    """The tick by which all runs have ended. It is worth finding only for a budget far past the horizon."""
+    is_far = largest_budget > 4 * horizon(runtime.moments, clock.top)
+    if is_far and clock.top < runtime.moments.finite:
+        return float(np.ceil(Distribution(runtime, clock.top).isf(_ALL_ENDED) / clock.tick))
+    return math.inf
+
+
+def _best_so_far(chain: LevelChain, times: np.ndarray, tick: int) -> LevelLaws:
+    """The law of the highest level so far, where the level can fall. `times` are in evaluations.
+
+    That level is below a target exactly until the target is hit. So each target is followed on its own.
+    """
     top = len(chain.targets) - 1
-    seconds = direct(Clock(chain, top), times[-1] / tick)[0] * top / 3
-    require_resources(f"following the best fitness so far on {top} levels", seconds=seconds)
-    below = np.zeros((len(times), top + 2))  # P(best < level), with one more level past the target
+    for_last_target = general_seconds(Clock(chain, top), times[-1] / tick)
+    for_all = Cost(seconds=for_last_target * top / 3)  # the lower ones have fewer states
+    require(f"following the best fitness so far on {top} levels", for_all)
+
+    # At [time, level], with one more level past the target.
+    below = np.zeros((len(times), top + 2))  # P(best < level)
     below[:, -1] = 1
-    reached = 1 - below  # P(best >= level), which has its digits where that is small
+    reached = 1 - below  # P(best >= level), which has its digits where it is small
     summed = np.zeros((len(times), top + 1))  # `below` over all earlier ticks
     lost = np.zeros(len(times))
     for index in range(1, top + 1):
         report("following each level", index, top)
         clock = Clock(chain, index)  # its ticks may be longer than those of the whole chain
-        whole, part = np.divmod(times, clock.tick)
-        distinct, back = np.unique(whole, return_inverse=True)
-        laws = _levels(clock, distinct)
-        below[:, index] = laws.now[back, :-1].sum(axis=1)
-        reached[:, index] = laws.now[back, -1]
-        summed[:, index] = (laws.before[back].sum(axis=1) * clock.tick + below[:, index] * part) / tick
-        lost = np.maximum(lost, laws.lost[back])
+        whole_ticks, spare_evaluations = np.divmod(times, clock.tick)
+        distinct, row = np.unique(whole_ticks, return_inverse=True)
+        laws = level_laws(clock, distinct)
+        below[:, index] = laws.now[row, :-1].sum(axis=1)
+        reached[:, index] = laws.now[row, -1]
+        evaluations_below = laws.before[row].sum(axis=1) * clock.tick + below[:, index] * spare_evaluations
+        summed[:, index] = evaluations_below / tick
+        lost = np.maximum(lost, laws.lost[row])
     now = np.where(below[:, :-1] < 0.5, np.diff(below), -np.diff(reached))
-    return LevelLaws(np.maximum(now, 0), np.maximum(np.diff(summed), 0), lost)
+    return LevelLaws(now=np.maximum(now, 0), before=np.maximum(np.diff(summed), 0), lost=lost)
+
+
+def _with_target(below: np.ndarray) -> np.ndarray:
+    """Laws at [budget, level], with a last column for the rest. A rest below the accuracy is given as 0."""
+    rest = 1 - below.sum(axis=1)
+    return np.column_stack([below, np.where(rest >= _ACCURACY, rest, 0)])
+
+
+def _left_out(chain: LevelChain, ticks: np.ndarray) -> np.ndarray:
+    """About the chance that a run has taken a step which the chain leaves out."""
+    return np.asarray(chain.dropped_start + ticks * np.max(chain.dropped, initial=0))
 
 
 def _deviation(law: np.ndarray, fitness: np.ndarray, lost: float) -> float:
@@ -110,55 +187,10 @@ def _deviation(law: np.ndarray, fitness: np.ndarray, lost: float) -> float:
     from_mode = fitness - fitness[law.argmax()]  # so that the rounding of the mean does not count
     variance = law @ (from_mode - law @ from_mode) ** 2
     held = np.flatnonzero(law)
-    width = fitness[min(held[-1] + 1, len(law) - 1)] - fitness[max(held[0] - 1, 0)]
+    lowest = max(held[0] - 1, 0)
+    highest = min(held[-1] + 1, len(law) - 1)
+    width = fitness[highest] - fitness[lowest]
     return math.sqrt(variance) if variance >= 1e6 * lost * width**2 else math.nan
-
-
-def _left_out(clock: Clock, ticks: np.ndarray) -> np.ndarray:
-    """About the chance that a run has taken a step which the chain leaves out."""
-    return np.asarray(clock.chain.dropped_start + ticks * np.max(clock.chain.dropped, initial=0))
-
-
-def _with_target(below: np.ndarray) -> np.ndarray:
-    rest = 1 - below.sum(axis=1)
-    return np.column_stack([below, rest * (rest >= 1e-11)])
-
-
-@request
-def fixed_budget(runtime: Solution, evaluations: object) -> FixedBudget:
-    listed = np.ravel(np.array(evaluations, dtype=object)).tolist()
-    budgets = np.array([float(whole_number(budget, "a budget", runtime.offset)) for budget in listed])
-    if not len(budgets):
-        raise MarkovError("there is no budget; give at least one number of evaluations")
-    levels = runtime.chain.targets
-    top, offset = len(levels) - 1, runtime.offset
-    require_resources("these budgets", memory=60.0 * len(budgets) * len(levels), instead="ask for fewer")
-    clock, end = Clock(runtime.fine_chain, top), horizon(runtime, top)
-    whole, part = np.divmod(budgets - offset, clock.tick)
-    ticks, back = np.unique(np.append(whole, 0), return_inverse=True)
-    followed = ticks
-    if runtime.moments.finite > top and budgets.max() > 4 * end:  # by this time, all runs have ended
-        followed = np.minimum(ticks, np.ceil(Distribution(runtime, top).isf(1e-34) / clock.tick))
-    laws = _levels(clock, followed)
-    current = _with_target(laws.now[back[:-1], :-1])
-    if clock.chain.falls:
-        laws = _records(clock.chain, followed * clock.tick, clock.tick)
-    lost = (
-        laws.lost + _left_out(clock, followed) + np.where(followed < ticks, laws.now[:, :-1].sum(axis=1), 0)
-    )
-    now, before, first = laws.now[back[:-1], :-1], laws.before[back[:-1]], laws.now[0, :-1]
-
-    gaps = np.array(levels[-1] - levels, dtype=float)
-    gap = now @ gaps[:-1]
-    regret = before @ gaps[:-1] * clock.tick + gap * (part + 1) + (offset - 1) * (first @ gaps[:-1])
-    probability = _with_target(now)
-    sd = np.array([_deviation(laws.now[row], -gaps, lost[row]) for row in back[:-1]])
-    area = budgets * gaps[0]
-    aocc = 1 - np.divide(regret, area, out=gap / max(gaps[0], 1e-300), where=area > 0)
-    best = float(levels[-1])
-    return FixedBudget(
-        budgets, levels, probability, best - gap, sd, regret, aocc, best - current @ gaps, current
-    )
 
 
 @dataclass(frozen=True)
@@ -171,7 +203,7 @@ class LeadChange:
 
 
 @request
-def lead_changes(runtimes: Mapping[str, Solution], up_to: int) -> list[LeadChange]:
+def lead_changes(runtimes: Mapping[str, SolvedChain], up_to: int) -> list[LeadChange]:
     """Where two algorithms swap places in mean fitness, for budgets up to `up_to`.
 
     Changes are bracketed on a grid of 150 budgets, so two that lie within one cell can be missed.
@@ -181,25 +213,36 @@ def lead_changes(runtimes: Mapping[str, Solution], up_to: int) -> list[LeadChang
     >>> markov.lead_changes(both.runtimes, 6000)
     [LeadChange(ahead_before='ea-resample', ahead_after='rls', last_budget=4510)]
     """
-
-    def signs(one: FixedBudget, other: FixedBudget) -> np.ndarray:
-        difference = other.mean - one.mean
-        return np.asarray(
-            np.sign(difference) * (np.abs(difference) > 1e-9 * float(one.levels[-1] - one.levels[0]))
-        )
-
     first = max(1, *(runtime.offset for runtime in runtimes.values()))
     last = max(first, whole_number(up_to, "the budget"))
-    grid = np.unique(np.rint(np.append(np.linspace(first, last, 110), np.geomspace(first, float(last), 40))))
-    curves, changes = {name: fixed_budget(runtime, grid) for name, runtime in runtimes.items()}, []
+    even = np.linspace(first, last, 110)
+    dense_at_first = np.geomspace(first, float(last), 40)
+    grid = np.unique(np.rint(np.append(even, dense_at_first)))
+    curves = {name: fixed_budget(runtime, grid) for name, runtime in runtimes.items()}
+
+    changes = []
     for one, other in itertools.combinations(runtimes, 2):
-        sign = signs(curves[one], curves[other])
-        for at, side in sign_changes(sign):
-            low, high = grid[at], grid[at + 1]
-            while high - low > max(1, 1e-12 * high):
-                finer = np.unique(np.rint(np.linspace(low, high, 101)))
-                same = signs(*(fixed_budget(runtimes[name], finer) for name in (one, other))) == side
-                at = int(np.flatnonzero(np.append(True, same[1:-1]))[-1])
-                low, high = finer[at], finer[at + 1]
-            changes.append(LeadChange(*((one, other) if side < 0 else (other, one)), int(low)))
+        for at, sign in sign_changes(_lead(curves[one], curves[other])):
+            budget = _end_of_lead(runtimes[one], runtimes[other], sign, low=grid[at], high=grid[at + 1])
+            ahead, behind = (one, other) if sign < 0 else (other, one)
+            changes.append(LeadChange(ahead_before=ahead, ahead_after=behind, last_budget=budget))
     return sorted(changes, key=lambda change: change.last_budget)
+
+
+def _lead(one: FixedBudget, other: FixedBudget) -> np.ndarray:
+    """For each budget: -1 if `one` has the higher mean fitness, 1 if `other` has, and 0 for a tie."""
+    difference = other.mean - one.mean
+    is_tie = np.abs(difference) <= _TIE * float(one.levels[-1] - one.levels[0])
+    return np.where(is_tie, 0, np.sign(difference))
+
+
+def _end_of_lead(one: SolvedChain, other: SolvedChain, sign: int, *, low: float, high: float) -> int:
+    """The last budget at which `_lead` has this sign. It has that sign at `low`, and not at `high`."""
+    while high - low > max(1, 1e-12 * high):
+        finer = np.unique(np.rint(np.linspace(low, high, 101)))
+        still_leads = _lead(fixed_budget(one, finer), fixed_budget(other, finer)) == sign
+        still_leads[0] = True  # the two ends are known, whatever rounding says now
+        still_leads[-1] = False
+        last = np.flatnonzero(still_leads)[-1]
+        low, high = finer[last : last + 2]
+    return int(low)

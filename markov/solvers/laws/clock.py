@@ -1,20 +1,22 @@
 """A level chain in doubles, rewritten so that every step takes one *tick* of a common clock.
 
-A tick is the greatest common divisor of the costs. A step of several ticks passes through *age*
-states on the level it left. States of cost 0 stay, and are passed within the tick.
+A tick is the greatest common divisor of the costs: a generation of the (1+10) EA is one tick of 10
+evaluations. A step of several ticks passes through *age* states on the level that it left. A state of cost 0
+is *instant*. It stays in the chain, and is passed within the tick.
 """
 
-import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from markov.chains.chain import LevelChain, Steps
+from markov import costs
+from markov.chains.chain import LevelChain, RandomCost, Steps
 from markov.chains.moves import Band
 from markov.errors import MarkovError
-from markov.resources import require_resources
+from markov.resources import require
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -22,67 +24,143 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Ticks:
-    """`matrix[i, j]` steps from i to j; the last column is the final state, as in `start`."""
+    """The chain of single ticks, with its age states."""
 
-    matrix: "csr_array"
-    start: np.ndarray
+    matrix: "csr_array"  # at [from, to]; the last column is the final state, which has no row
+    start: np.ndarray  # with an entry for the final state
     level: np.ndarray
     instant: np.ndarray
 
 
 class Clock:
-    """The chain up to the target with the given index."""
+    """The part of a chain below the target with the index `top`. That part has `size` states.
 
-    def __init__(self, chain: LevelChain, index: int) -> None:
-        self.size = size = int(np.searchsorted(chain.level, index))
-        self.chain, self.top, self.level = chain, index, chain.level[:size]
+    `band` has their moves if those form a band, and is None otherwise. `tick` is in evaluations.
+    """
+
+    def __init__(self, chain: LevelChain, top: int) -> None:
+        self.chain = chain
+        self.top = top
+        self.size = int(np.searchsorted(chain.level, top))
+        self.level = chain.level[: self.size]
         start = chain.arithmetic.wide.floats(chain.start)
-        self.start = np.append(start[:size], start[size:].sum())
-        self.band = chain.moves.chance[:, :size] if isinstance(chain.moves, Band) else None
-        cost = chain.whole_costs[:size] if self.band is not None else self._steps.cost
+        self.start = np.append(start[: self.size], start[self.size :].sum())
+        self.band = chain.moves.chance[:, : self.size] if isinstance(chain.moves, Band) else None
+
+        cost = self._steps.cost if isinstance(chain.cost, RandomCost) else chain.whole_costs[: self.size]
         if cost.dtype == object:
             raise MarkovError(
                 "a generation can cost over 1e15 evaluations, too many to follow", "`exact` has the means"
             )
         self.tick = max(1, int(np.gcd.reduce(cost)))
-        self.cost = cost // self.tick
-        self.states = size if self.cost.max(initial=1) == 1 else int(self._ages.sum(dtype=float))
-        self.entries = self.band.size + size if self.band is not None else len(cost) + self.states
+        self.longest_step = int(cost.max(initial=0)) // self.tick
+
+    @cached_property
+    def durations(self) -> np.ndarray:
+        """In ticks. For a band, that of a step from each state; otherwise that of each kind of step."""
+        cost = self._steps.cost if self.band is None else self.chain.whole_costs[: self.size]
+        return np.asarray(cost // self.tick)
+
+    @cached_property
+    def instant_count(self) -> int:
+        """How many of the `durations` are 0."""
+        return int(np.count_nonzero(self.durations == 0))
+
+    @cached_property
+    def states(self) -> int:
+        """How many there are in `ticks`. It is known before that is made."""
+        if self.longest_step <= 1:
+            return self.size
+        return int(self._ages.sum(dtype=float))
+
+    @cached_property
+    def entries(self) -> int:
+        """About how many the matrix of `ticks` has."""
+        if self.band is not None:
+            return self.band.size + self.size
+        return len(self.durations) + self.states
 
     @cached_property
     def _steps(self) -> Steps:
         steps = self.chain.steps()
         if self.size == self.chain.size:
             return steps
-        steps = Steps(*(column[steps.source < self.size] for column in vars(steps).values()))
-        return dataclasses.replace(steps, destination=np.minimum(steps.destination, self.size))
+        return cut_off(selected(steps, steps.source < self.size), self.size)
 
     @cached_property
     def _ages(self) -> np.ndarray:
+        """For each state, the ticks of its longest step. It stands for that many states of `ticks`."""
         ages = np.ones(self.size, np.int64)
         np.maximum.at(ages, self._steps.source, self._steps.cost // self.tick)
         return ages
 
     @cached_property
     def ticks(self) -> Ticks:
+        """A step of d ticks begins at the age 0 of its state, and is taken from the age d - 1."""
         from scipy.sparse import csr_array
 
-        require_resources("this distribution", memory=100.0 * self.entries)
-        steps, ages, states = self._steps, self._ages, self.states
-        first = np.append(0, ages.cumsum())
-        source = first[steps.source] + np.maximum(steps.cost // self.tick - 1, 0)
-        destination, chance = first[steps.destination], steps.chance
-        instant = np.zeros(states, bool)
+        require("this distribution", costs.TICK_MATRIX_ENTRY * self.entries)
+        steps = self._steps
+        youngest = np.append(0, self._ages.cumsum())  # for each state and the final one, its age 0
+        source = youngest[steps.source] + np.maximum(steps.cost // self.tick - 1, 0)
+        destination = youngest[steps.destination]
+        chance = steps.chance
+        instant = np.zeros(self.states, bool)
         instant[source[steps.cost == 0]] = True
-        if states > self.size:
-            lasting = np.bincount(source, chance, states)  # becomes the chance of lasting this long
-            for age in range(int(ages.max()) - 1, 0, -1):
-                older = first[:-1][ages > age] + age
-                lasting[older - 1] += lasting[older]
-            older = np.setdiff1d(np.arange(states), first)
-            source, destination = np.append(source, older - 1), np.append(destination, older)
+
+        if self.states > self.size:
+            # Add the moves from each age to the next, and make all chances conditional on the age.
+            lasting = self._lasting(youngest, ending=np.bincount(source, chance, self.states))
+            older = np.setdiff1d(np.arange(self.states), youngest)
+            source = np.append(source, older - 1)
+            destination = np.append(destination, older)
             chance = np.append(chance, lasting[older]) / np.maximum(lasting[source], 1e-300)
-        start = np.zeros(states + 1)
-        start[first] = self.start
-        matrix = csr_array((chance, (source, destination)), shape=(states, states + 1))
-        return Ticks(matrix, start, self.level.repeat(ages), instant)
+
+        start = np.zeros(self.states + 1)
+        start[youngest] = self.start
+        matrix = csr_array((chance, (source, destination)), shape=(self.states, self.states + 1))
+        return Ticks(matrix=matrix, start=start, level=self.level.repeat(self._ages), instant=instant)
+
+    def _lasting(self, youngest: np.ndarray, ending: np.ndarray) -> np.ndarray:
+        """For each age state, the chance that a step lasts until it, from that of `ending` there."""
+        lasting = ending.copy()
+        for age in range(int(self._ages.max()) - 1, 0, -1):
+            of_this_age = youngest[:-1][self._ages > age] + age
+            lasting[of_this_age - 1] += lasting[of_this_age]
+        return lasting
+
+
+def selected(steps: Steps, chosen: np.ndarray) -> Steps:
+    """Some of the steps, by a mask or by their indices."""
+    return Steps(
+        source=steps.source[chosen],
+        destination=steps.destination[chosen],
+        chance=steps.chance[chosen],
+        cost=steps.cost[chosen],
+    )
+
+
+def cut_off(steps: Steps, size: int) -> Steps:
+    """The same steps, where all states from `size` on are the final one."""
+    destination = np.minimum(steps.destination, size)
+    return Steps(source=steps.source, destination=destination, chance=steps.chance, cost=steps.cost)
+
+
+def settling(matrix: "csr_array", instant: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The map that passes mass, at [state] or [state, column], through the instant states of a `Ticks`."""
+    if not instant.any():
+        return lambda mass: mass
+    from scipy.sparse import eye_array
+    from scipy.sparse.linalg import splu
+
+    states = np.flatnonzero(instant)
+    onward = matrix[states].T.tocsr()
+    balance = (eye_array(len(states)) - onward[states]).tocsc()
+    visits = splu(balance, "NATURAL", diag_pivot_thresh=0)  # in the states' own order, without pivoting
+
+    def settle(mass: np.ndarray) -> np.ndarray:
+        mass = mass + onward @ visits.solve(mass[states])
+        mass[states] = 0
+        return mass
+
+    return settle

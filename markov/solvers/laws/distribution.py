@@ -1,224 +1,72 @@
 """The law of one hitting time."""
 
 import math
-from contextlib import suppress
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from markov.arithmetic import FLOAT
-from markov.chains.chain import RandomCost
-from markov.chains.moves import Sparse
 from markov.errors import MarkovError, warn
 from markov.figures import Curve, Panel
 from markov.resources import request
 from markov.result import Result
-from markov.solvers.laws.bulk import ACCURACY, bulk
+from markov.solvers.laws.bulk import ACCURACY, Bulk
+from markov.solvers.laws.choice import TailFinder, bulk_if_it_serves
 from markov.solvers.laws.clock import Clock, Ticks
-from markov.solvers.laws.stepping import LARGE, Squaring, Stepping, direct
-from markov.solvers.laws.transform import NotSmooth, Transform
-from markov.solvers.solution import Solution
+from markov.solvers.laws.method import Tails
+from markov.solvers.laws.solved import SolvedChain, horizon
 
 FLOOR = 1e-40  # smaller probabilities are given as 0
+_LEAST_QUANTILE_TAIL = 1e-35  # a quantile further out would be too near the floor
+_LEAST_BULK_TAIL = 1e-5  # further out, the accuracy of the bulk would rarely decide a quantile
 _ROUNDING = 1e-13  # of a tail; so much is also allowed for an exact tie
+_MOST_ROWS = 400  # of the columns
 
-
-def horizon(runtime: Solution, index: int) -> float:
-    """A number of evaluations after which little is left to happen."""
-    found = runtime.moments
-    mean, variance = (
-        abs(float(found.arithmetic.floats(m[index : index + 1])[0])) for m in (found.mean, found.variance)
-    )
-    if not mean < 1e100:
-        raise MarkovError("these times are past 1e100, the limit for distributions; `exact` has their means")
-    return 20 * mean + 100 if index >= found.finite else mean + 12 * math.sqrt(variance) + 1
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
 class Distribution(Result):
     """The number of evaluations to one target, with the methods of a frozen `scipy.stats` law.
 
-    Methods take a number or an array. A run that never arrives has the time `inf`. Probabilities
-    keep 8 digits down to 1e-30, and those below 1e-40 are given as 0.
+    Methods take a number or an array, and give a numpy number or an array of that shape. A run that never
+    arrives has the time `inf`. Probabilities keep 8 digits down to 1e-30, and those below 1e-40 are given
+    as 0.
     """
 
-    def __init__(self, runtime: Solution, index: int) -> None:
-        self._runtime, self._target, self.offset = runtime, runtime.chain.targets[index], runtime.offset
-        self._horizon, self._sure = horizon(runtime, index), index < runtime.moments.finite
+    def __init__(self, runtime: SolvedChain, index: int) -> None:
+        self.offset = runtime.offset
+        self._runtime = runtime
         self._index = index
-        self._method: Stepping | Squaring | Transform | None = None
-        self._lost = sum(mass for level, mass in runtime.moments.stuck.items() if level < index)
+        self._target = runtime.chain.targets[index]
+        self._horizon = horizon(runtime.moments, index)
+        self._is_sure = index < runtime.moments.finite
+        self._failure = sum(mass for level, mass in runtime.moments.stuck.items() if level < index)
 
-    def __reduce__(self) -> tuple[object, ...]:
+    def __reduce__(self) -> tuple[Callable[..., "Distribution"], tuple[SolvedChain, int]]:
+        """What is cached stays behind."""
         return Distribution, (self._runtime, self._index)
 
     def __repr__(self) -> str:
         return f"<Distribution of the time to {self._target}: mean {self.mean():.7g}, sd {self.std():.7g}>"
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray]:
         """At up to 400 times, over all but the far tails."""
         low, high = self.ppf(np.array([1e-4, 0.9995]) * self._success) - self.offset
-        times = np.unique(np.rint(np.linspace(low, high, 400) / self.tick)) * self.tick + self.offset
+        ticks = np.unique(np.rint(np.linspace(low, high, _MOST_ROWS) / self.tick))
+        times = ticks * self.tick + self.offset
         return {"evaluations": times, "pmf": self.pmf(times), "cdf": self.cdf(times), "sf": self.sf(times)}
 
     def _panel(self) -> Panel:
         columns = self.columns
         return Panel("evaluations T", "P(time = T)", [Curve("", columns["evaluations"], columns["pmf"])])
 
-    @cached_property
-    def _success(self) -> float:
-        runtime = self._runtime
-        if self._index == len(runtime.chain.targets) - 1:
-            return runtime.success_probability
-        later = sum(mass for level, mass in runtime.moments.stuck.items() if level >= self._index)
-        return runtime.success_probability + later
-
-    @cached_property
-    def _clock(self) -> Clock:
-        return Clock(self._runtime.fine_chain, self._index)
-
     @property
     def tick(self) -> int:
         """All times differ by multiples of this."""
         return self._clock.tick
-
-    @cached_property
-    def _bulk(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """For a large sparse chain, whose far tails would take much longer."""
-        chain = self._runtime.chain
-        if (
-            self._sure
-            and chain.arithmetic is FLOAT
-            and isinstance(chain.moves, Sparse)
-            and chain.size > LARGE
-            and not chain.falls
-        ):
-            with suppress(NotSmooth):
-                if self._horizon < 1e7 and self.std() > 50:
-                    with FLOAT.context():
-                        chain = (
-                            self._runtime.build(FLOAT, joint=True)
-                            if isinstance(chain.cost, RandomCost)
-                            else chain
-                        )
-                    return bulk(chain, self._index, self.mean() - self.offset, self.std())
-        return None
-
-    def _tails(self, ticks: np.ndarray) -> np.ndarray:
-        clock = self._clock
-        if not clock.size or not len(ticks):
-            return np.stack([ticks >= 0, ticks < 0, ticks == 0]).astype(float)
-        seconds, start = direct(clock, self._horizon / clock.tick)
-        try:
-            if self._method is None:
-                self._method = Transform(clock) if clock.band is not None and seconds > 0.5 else start()
-            if isinstance(self._method, Stepping):  # a late time can make squaring the cheaper
-                squaring = Squaring.seconds(clock, ticks.max())
-                if squaring < min(Stepping.seconds(clock, ticks.max()), 2 + 20 * seconds):
-                    self._method = Squaring(clock)
-            found = self._method.tails(ticks)
-        except NotSmooth:
-            self._method = start()
-            found = self._method.tails(ticks)
-        return np.where(found < FLOOR, 0, np.minimum(found, 1))
-
-    @request
-    def _at(self, times: ArrayLike, row: int) -> Any:
-        times = np.asarray(times, dtype=float) - self.offset
-        if not times.size:
-            return times
-        if np.isnan(times).any():
-            raise MarkovError("a time is not a number; give evaluations")
-        ticks, back = np.unique(np.floor(times / self._clock.tick), return_inverse=True)
-        never = ticks > (1e20 * self._horizon if self._sure else 1e300)  # Chebyshev puts it below FLOOR
-        found = np.where(never, (1 - self._lost, self._lost, 0)[row], float(row == 1))
-        found[(ticks >= 0) & ~never] = self._tails(ticks[(ticks >= 0) & ~never])[row]
-        values = found[back].reshape(times.shape)
-        return (values * (np.clip(times, -1, 1e300) % self._clock.tick == 0) if row == 2 else values)[()]
-
-    def cdf(self, time: ArrayLike) -> Any:
-        """P(T <= time)."""
-        return self._at(time, 0)
-
-    def sf(self, time: ArrayLike) -> Any:
-        """P(T > time), accurate far into the tail."""
-        return self._at(time, 1)
-
-    def pmf(self, time: ArrayLike) -> Any:
-        """P(T = time)."""
-        return self._at(time, 2)
-
-    @request
-    def _quantiles(self, below: np.ndarray, above: np.ndarray) -> Any:
-        shape, below, above = np.shape(below), np.ravel(below), np.ravel(above)
-        if not np.all((below >= 0) & (above >= 0)):
-            raise MarkovError("a probability must lie in [0, 1]; write 98% as 0.98")
-        if np.any((np.minimum(below, above) < 1e-35) & (np.minimum(below, above) > 0)):
-            raise MarkovError("tails below 1e-35 are not resolved; ask for a milder quantile")
-        below = np.maximum(below, FLOOR)
-        if not len(below):
-            return below.reshape(shape)
-        if np.minimum(below, above).min() > 1e-5 and self._bulk:
-            times, cdf = self._bulk
-            early, late = (np.searchsorted(cdf, below + error) for error in (-ACCURACY, ACCURACY))
-            if (early == late).all() and late.max() < len(times):
-                return (times[early] + self.offset).reshape(shape)[()]
-
-        def reached(ticks: np.ndarray, where: np.ndarray) -> np.ndarray:
-            distinct, back = np.unique(ticks, return_inverse=True)
-            cdf, sf, _ = self._tails(distinct)[:, back]
-            return np.asarray(
-                np.where(
-                    below[where] < 0.5,
-                    cdf >= below[where] * (1 - _ROUNDING),
-                    sf <= above[where] * (1 + _ROUNDING),
-                )
-            )
-
-        # With traps, or at probability 1, only a chain that ends within its number of states has a last time.
-        low, high = (
-            np.full(len(below), -1.0),
-            np.full(len(below), np.ceil(self._horizon / self._clock.tick / 3)),
-        )
-        endless = above <= self._lost * (1 + 1e-12)
-        if endless.any() and not (self._clock.size and _can_take_any_time(self._clock.ticks)):
-            endless &= above < self._lost * (1 - 1e-12)
-        endless |= below > self._success * (1 + 1e-9)
-        todo = np.flatnonzero(~endless)
-        while len(todo := todo[~reached(high[todo], todo)]):
-            low[todo], high[todo] = high[todo], np.ceil(high[todo] * 1.3 + 1)
-        while len(todo := np.flatnonzero(~endless & (high - low > np.maximum(1, 1e-15 * high)))):
-            middle = np.floor((low[todo] + high[todo]) / 2)
-            done = reached(middle, todo)
-            high[todo[done]], low[todo[~done]] = middle[done], middle[~done]
-        self._doubt_if_flat(high[~endless], np.minimum(below, above)[~endless])
-        return np.where(endless, np.inf, high * self._clock.tick + self.offset).reshape(shape)[()]
-
-    def _doubt_if_flat(self, ticks: np.ndarray, tails: np.ndarray) -> None:
-        """The rounding of a tail, over the slope of the cdf, is the error of a quantile."""
-        distinct, back = np.unique(ticks, return_inverse=True)
-        slope = self._tails(distinct)[2, back]
-        error = _ROUNDING * tails / np.where(slope > 0, slope, np.inf)  # a slope below FLOOR is not known
-        if (share := np.max(error / np.maximum(ticks, 1), where=error > 1, initial=0)) > 1e-9:
-            digits = max(0, math.floor(-math.log10(share)))
-            warn(f"the cdf is nearly flat at a quantile, so only about {digits} of its digits are sure")
-
-    def ppf(self, q: ArrayLike) -> Any:
-        """The least budget that succeeds with probability at least `q`; `inf` if none does."""
-        return self._quantiles(np.asarray(q, dtype=float), 1 - np.asarray(q, dtype=float))
-
-    def isf(self, q: ArrayLike) -> Any:
-        """The least budget that fails with probability at most `q`."""
-        return self._quantiles(1 - np.asarray(q, dtype=float), np.asarray(q, dtype=float))
-
-    def rvs(self, size: Any = None, random_state: Any = None, *, rng: Any = None) -> Any:
-        """Random times. `rng` (or `random_state`) is a seed or a numpy generator."""
-        return self.ppf(np.random.default_rng(random_state if rng is None else rng).random(size))
-
-    def median(self) -> Any:
-        return self.ppf(0.5)
 
     def mean(self) -> float:
         return float(self._runtime.mean(self._target))
@@ -229,6 +77,188 @@ class Distribution(Result):
     def std(self) -> float:
         return float(self._runtime.std(self._target))
 
+    def cdf(self, time: ArrayLike) -> np.ndarray:
+        """P(T <= time)."""
+        return self._probabilities("cdf", time)
+
+    def sf(self, time: ArrayLike) -> np.ndarray:
+        """P(T > time), accurate far into the tail."""
+        return self._probabilities("sf", time)
+
+    def pmf(self, time: ArrayLike) -> np.ndarray:
+        """P(T = time)."""
+        return self._probabilities("pmf", time)
+
+    def ppf(self, q: ArrayLike) -> np.ndarray:
+        """The least budget that succeeds with probability at least `q`; `inf` if none does."""
+        success = np.asarray(q, dtype=float)
+        return self._quantiles(below=success, above=1 - success)
+
+    def isf(self, q: ArrayLike) -> np.ndarray:
+        """The least budget that fails with probability at most `q`."""
+        failure = np.asarray(q, dtype=float)
+        return self._quantiles(below=1 - failure, above=failure)
+
+    def median(self) -> np.ndarray:
+        return self.ppf(0.5)
+
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None, *, rng: Seed = None
+    ) -> np.ndarray:
+        """Random times. `rng` (or `random_state`) is a seed or a numpy generator."""
+        generator = np.random.default_rng(random_state if rng is None else rng)
+        return self.ppf(generator.random(size))
+
+    # Probabilities
+
+    @cached_property
+    def _success(self) -> float:
+        """The chance of ever arriving. Unlike 1 minus that of failure, it is accurate when it is small."""
+        runtime = self._runtime
+        stuck_later = sum(mass for level, mass in runtime.moments.stuck.items() if level >= self._index)
+        return runtime.success_probability + stuck_later
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self._runtime.fine_chain, self._index)
+
+    @cached_property
+    def _finder(self) -> TailFinder:
+        return TailFinder(self._clock, usual_ticks=self._horizon / self.tick)
+
+    def _tails(self, ticks: np.ndarray) -> Tails:
+        """At ticks that are distinct, and not negative."""
+        found = self._finder.tails(ticks)
+        return Tails(*(np.where(column < FLOOR, 0, np.minimum(column, 1)) for column in found))
+
+    @request
+    def _probabilities(self, kind: Literal["cdf", "sf", "pmf"], time: ArrayLike) -> np.ndarray:
+        times: np.ndarray = np.asarray(time, dtype=float) - self.offset
+        if not times.size:
+            return times
+        if np.isnan(times).any():
+            raise MarkovError("a time is not a number; give evaluations")
+        ticks, back = np.unique(np.floor(times / self.tick), return_inverse=True)
+
+        # So long after the horizon, Chebyshev's inequality puts the tail below the floor.
+        is_after_end = ticks > (1e20 * self._horizon if self._is_sure else 1e300)
+        after_end = {"cdf": 1 - self._failure, "sf": self._failure, "pmf": 0.0}
+        before_start = {"cdf": 0.0, "sf": 1.0, "pmf": 0.0}
+        found = np.where(is_after_end, after_end[kind], before_start[kind])
+        is_between = (ticks >= 0) & ~is_after_end
+        found[is_between] = getattr(self._tails(ticks[is_between]), kind)
+
+        values = found[back]
+        if kind == "pmf":
+            is_on_a_tick = np.clip(times, -1, 1e300) % self.tick == 0
+            values = np.where(is_on_a_tick, values, 0.0)
+        return _shaped(values, times.shape)
+
+    # Quantiles
+
+    @request
+    def _quantiles(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        """The least times with a chance of at least `below` up to them, and at most `above` after them.
+        The two sum to 1. Both are given, since only the smaller has all its digits."""
+        shape = np.shape(below)
+        below = np.ravel(below)
+        above = np.ravel(above)
+        if not np.all((below >= 0) & (above >= 0)):
+            raise MarkovError("a probability must lie in [0, 1]; write 98% as 0.98")
+        smaller = np.minimum(below, above)
+        if np.any((smaller > 0) & (smaller < _LEAST_QUANTILE_TAIL)):
+            raise MarkovError("tails below 1e-35 are not resolved; ask for a milder quantile")
+        if not len(below):
+            return below.reshape(shape)
+
+        below = np.maximum(below, FLOOR)  # the quantile 0 is the first time that is possible
+        times = self._from_bulk(below) if smaller.min() > _LEAST_BULK_TAIL else None
+        if times is None:
+            times = self._from_tails(below, above)
+        return _shaped(times + self.offset, shape)
+
+    @cached_property
+    def _bulk(self) -> Bulk | None:
+        return bulk_if_it_serves(self._runtime, self._index)
+
+    def _from_bulk(self, below: np.ndarray) -> np.ndarray | None:
+        """The quantiles, if there is a bulk and its error leaves none of them in doubt."""
+        bulk = self._bulk
+        if bulk is None:
+            return None
+        cdf = bulk.tails(bulk.window).cdf
+        earliest = np.searchsorted(cdf, below - ACCURACY)
+        latest = np.searchsorted(cdf, below + ACCURACY)
+        if (earliest != latest).any() or latest.max() == len(cdf):
+            return None
+        return np.asarray(bulk.window[earliest] * float(bulk.clock.tick))
+
+    def _from_tails(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        is_finite = ~self._is_infinite(below, above)
+        below = below[is_finite]
+        above = above[is_finite]
+        ticks = self._search(below, above)
+        self._warn_if_flat(ticks, tails=np.minimum(below, above))
+        times = np.full(len(is_finite), np.inf)
+        times[is_finite] = ticks * self.tick
+        return times
+
+    def _is_infinite(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        """For each quantile, whether no time is late enough.
+
+        One that asks for exactly all runs that ever arrive is finite only if their time is bounded.
+        """
+        infinite = above <= self._failure * (1 + 1e-12)
+        if infinite.any():
+            is_unbounded = self._clock.size and _can_take_any_time(self._clock.ticks)
+            if not is_unbounded:
+                infinite = above < self._failure * (1 - 1e-12)
+        return np.asarray(infinite | (below > self._success * (1 + 1e-9)))
+
+    def _search(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        """The finite quantiles, in ticks. Each is kept between a `low` that is too early and a `high`."""
+        low = np.full(len(below), -1.0)
+        high: np.ndarray = np.full(len(below), np.ceil(self._horizon / self.tick / 3))
+
+        todo = np.arange(len(below))
+        while len(todo):  # move `high` up until it is late enough
+            todo = todo[~self._is_late_enough(high[todo], below[todo], above[todo])]
+            low[todo] = high[todo]
+            high[todo] = np.ceil(high[todo] * 1.3 + 1)
+
+        while True:  # bisect, down to one tick or to the spacing of doubles
+            todo = np.flatnonzero(high - low > np.maximum(1, 1e-15 * high))
+            if not len(todo):
+                return high
+            middle = np.floor((low[todo] + high[todo]) / 2)
+            late_enough = self._is_late_enough(middle, below[todo], above[todo])
+            high[todo[late_enough]] = middle[late_enough]
+            low[todo[~late_enough]] = middle[~late_enough]
+
+    def _is_late_enough(self, ticks: np.ndarray, below: np.ndarray, above: np.ndarray) -> np.ndarray:
+        """Each is judged by the smaller of its two tails."""
+        distinct, back = np.unique(ticks, return_inverse=True)
+        found = self._tails(distinct)
+        by_cdf = found.cdf[back] >= below * (1 - _ROUNDING)
+        by_sf = found.sf[back] <= above * (1 + _ROUNDING)
+        return np.where(below < 0.5, by_cdf, by_sf)
+
+    def _warn_if_flat(self, ticks: np.ndarray, tails: np.ndarray) -> None:
+        """The rounding of a tail, over the slope of the cdf, is the error of a quantile in ticks."""
+        distinct, back = np.unique(ticks, return_inverse=True)
+        slope = self._tails(distinct).pmf[back]
+        error = _ROUNDING * tails / np.where(slope > 0, slope, np.inf)  # a slope below FLOOR is not known
+        relative_error = np.max(error / np.maximum(ticks, 1), where=error > 1, initial=0)
+        if relative_error > 1e-9:
+            digits = max(0, math.floor(-math.log10(relative_error)))
+            warn(f"the cdf is nearly flat at a quantile, so only about {digits} of its digits are sure")
+
+
+def _shaped(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """As in `scipy.stats`, a single number comes back as a numpy number."""
+    shaped: np.ndarray = values.reshape(shape)[()]
+    return shaped
+
 
 def _can_take_any_time(ticks: Ticks) -> bool:
     """Whether a run can go round a cycle and still arrive."""
@@ -237,10 +267,12 @@ def _can_take_any_time(ticks: Ticks) -> bool:
 
     # With a move from the final state to the start, the states of runs that arrive are its component.
     graph = csr_array(vstack([ticks.matrix, ticks.start[None]]) > 0)
-    label = connected_components(graph, connection="strong")[1]
-    useful = np.flatnonzero(label[:-1] == label[-1])
-    inner = graph[useful][:, useful]
-    return bool(
-        len(useful)
-        and (inner.diagonal().any() or connected_components(inner, connection="strong")[0] < len(useful))
-    )
+    _, component = connected_components(graph, connection="strong")
+    on_the_way = np.flatnonzero(component[:-1] == component[-1])
+    if not len(on_the_way):
+        return False
+    among_them = graph[on_the_way][:, on_the_way]
+    if among_them.diagonal().any():  # a stay
+        return True
+    components, _ = connected_components(among_them, connection="strong")
+    return bool(components < len(on_the_way))

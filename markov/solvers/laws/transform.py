@@ -1,145 +1,261 @@
-"""The law of a long band chain over time, from its generating function at a few frequencies.
+"""The law of the hitting time T of a long band chain, by inverting its generating function.
 
-With z = e^s, the wait in a state has E[z^wait] = 1 / (1 + expm1(-s) / leave), so E[z^T] is one band
-solve. Summing it over a circle of radius e^tilt gives a tail, up to *aliasing* from times that are a
-`period` apart. Chernoff's bounds at the other tilts size the period, and choose the tilt at which
-the tail is large in the sum, which keeps its relative accuracy.
+*The generating function.* G(z) = E[z^T] is cheap to evaluate. With z = e^s, a state that is left with the
+chance p in each tick has E[z^wait] = 1 / (1 + expm1(-s) / p). So G(z) takes one solve of a band system,
+however long the runs are.
+
+*Inverting it.* P(T = t) is the coefficient of z^t in G. Cauchy's formula gives it as an integral over a
+circle around 0, and N evenly spaced points turn that into a sum, a discrete Fourier transform. If the law is
+smooth, G is negligible at all but the few dozen points nearest to the positive axis, even for N in the
+billions. The sum is not exact: it also holds the chances of the times t ± N, t ± 2N and so on. That error is
+called *aliasing*, and N is the *period*.
+
+*Tilting.* On the unit circle, the terms of the sum are of size 1, so a chance of 1e-30 would drown in their
+rounding. On the circle of radius e^tilt, the same sum inverts the weights P(T = t) e^(tilt t) in place of the
+chances. This is the exponential tilting of large deviations, or the saddle-point method. A positive tilt
+moves the bulk of the weights to late times, and a negative one to early times. The tilt is chosen so that t
+lies in that bulk. The result then has a small relative error, and keeps it when the factor is divided out.
+
+*Choosing the circle.* For each tilt, Chernoff's bound G(e^tilt) e^(-tilt t) is above the tail at t, and the
+right tilt is the one with the least bound. The bounds at the other tilts say how fast the tilted weights
+fall off on both sides of t, and thus how long the period must be.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from markov.resources import report, require_resources
+from markov import costs
+from markov.costs import Cost
+from markov.resources import report
 from markov.solvers.laws.clock import Clock
+from markov.solvers.laws.method import Method, NotSmooth, Tails
 
-_TASK = "inverting the transform"
 _MOST_FREQUENCIES = 30_000
-_BEYOND = -105.0  # the logarithm of a tail that counts as 0
+_MOST_TILTS = 200
+_LOWEST_TILT = -2  # beyond this, the weights are as sharp as single ticks
+_TICKS_AT_ONCE = 1000
+_DIGITS = 16  # points of a circle are negligible once they are this far below the first
+_QUIET_POINTS = 8  # so many negligible points in a row end a circle
+_SPARE_PERIOD = 1.2  # a circle is made this much longer than needed, so that it serves nearby times too
+
+# These are natural logarithms.
+_LOG_ZERO = -105.0  # a tail that counts as 0
+_LOG_MARGIN = 60  # the tilts go on this far beyond such a tail, since aliasing is bounded by further tilts
+_LOG_ALIASING = 34  # the aliased tails must be this far below the one that is asked for
+_LOG_LOSS = 5  # a tilt may be used if its bound is no further above the least one
 
 
-class NotSmooth(ArithmeticError):
-    """The law has sharp features, so too many frequencies matter."""
+class _Ladder(NamedTuple):
+    """Ascending tilts, and ln G(e^tilt) for each."""
+
+    tilts: np.ndarray
+    logs: np.ndarray
 
 
-class Transform:
+class _Circle(NamedTuple):
+    """The points s = ln z of a circle that matter, and G(z) / G(e^tilt) at them.
+
+    Only the upper half is held, since the lower one is its conjugate. The point on the axis belongs to both
+    halves, so its value is halved.
+    """
+
+    rung: int  # the index of its tilt in the ladder
+    period: int
+    points: np.ndarray
+    values: np.ndarray
+
+
+class _GeneratingFunction:
+    """G of a band chain.
+
+    G(e^tilt) can be far beyond the range of doubles. So each state is given a *scale*, about ln E[z^time]
+    for the time at which it is reached, and all values are divided by e^scale.
+    """
+
     def __init__(self, clock: Clock) -> None:
         assert clock.band is not None
-        self.clock, self.size, self.leave = clock, clock.size, clock.band.sum(axis=0)
-        entries = self.size * (len(clock.band) + 10.0)
-        require_resources(
-            f"the transform of {self.size} states",
-            memory=8e7 * min(entries / 1e5, 2.5) + 60 * entries,
-            seconds=3e-6 * entries,
-        )
-        if self.leave.min() <= 0:
+        self.size = clock.size
+        self.start = clock.start
+        leave = clock.band.sum(axis=0)
+        if leave.min() <= 0:  # a trap
             raise NotSmooth
-        self.jumps = clock.band / self.leave
-        self.reach = np.minimum(np.arange(self.size) + np.arange(1, len(self.jumps) + 1)[:, None], self.size)
-        self.slowness = clock.cost / self.leave
-        self.visited = next(self._solutions([0.0], np.zeros(self.size + 1)))[0].real
-        self.tilts = self.logs = np.zeros(0)
-        self.circles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+        self.wait = clock.durations / leave  # the mean ticks in each state
+        # At [length of the move - 1, state]: its chance, given that the state is left, and where it leads.
+        self.jumps = clock.band / leave
+        lengths = np.arange(1, len(self.jumps) + 1)
+        self.destination = np.minimum(np.arange(self.size) + lengths[:, None], self.size)
 
-    def _solutions(self, points: object, gauge: np.ndarray) -> Iterator[tuple[np.ndarray, complex]]:
-        """For each s: E[z^time of leaving] of each state and E[z^T], both over e^gauge."""
+        leaving, _ = next(self._solutions([0.0], scale=np.zeros(self.size + 1)))
+        self.visited = leaving.real  # the chance that a run is ever in each state
+
+    def scale(self, tilt: float) -> np.ndarray:
+        """For each state and the final one. The waits before it are summed as if they were independent."""
+        log_wait = -np.log1p(np.expm1(-tilt) * self.wait)
+        return np.append(0, np.cumsum(self.visited * log_wait))
+
+    def values(self, points: Iterable[complex], scale: np.ndarray) -> Iterator[complex]:
+        """G(e^s) / e^scale[-1] for each point s."""
+        return (value for _, value in self._solutions(points, scale))
+
+    def log_at(self, tilt: float) -> float:
+        """ln G(e^tilt)."""
+        scale = self.scale(tilt)
+        value = next(self.values([tilt], scale)).real
+        if not 0 < value < math.inf:
+            raise NotSmooth
+        return float(math.log(value) + scale[-1])
+
+    def _solutions(
+        self, points: Iterable[complex], scale: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, complex]]:
+        """For each point s: E[z^(time of leaving)] for each state, and E[z^T]. Both are scaled."""
         from scipy.linalg.lapack import ztbtrs
 
-        jumps = self.jumps * np.exp(np.minimum(gauge[:-1] - gauge[self.reach], 300))
-        start = self.clock.start * np.exp(np.minimum(-gauge, 600))
-        matrix = np.asfortranarray(np.vstack([self.leave, -jumps]), dtype=complex)
-        final, source = (
-            (jumps * (self.reach == self.size)).sum(axis=0),
-            start[:-1, None] + (1e-130 + 0j),
-        )  # no slow subnormals
-        for s in np.asarray(points):
-            matrix[0] = 1 + np.expm1(-s) * self.slowness
-            left = ztbtrs(matrix, source, uplo="L")[0][:, 0]
+        # The two caps keep `exp` finite.
+        jumps = self.jumps * np.exp(np.minimum(scale[:-1] - scale[self.destination], 300))
+        start = self.start * np.exp(np.minimum(-scale, 600))
+        finishing = (jumps * (self.destination == self.size)).sum(axis=0)
+        inflow = start[:-1, None] + (1e-130 + 0j)  # this little keeps slow subnormal numbers out of the solve
+
+        matrix = np.empty((len(jumps) + 1, self.size), dtype=complex, order="F")
+        matrix[1:] = -jumps
+        for s in points:
+            matrix[0] = 1 + np.expm1(-s) * self.wait
+            solution, _ = ztbtrs(matrix, inflow, uplo="L")
+            leaving = solution[:, 0]
             with np.errstate(over="ignore", invalid="ignore"):
-                value = (left * final).sum() + start[-1]
+                value = (leaving * finishing).sum() + start[-1]
             if not np.isfinite(value):
                 raise NotSmooth
-            yield left, value
+            yield leaving, value
 
-    def _gauge(self, tilt: float) -> np.ndarray:
-        """About ln E[z^time] up to each state, which keeps a solve within the range of doubles."""
-        return np.append(0, np.cumsum(-self.visited * np.log1p(np.expm1(-tilt) * self.slowness)))
 
-    def _survey(self) -> None:
-        """ln E[e^(tilt T)] on a ladder of tilts, out to where the tails vanish."""
-        pole = -math.log1p(-min(1 / self.slowness.max(), 0.5))
-        first = min(0.5 / math.sqrt((self.visited * self.slowness**2).sum()), pole / 8)
+class Transform(Method):
+    def __init__(self, clock: Clock) -> None:
+        super().__init__(clock)
+        self._function = _GeneratingFunction(clock)
+        self._circles: list[_Circle] = []
+
+    @staticmethod
+    def cost(clock: Clock, ticks: float) -> Cost:
+        assert clock.band is not None
+        entries = clock.size * (len(clock.band) + costs.TRANSFORM_STATE_ENTRIES)
+        scratch = costs.TRANSFORM_SCRATCH * min(entries, costs.TRANSFORM_SCRATCH_ENTRIES)
+        return costs.TRANSFORM_ENTRY * entries + scratch
+
+    @staticmethod
+    def task(clock: Clock, ticks: float) -> str:
+        return f"the transform of {clock.size} states"
+
+    def tails(self, ticks: np.ndarray) -> Tails:
+        parts = np.array_split(ticks, 1 + len(ticks) // _TICKS_AT_ONCE)
+        return Tails(*np.hstack([self._tails(part) for part in parts]).clip(0, 1))
+
+    def _tails(self, ticks: np.ndarray) -> Tails:
+        """A positive tilt gives the upper tail, and a negative one the lower. The other is 1 minus that."""
+        tilts, logs = self._ladder
+        bound = logs - tilts * ticks[:, None]  # ln of Chernoff's bound, at [tick, tilt]
+        periods = _periods(tilts, bound)
+        is_upper = tilts[bound.argmin(axis=1)] > 0
+        tail = np.zeros(len(ticks))
+        pmf = np.zeros(len(ticks))
+
+        todo = bound.min(axis=1) > _LOG_ZERO
+        while todo.any():
+            circle = self._circle_for(periods[todo])
+            tilt = tilts[circle.rung]
+            served = todo & (periods[:, circle.rung] <= circle.period)
+            terms = np.exp(-1j * np.outer(ticks[served], circle.points.imag)) * circle.values
+            factor = np.exp(bound[served, circle.rung]) * 2 / circle.period  # it undoes the tilt
+            pmf[served] = terms.sum(axis=1).real * factor
+            # Summing the pmf over a tail is summing a geometric series in each term.
+            tail[served] = (terms / np.expm1(circle.points)).sum(axis=1).real * factor * np.sign(tilt)
+            is_upper[served] = tilt > 0
+            todo &= ~served
+        return Tails(cdf=np.where(is_upper, 1 - tail, tail), sf=np.where(is_upper, tail, 1 - tail), pmf=pmf)
+
+    @cached_property
+    def _ladder(self) -> _Ladder:
+        """Tilts on both sides of 0, out to where the tails vanish."""
+        function = self._function
+        pole = -math.log1p(-min(1 / function.wait.max(), 0.5))  # from this tilt on, G may be infinite
+        deviation = math.sqrt((function.visited * function.wait**2).sum())  # roughly that of T
+        first = min(0.5 / deviation, pole / 8)
         found: dict[float, float] = {}
         for sign in (-1, 1):
-            tilt, last, last_log = sign * first, 0.0, 0.0
-            while len(found) < 200 and tilt > -2:
-                gauge = self._gauge(tilt)
-                value = next(self._solutions([tilt], gauge))[1].real
-                if not 0 < value < math.inf:
-                    raise NotSmooth
-                found[tilt] = log = math.log(value) + gauge[-1]
-                slope = (log - last_log) / (tilt - last)
-                if log - tilt * slope < _BEYOND - 60 or pole - tilt < 1e-3 * pole:
+            tilt = sign * first
+            last_tilt = 0.0
+            last_log = 0.0
+            while len(found) < _MOST_TILTS and tilt > _LOWEST_TILT:
+                log = function.log_at(tilt)
+                found[tilt] = log
+                time = (log - last_log) / (tilt - last_tilt)  # the slope is the time that this tilt suits
+                if log - tilt * time < _LOG_ZERO - _LOG_MARGIN or pole - tilt < 1e-3 * pole:
                     break
-                last, last_log = tilt, log
-                tilt = min(
-                    tilt + sign * min(abs(tilt) * 0.4, max(4 * first, abs(tilt) / 8)), (tilt + pole) / 2
+                last_tilt = tilt
+                last_log = log
+                tilt = _next_tilt(tilt, first, pole)
+        tilts, logs = np.array(sorted(found.items())).T
+        return _Ladder(tilts, logs)
+
+    def _circle_for(self, periods: np.ndarray) -> _Circle:
+        """A known circle that serves one of these ticks, or else a new one for the first of them."""
+        for circle in self._circles:
+            if (periods[:, circle.rung] <= circle.period).any():
+                return circle
+        shortest = periods[0].min()
+        if not np.isfinite(shortest):
+            raise NotSmooth
+        circle = self._new_circle(rung=int(periods[0].argmin()), period=int(_SPARE_PERIOD * shortest))
+        self._circles.append(circle)
+        return circle
+
+    def _new_circle(self, rung: int, period: int) -> _Circle:
+        tilt = self._ladder.tilts[rung]
+        scale = self._function.scale(tilt)
+        points = tilt + 2j * math.pi / period * np.arange(min(_MOST_FREQUENCIES, period // 2))
+        values: list[complex] = []
+        for value in self._function.values(points, scale):
+            values.append(value * math.exp(scale[-1] - self._ladder.logs[rung]))
+            digits = -math.log10(abs(values[-1]) + 1e-300)
+            report("inverting the transform", min(digits, _DIGITS), _DIGITS)
+            if len(values) > _QUIET_POINTS and max(map(abs, values[-_QUIET_POINTS:])) < 10.0**-_DIGITS:
+                values[0] /= 2
+                return _Circle(
+                    rung=rung, period=period, points=points[: len(values)], values=np.array(values)
                 )
-        self.tilts, self.logs = np.array(sorted(found.items())).T
+        raise NotSmooth
 
-    def _circle(self, index: int, period: int) -> tuple[np.ndarray, np.ndarray]:
-        if (index, period) not in self.circles:
-            tilt, values = self.tilts[index], list[complex]()
-            gauge = self._gauge(tilt)
-            points = tilt + 2j * math.pi / period * np.arange(min(_MOST_FREQUENCIES, period // 2))
-            for _, value in self._solutions(points, gauge):
-                values.append(value * math.exp(gauge[-1] - self.logs[index]))
-                report(_TASK, min(-math.log10(abs(values[-1]) + 1e-300), 16), 16)
-                if len(values) > 8 and max(map(abs, values[-8:])) < 1e-16:
-                    break
-            else:
-                raise NotSmooth
-            self.circles[index, period] = (
-                points[: len(values)],
-                np.array([0.5] + [1] * (len(values) - 1)) * values,
-            )
-        return self.circles[index, period]
 
-    def tails(self, ticks: np.ndarray) -> np.ndarray:
-        if not len(self.tilts):
-            self._survey()
-        return np.hstack([self._tails(part) for part in np.array_split(ticks, 1 + len(ticks) // 1000)])
+def _next_tilt(tilt: float, first: float, pole: float) -> float:
+    """One rung further from 0. Rungs grow by 40%, then lie evenly, and far out grow by an eighth. None goes
+    more than halfway to the pole."""
+    step = min(abs(tilt) * 0.4, max(4 * first, abs(tilt) / 8))
+    return min(tilt + math.copysign(step, tilt), (tilt + pole) / 2)
 
-    def _tails(self, ticks: np.ndarray) -> np.ndarray:
-        tilts, rows = self.tilts, np.arange(len(ticks))
-        bound = self.logs - tilts * ticks[:, None]  # ln of Chernoff's bound, at [tick, tilt]
-        best = bound.argmin(axis=1)
-        least, upper = bound[rows, best], tilts[best] > 0
-        small, pmf = np.zeros((2, len(ticks)))
-        # The period that each tilt needs: tails a period away, on either side, must weigh e^-34 of this one.
-        gap = tilts[None, :] - tilts[:, None]
-        excess = (bound - least[:, None] + 34)[:, None, :] / np.maximum(np.abs(gap), 1e-300)
-        side = np.sign(tilts)[:, None] == np.sign(tilts)
-        outward = np.where(side & (gap * tilts[:, None] > 0), excess, np.inf).min(axis=2)
-        inward = np.where(side & (gap * tilts[:, None] < 0), excess, np.inf).min(axis=2)
-        period = np.maximum(outward, np.minimum(inward, (34 - least[:, None]) / np.abs(tilts)))
-        period[bound > least[:, None] + 5] = np.inf
-        todo = least > _BEYOND
-        while todo.any():
-            usable = [(i, p) for i, p in self.circles if (period[todo, i] <= p).any()]
-            if not usable:
-                needs = period[np.argmax(todo)]
-                if not np.isfinite(needs.min()):
-                    raise NotSmooth
-                usable = [(int(needs.argmin()), int(1.2 * needs.min()))]
-            index, length = usable[0]
-            here, (points, values) = todo & (period[:, index] <= length), self._circle(index, length)
-            waves = np.exp(-1j * np.outer(ticks[here], points.imag)) * values
-            scale = np.exp(bound[here, index]) * 2 / length
-            tail = (waves / np.expm1(points)).sum(axis=1).real * scale * np.sign(tilts[index])
-            small[here], pmf[here], upper[here] = tail, waves.sum(axis=1).real * scale, tilts[index] > 0
-            todo &= ~here
-        return np.stack([np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), pmf]).clip(
-            0, 1
-        )
+
+def _periods(tilts: np.ndarray, bound: np.ndarray) -> np.ndarray:
+    """At [tick, tilt], the shortest period whose aliasing is negligible. It is inf for a tilt that is too far
+    from the best one. `bound` has the logarithms of Chernoff's bounds, in the same shape.
+
+    By the bound at another tilt, the tilted tail a period N away is at most e^(that bound - |gap| N), where
+    the gap is between the two tilts. A tilt further out bounds the side of the tail, and one further in the
+    side of the bulk. So does the tilt 0, whose bound is 1.
+    """
+    least = bound.min(axis=1)[:, None]
+    gap = tilts[None, :] - tilts[:, None]  # at [tilt, other tilt]
+    by_other = (bound - least + _LOG_ALIASING)[:, None, :] / np.maximum(np.abs(gap), 1e-300)
+    same_sign = np.sign(tilts)[:, None] == np.sign(tilts)
+    further_out = same_sign & (gap * tilts[:, None] > 0)
+    further_in = same_sign & (gap * tilts[:, None] < 0)
+
+    towards_tail = np.where(further_out, by_other, np.inf).min(axis=2)
+    towards_bulk = np.where(further_in, by_other, np.inf).min(axis=2)
+    towards_bulk = np.minimum(towards_bulk, (_LOG_ALIASING - least) / np.abs(tilts))
+    periods: np.ndarray = np.maximum(towards_tail, towards_bulk)
+    periods[bound > least + _LOG_LOSS] = np.inf
+    return periods

@@ -1,4 +1,8 @@
-"""Expected visits in a chain whose moves form a band."""
+"""Expected visits in a chain whose moves form a band: each goes forward, and by only a few states.
+
+The system is then triangular. The visits to the first state are its inflow over its chance to leave. They
+send a flow to the next states, and so on. In doubles, LAPACK runs that loop.
+"""
 
 from functools import cached_property
 
@@ -6,65 +10,74 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array
 from markov.chains.moves import Band
-from markov.resources import report, require_resources
+from markov.resources import report
 
 _DRIFT_FREE = 2000  # in fewer states, rounding has no room to add up
+_LEAST_FLOW = 1e-280  # a smaller one has lost its digits, and cannot be used to rescale
 
 
 class BandSystem:
-    """Solves visits[j] leave[j] = source[j] + sum of visits[i] chance[i -> j].
+    """A `System`. A `trapped` state cannot be left, and its "visits" are the chance of getting there.
 
-    A `trapped` state cannot be left; its "visits" are the chance of getting there.
+    `dropped` has, for each state, the chance of the moves that were left out of the band.
     """
 
     def __init__(self, arithmetic: Arithmetic, moves: Band, dropped: np.ndarray) -> None:
-        self.arithmetic, self.chance, self.size = arithmetic, moves.chance, moves.size
+        self.arithmetic = arithmetic
+        self.chance = moves.chance  # at [length of the move - 1, state]
+        self.width = len(moves.chance)
+        self.size = moves.size
         leave = moves.leave(arithmetic)
         self.trapped = ~arithmetic.nonzero(leave)
         self.leave = np.where(self.trapped, arithmetic.array(1), leave)
-        self.slack = None
-        if arithmetic.exact and dropped.any():
-            self.slack = arithmetic.slack()  # type: ignore[attr-defined]
+
+        # Balls must enclose the true answer, so they are widened by what was dropped.
+        self.slack = arithmetic.slack() if dropped.any() else None
+        if self.slack is not None:
             self.leave = self.leave * (1 + self.slack)
+
+    def visits(self, inflow: Array) -> Array:
+        if self.arithmetic is not FLOAT:
+            return self._state_by_state(inflow)
+        from scipy.linalg.lapack import dtbtrs
+
+        solution, _ = dtbtrs(self._for_lapack, inflow[:, None], uplo="L")
+        visits: np.ndarray = solution[:, 0]
+        if self.size <= _DRIFT_FREE or self.trapped.any():
+            return visits
+        return self._without_drift(visits, inflow)
 
     @cached_property
     def _for_lapack(self) -> np.ndarray:
-        matrix = np.empty((len(self.chance) + 1, self.size), order="F")
+        """The diagonal of the system in the first row, and each diagonal below it in a further row."""
+        matrix = np.empty((self.width + 1, self.size), order="F")
         matrix[0] = self.leave
         np.negative(self.chance, out=matrix[1:])
         return matrix
 
-    def visits(self, source: Array) -> Array:
-        if self.arithmetic is FLOAT:
-            from scipy.linalg.lapack import dtbtrs
-
-            visits = dtbtrs(self._for_lapack, source[:, None], uplo="L")[0][:, 0]
-            return (
-                visits if self.size <= _DRIFT_FREE or self.trapped.any() else self._conserved(visits, source)
-            )
-        require_resources(
-            f"solving {self.size} states in {self.arithmetic.name} arithmetic", seconds=5e-5 * self.size
-        )
-        inflow = source.copy()
-        if self.slack is not None:  # each earlier state may send the dropped share of all mass so far
-            inflow = inflow + source.cumsum() * np.arange(self.size) * self.slack
+    def _state_by_state(self, inflow: Array) -> Array:
+        flow = inflow.copy()  # each entry turns from the flow into a state to the visits to it
+        if self.slack is not None:
+            # Each earlier state may send the dropped share of all mass so far.
+            flow = flow + inflow.cumsum() * np.arange(self.size) * self.slack
         for state in range(self.size):
-            if not state % 256:
+            if state % 256 == 0:
                 report("solving", state, self.size)
-            inflow[state] = visits = inflow[state] / self.leave[state]
-            reach = min(len(self.chance), self.size - state - 1)
-            inflow[state + 1 : state + 1 + reach] += self.chance[:reach, state] * visits
-        return inflow
+            visits = flow[state] / self.leave[state]
+            flow[state] = visits
+            reach = min(self.width, self.size - state - 1)
+            flow[state + 1 : state + 1 + reach] += self.chance[:reach, state] * visits
+        return flow
 
-    def _conserved(self, visits: np.ndarray, source: np.ndarray) -> np.ndarray:
+    def _without_drift(self, visits: np.ndarray, inflow: np.ndarray) -> np.ndarray:
         """All that enters up to a state must flow past it. Rescaling to that removes the slow drift of
         rounding, which a variance, as a small difference of large moments, would magnify."""
-        passing, beyond = np.zeros(self.size + len(self.chance)), np.zeros(self.size)
-        for step in reversed(range(len(self.chance))):
-            beyond += self.chance[step]
-            passing[step : self.size + step] += visits * beyond
+        passing = np.zeros(self.size + self.width)  # the flow from a state or before it to beyond it
+        further = np.zeros(self.size)  # the chance of a move by more than `distance`
+        for distance in reversed(range(self.width)):
+            further += self.chance[distance]
+            passing[distance : self.size + distance] += visits * further
         passing = passing[: self.size]
-        entered = FLOAT.running_sum(source)
-        return np.asarray(
-            visits * np.divide(entered, passing, out=np.ones(self.size), where=passing > 1e-280)
-        )
+        entered = FLOAT.running_sum(inflow)
+        correction = np.divide(entered, passing, out=np.ones(self.size), where=passing > _LEAST_FLOW)
+        return np.asarray(visits * correction)

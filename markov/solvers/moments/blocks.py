@@ -1,189 +1,181 @@
-"""Visits inside a block of states with cycles, without subtraction (Grassmann, Taksar and Heyman).
+"""Visits within a *block*: a set of states that can all reach each other, such as a plateau.
 
-`inside[i, j]` moves within the block and `exit[i]` leaves it. The diagonal is never used: every
-pivot is the sum of what still leaves its state.
+`inside[i, j]` is the chance of a move within the block, and `exit[i]` that of a move out of it.
+
+Gaussian elimination takes out one state after another, and replaces each path through that state by a direct
+move. It would find each pivot as 1 minus the chance of coming back, which loses all digits if exits are
+rare. Grassmann, Taksar and Heyman find it as the sum of the moves that still leave the state. Both methods
+here do so, and neither looks at the diagonal of `inside`.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import FLOAT, Arithmetic, Array
-from markov.resources import report, require_resources
+from markov.resources import report, require
+from markov.solvers.moments.elimination import System
+
+_THINNED_FROM = 100  # states; in a smaller block, it does not pay to leave out rare moves
+_FIRST_DIGITS = 25.0  # moves this far below their row are left out at the first try
+_DOUBLE_DIGITS = 17
+
+
+class Block(NamedTuple):
+    """A block as a list of its moves, in ascending order of `source`. States count from 0."""
+
+    source: np.ndarray
+    destination: np.ndarray
+    chance: Array
+    exit: Array  # for each state
+
+    @property
+    def size(self) -> int:
+        return len(self.exit)
+
+    def inside(self, arithmetic: Arithmetic) -> Array:
+        """The moves as a matrix, at [from, to]."""
+        matrix = arithmetic.zeros((self.size, self.size))
+        matrix[self.source, self.destination] = self.chance
+        return matrix
+
+
+def dense_system(arithmetic: Arithmetic, block: Block) -> System:
+    """Halving is much the faster, but it needs the matrix products that only doubles have."""
+    inside = block.inside(arithmetic)
+    if arithmetic is FLOAT:
+        return Inverse(inverses(inside[None], block.exit[None])[0])
+    return StateByState(arithmetic, inside, block.exit)
+
+
+class Inverse(NamedTuple):
+    """A `System` that is solved already: `matrix[i, j]` are the visits to j of a run that enters at i."""
+
+    matrix: np.ndarray
+
+    def visits(self, inflow: Array) -> Array:
+        return np.asarray(self.matrix.T.dot(inflow))
 
 
 def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
-    """Expected visits at [block, from, to] for a stack of blocks in doubles, by halving."""
+    """The visits at [block, from, to] for a stack of blocks in doubles, by *halving*.
+
+    `inside` is at [block, from, to], and `exit` at [block, state]. The first half of the states is solved
+    as a block of its own. Each trip through it then becomes a direct move within the second half, or an exit
+    from there, and the second half is solved. All the work is in products of matrices.
+    """
     size = exit.shape[1]
     if size == 1:
         return np.asarray(1 / exit[:, :, None])
-    one, two = slice(size // 2), slice(size // 2, size)
-    out, back = inside[:, one, two], inside[:, two, one]
-    first = inverses(inside[:, one, one], exit[:, one] + out.sum(axis=2))
-    through, returning = first @ out, back @ first
-    second = inverses(
-        inside[:, two, two] + back @ through, exit[:, two] + (returning @ exit[:, one, None])[..., 0]
-    )
-    result = np.empty(inside.shape)
-    result[:, two, two], result[:, one, two] = second, through @ second
-    result[:, two, one] = second @ returning
-    result[:, one, one] = first + result[:, one, two] @ returning
-    return result
+    one = slice(size // 2)
+    two = slice(size // 2, size)
+    across = inside[:, one, two]
+    back = inside[:, two, one]
+
+    within_one = inverses(inside[:, one, one], exit[:, one] + across.sum(axis=2))
+    entering_two = within_one @ across  # where a run from the first half enters the second
+    trip = back @ within_one  # the visits to the first half that follow a visit to the second
+    exit_on_trip = (trip @ exit[:, one, None])[..., 0]
+    within_two = inverses(inside[:, two, two] + back @ entering_two, exit[:, two] + exit_on_trip)
+
+    visits = np.empty(inside.shape)
+    visits[:, two, two] = within_two
+    visits[:, one, two] = entering_two @ within_two
+    visits[:, two, one] = within_two @ trip
+    visits[:, one, one] = within_one + visits[:, one, two] @ trip
+    return visits
 
 
-class Elimination:
-    """One block in any arithmetic, eliminated state by state within its nonzero profile."""
+class StateByState:
+    """A `System` for one block in any arithmetic. Its states are taken out in their order.
+
+    Afterwards `matrix` holds the two triangular factors. Above the diagonal are the moves that a state had
+    when it was taken out, and `pivot` is their sum with its exit. Below the diagonal are the moves into it,
+    over that pivot. Both are zero from `end[state]` on, so a block that is nearly a band takes little work.
+    """
+
+    matrix: Array
+    pivot: Array
+    end: np.ndarray
 
     def __init__(self, arithmetic: Arithmetic, inside: Array, exit: Array) -> None:
-        self.arithmetic, self.size = arithmetic, len(exit)
-        if arithmetic.exact or self.size < 100:
+        self.arithmetic = arithmetic
+        self.size = len(exit)
+        if arithmetic.exact or self.size < _THINNED_FROM:
             self._factor(inside.copy(), exit.copy())
-            return
-        # Moves too rare to happen in the longest stay in the block only widen the profile.
+        else:
+            self._factor_without_rare_moves(inside, exit)
+
+    def visits(self, inflow: Array) -> Array:
+        visits = inflow.copy()
+        for state in range(self.size):
+            later = self._later(state)
+            visits[state] = visits[state] / self.pivot[state]
+            visits[later] += self.matrix[state, later] * visits[state]
+        for state in reversed(range(self.size - 1)):
+            later = self._later(state)
+            visits[state] = visits[state] + (self.matrix[later, state] * visits[later]).sum()
+        return visits
+
+    def _later(self, state: int) -> slice:
+        """The later states with which this one may have moves."""
+        return slice(state + 1, self.end[state])
+
+    def _factor_without_rare_moves(self, inside: Array, exit: Array) -> None:
+        """A move that is too rare to happen in the longest stay in the block would only widen the band.
+        Since that stay is known only afterwards, it may take several tries."""
         leave = inside.sum(axis=1) + exit
-        share, digits = arithmetic.to_wide(inside / leave[:, None]).log10(), 25.0
+        log_share = self.arithmetic.to_wide(inside / leave[:, None]).log10()
+        digits = _FIRST_DIGITS
         while True:
-            if not self._factor(inside * (share > -digits), exit.copy()):
+            can_be_left = self._factor(inside * (log_share > -digits), exit.copy())
+            if not can_be_left:
                 digits *= 4
                 continue
-            needed = self._longest_stay(leave) + np.log10(self.size) + 17
+            needed = self._log_longest_stay(leave) + np.log10(self.size) + _DOUBLE_DIGITS
             if needed <= digits:
                 return
             digits = needed + 3
 
     def _factor(self, matrix: Array, exit: Array) -> bool:
-        arithmetic, size = self.arithmetic, self.size
-        filled = arithmetic.nonzero(matrix)
-        filled = filled | filled.T | np.eye(size, dtype=bool)
-        self.end = np.maximum.accumulate(size - filled[:, ::-1].argmax(axis=1))
-        work = 2.0 * ((self.end - np.arange(size)) ** 2).sum()
-        require_resources(f"a plateau of {size} states", seconds=work * arithmetic.operation_seconds)
-        self.matrix, self.pivot = matrix, arithmetic.zeros(size)
-        for state in range(size):
-            report("solving a plateau", state, size)
-            rest, here = slice(state + 1, self.end[state]), slice(state, state + 1)
-            self.pivot[here] = exit[here] + matrix[here, rest].sum(axis=1)
+        """Overwrites both arguments. It gives up and returns False if some state has no way out."""
+        arithmetic = self.arithmetic
+        self.end = _ends(arithmetic.nonzero(matrix))
+        updates = ((self.end - np.arange(self.size)) ** 2).sum()
+        require(f"a plateau of {self.size} states", (costs.BLOCK_UPDATE * updates).priced(arithmetic))
+
+        self.matrix = matrix
+        self.pivot = arithmetic.zeros(self.size)
+        for state in range(self.size):
+            report("solving a plateau", state, self.size)
+            here = slice(state, state + 1)
+            later = self._later(state)
+            self.pivot[here] = exit[here] + matrix[here, later].sum(axis=1)
             if not arithmetic.nonzero(self.pivot[here])[0]:
                 return False
-            matrix[rest, state] = into = matrix[rest, state] / self.pivot[here]
-            exit[rest] += into * exit[here]
-            matrix[rest, rest] += into[:, None] * matrix[here, rest]
+            into = matrix[later, state] / self.pivot[here]
+            matrix[later, state] = into
+            exit[later] += into * exit[here]
+            matrix[later, later] += into[:, None] * matrix[here, later]
         return True
 
-    def _longest_stay(self, leave: Array) -> float:
-        """log10 of the largest expected number of moves before the exit."""
+    def _log_longest_stay(self, leave: Array) -> float:
+        """log10 of the expected number of moves before the exit, from the worst state."""
         moves = leave.copy()
         for state in range(self.size):
-            rest = slice(state + 1, self.end[state])
-            moves[rest] += self.matrix[rest, state] * moves[state]
+            later = self._later(state)
+            moves[later] += self.matrix[later, state] * moves[state]
         for state in reversed(range(self.size)):
-            rest = slice(state + 1, self.end[state])
-            moves[state] = (moves[state] + (self.matrix[state, rest] * moves[rest]).sum()) / self.pivot[state]
+            later = self._later(state)
+            afterwards = (self.matrix[state, later] * moves[later]).sum()
+            moves[state] = (moves[state] + afterwards) / self.pivot[state]
         return float(self.arithmetic.to_wide(moves).log10().max())
 
-    def visits(self, inflow: Array) -> Array:
-        visits = inflow.copy()
-        for state in range(self.size):
-            rest = slice(state + 1, self.end[state])
-            visits[state] = visits[state] / self.pivot[state]
-            visits[rest] += self.matrix[state, rest] * visits[state]
-        for state in reversed(range(self.size - 1)):
-            rest = slice(state + 1, self.end[state])
-            visits[state] = visits[state] + (self.matrix[rest, state] * visits[rest]).sum()
-        return visits
 
-
-class Reduction:
-    """A large block with few moves. States that are not neighbours are taken out together, those with
-    the fewest detours first, until the rest is small or dense."""
-
-    def __init__(
-        self, arithmetic: Arithmetic, source: np.ndarray, destination: np.ndarray, chance: Array, exit: Array
-    ) -> None:
-        self.arithmetic, self.rounds = arithmetic, list[_Round]()
-        while (size := len(exit)) > 64 and len(source) < size * size / 8:
-            report("solving a plateau", len(self.rounds), 0)
-            detours = np.bincount(source, minlength=size) * np.bincount(destination, minlength=size)
-            priority, gone = (
-                detours + np.random.default_rng(size).permutation(size) / size,
-                np.ones(size, bool),
-            )
-            gone[np.where(priority[source] > priority[destination], source, destination)] = False
-            if gone.sum() < size / 300:
-                break
-            require_resources(
-                f"a plateau of {size} states", memory=80.0 * (len(source) + detours[gone].sum())
-            )
-            self.rounds.append(step := _Round(arithmetic, gone, source, destination, chance, exit))
-            source, destination, chance, exit = step.rest
-            del step.rest
-        require_resources(
-            f"a plateau of {size} states",
-            memory=4.0 * size * size * arithmetic.number_bytes,
-            seconds=2e-10 * size**3,
-        )
-        inside = arithmetic.zeros((size, size))
-        inside[source, destination] = chance
-        self._core = (
-            inverses(inside[None], exit[None])[0].T.dot
-            if arithmetic is FLOAT
-            else Elimination(arithmetic, inside, exit).visits
-        )
-
-    def visits(self, inflow: Array) -> Array:
-        arithmetic, inflows = self.arithmetic, []
-        for step in self.rounds:
-            inflows.append(inflow)
-            source, destination, share = step.onward
-            inflow = (inflow + arithmetic.sum_by(destination, inflow[source] * share, len(inflow)))[
-                ~step.gone
-            ]
-        visits = self._core(inflow)
-        for step, inflow in zip(reversed(self.rounds), reversed(inflows)):
-            (source, destination, chance), every = step.into, arithmetic.zeros(len(inflow))
-            every[~step.gone] = visits
-            every[step.gone] = (inflow + arithmetic.sum_by(destination, every[source] * chance, len(inflow)))[
-                step.gone
-            ] / step.leave
-            visits = every
-        return visits
-
-
-class _Round:
-    """The moves `into` the states that are `gone`, their shares `onward`, and the `rest` of the block with
-    a move for each detour. `source` ascends."""
-
-    def __init__(
-        self,
-        arithmetic: Arithmetic,
-        gone: np.ndarray,
-        source: np.ndarray,
-        destination: np.ndarray,
-        chance: Array,
-        exit: Array,
-    ) -> None:
-        size, out, back = len(gone), gone[source], gone[destination]
-        leave = arithmetic.sum_by(source, chance, size) + exit
-        self.gone, self.leave, self.into = gone, leave[gone], (source[back], destination[back], chance[back])
-        self.onward = via, to, share = source[out], destination[out], chance[out] / leave[source[out]]
-
-        first, count = (
-            np.searchsorted(via, destination[back]),
-            np.bincount(via, minlength=size)[destination[back]],
-        )
-        entry = np.repeat(np.arange(len(count)), count)
-        way_on = np.arange(len(entry)) + np.repeat(first - count.cumsum() + count, count)
-        direct, place = ~out & ~back, np.cumsum(~gone) - 1
-        starts, ends = (
-            place[np.append(source[direct], source[back][entry])],
-            place[np.append(destination[direct], to[way_on])],
-        )
-        chances, moving = (
-            np.concatenate([chance[direct], chance[back][entry] * share[way_on]]),
-            starts != ends,
-        )
-        pairs, group = np.unique((starts * size + ends)[moving], return_inverse=True)
-        exit = exit + arithmetic.sum_by(source[back], chance[back] * (exit / leave)[destination[back]], size)
-        self.rest = (
-            *np.divmod(pairs, size),
-            arithmetic.sum_by(group, chances[moving], len(pairs)),
-            exit[~gone],
-        )
+def _ends(has_move: np.ndarray) -> np.ndarray:
+    """For each state, one past the last state that has a move to or from it or an earlier one."""
+    size = len(has_move)
+    linked = has_move | has_move.T | np.eye(size, dtype=bool)
+    own_end = size - linked[:, ::-1].argmax(axis=1)
+    return np.asarray(np.maximum.accumulate(own_end))

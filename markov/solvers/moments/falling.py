@@ -1,176 +1,276 @@
 """The time to every target in a chain whose level can fall, from one elimination.
 
-The chain stopped at a target is a leading part of the whole, so the states are taken out in their order
-(Grassmann, Taksar and Heyman): a move into the state is joined with its moves onward, and its loops are
-summed as a geometric series whose pivot is the sum of what leaves. The start is one more row, which is
-never taken out. Once all states below a target are gone, that row is the first arrival there.
+A run may now come back below a target after it has passed it, so the visits to a state depend on the target.
+But the chain that stops at a target is a leading part of the whole. So the states are *taken out* in their
+order, as by Grassmann, Taksar and Heyman. Each move into the state is joined with each of its moves onward.
+Its loops are summed as a geometric series, whose pivot is the sum of what leaves. The start is one more row,
+which is never taken out. Once all states below a target are gone, that row is the first arrival there.
 
-Each move carries a *series*: its chance, E[cost; move] and E[cost²/2; move]. Joining two moves
-multiplies their series, so nothing is ever subtracted. Arrays of series are at [from, order, to].
-Only the *front* is held: the rows and columns that the states taken out so far have touched.
+To follow the time, each move carries a *series*: its chance, E[cost; move] and E[cost²/2; move]. These are
+the first three terms of E[exp(s * cost); move] in powers of s. Joining two moves multiplies their series, so
+nothing is ever subtracted. Arrays of series are at [from, power of s, to].
+
+Only the *front* is held: the rows and columns that the states taken out so far have touched. States are
+taken out a *panel* at a time, so that most of the work is in products of matrices.
 """
 
-from dataclasses import dataclass
-from typing import cast
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.chain import LevelChain
 from markov.chains.operators.counting import remainder
-from markov.resources import report, require_resources
+from markov.costs import Cost
+from markov.resources import report
+from markov.solvers.moments.elimination import Contributions, dropped_steps
 
-_SHIFT = np.array([[2, 3, 4], [1, 2, 3], [0, 1, 2]])  # order k of a factor adds order o - k of the other
+_CHANCE, _MEAN, _HALF_SQUARE = range(3)  # the terms of a series
+_TERMS = 3
+_PANEL_IN_DOUBLES = 32
+_PANEL = 2  # the other arithmetics have no fast products
+
+# Limits for doubles. Products of smaller terms would be subnormal, and so slow, and no run within the range
+# of doubles takes such moves. Dropping them would lose what matters if a wait were longer, or a step dearer.
+_LEAST_TERM = 1e-150
+_LEAST_LEAVE = 1e-100
+_GREATEST_COST = 1e16
+
+# At [k, o], where term o - k of a series stands once two zeros are put in front of it.
+_SHIFTED = np.array([[2, 3, 4], [1, 2, 3], [0, 1, 2]])
 
 
-@dataclass(frozen=True)
-class Arrivals:
-    """For each state: what its removal adds to the `mean` and the `square` of the time, and the chance that
-    a run gets this far and never further. `visits` are those before the last target, and `success` the
-    chance of reaching it from below."""
+class _Steps(NamedTuple):
+    """All steps of the chain, stays included, and those from the start, which is the source `size + 1`.
 
-    mean: Array
-    square: Array
-    lost: Array
-    visits: Array
-    success: Array
-    traps: bool
+    They are sorted by their `lower_end`, since a step comes into the front when that state is taken out.
+    """
+
+    source: np.ndarray
+    destination: np.ndarray
+    series: Array  # at [step, term]
+
+    def lower_end(self) -> np.ndarray:
+        return np.asarray(np.minimum(self.source, self.destination))
+
+
+class _Front(NamedTuple):
+    """`rows` and `columns` are ascending states. The last row is the start. The last two columns are the
+    final state, and the state `size + 1`, which here stands for a run that never ends."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    series: Array
+
+
+class _Removals(NamedTuple):
+    """Series at [state, term], each as it is when that state is taken out."""
+
+    arrival: Array  # of the way from the start to the state, through earlier ones only
+    onward: Array  # of the way from the state to any later one
+    endless: Array  # of the part of that way which never ends
+
+
+class _Panel(NamedTuple):
+    """What is kept of some states that were taken out."""
+
+    states: np.ndarray
+    removals: _Removals
+    rows: np.ndarray  # those of the front that were left
+    visits_from_rows: Array  # at [row, state]: the visits to the state that follow one visit to the row
+
+
+class Falling:
+    """An `Elimination`. `start` is the mass on each state, in the chain's arithmetic and at any scale."""
+
+    def __init__(self, chain: LevelChain, start: Array) -> None:
+        if chain.arithmetic is FLOAT and np.max(chain.step_costs()) > _GREATEST_COST:
+            raise OutOfRange
+        self.chain = chain
+        self.steps = _steps(chain, start)
+        self.task = f"solving a chain of {chain.size} states whose level can fall"
+
+    def cost(self) -> Cost:
+        rows = self._in_front(self.steps.source)
+        entries = rows * self._in_front(self.steps.destination)
+        update = costs.FRONT_UPDATE_IN_DOUBLES if self.chain.arithmetic is FLOAT else costs.FRONT_UPDATE
+        held = costs.FRONT_ENTRY * float(entries.max()) + costs.FRONT_ROW * float(rows.sum())
+        return held + update * float(entries.sum())
+
+    def _in_front(self, ends: np.ndarray) -> np.ndarray:
+        """When each state is taken out, how many of the states among these ends of steps are in the front."""
+        size = self.chain.size
+        comes_in_at = np.full(size + 2, size)
+        np.minimum.at(comes_in_at, ends, self.steps.lower_end())
+        have_come_in = np.bincount(comes_in_at, minlength=size + 1).cumsum()[:size]
+        return np.asarray(have_come_in - np.arange(size) + 2.0)
+
+    def contributions(self) -> Contributions:
+        chain = self.chain
+        arithmetic = chain.arithmetic
+        panels, last_front = self._take_out_all()
+        visits = _visits(arithmetic, panels, chain.size)
+        arrival = np.concatenate([panel.removals.arrival for panel in panels]).T
+        onward = np.concatenate([panel.removals.onward for panel in panels]).T
+        endless = np.concatenate([panel.removals.endless for panel in panels]).T
+
+        # A run that arrives at a state goes on from there, which adds to its time and to the square of that.
+        mean = arrival[_CHANCE] * onward[_MEAN]
+        square = (arrival[_MEAN] * onward[_MEAN] + arrival[_CHANCE] * onward[_HALF_SQUARE]) * 2
+        lost = arrival[_CHANCE] * endless[_CHANCE]
+        caught = arithmetic.nonzero(lost)
+        return Contributions(
+            mean=mean,
+            square=square,
+            visits=visits,
+            caught=caught,
+            lost=lost,
+            has_traps=bool(arithmetic.nonzero(endless[_CHANCE]).any()),
+            success=last_front.series[-1, _CHANCE, :1] if caught.any() else None,
+            dropped_steps=dropped_steps(arithmetic, visits, chain.dropped),
+        )
+
+    def _take_out_all(self) -> tuple[list[_Panel], _Front]:
+        arithmetic = self.chain.arithmetic
+        size = self.chain.size
+        width = _PANEL_IN_DOUBLES if arithmetic is FLOAT else _PANEL
+        state_bounds = [*range(0, size, width), size]
+        step_bounds = np.searchsorted(self.steps.lower_end(), state_bounds).tolist()
+
+        front = _Front(np.array([size + 1]), np.array([size, size + 1]), arithmetic.zeros((1, _TERMS, 2)))
+        panels = []
+        for number, (first, end) in enumerate(itertools.pairwise(state_bounds)):
+            report("solving", first, size)
+            states = np.arange(first, end)
+            new = slice(step_bounds[number], step_bounds[number + 1])
+            new_steps = _Steps(*(column[new] for column in self.steps))
+            front = _grown(arithmetic, front, states, new_steps)
+            panel, front = _without_panel(arithmetic, front, states)
+            panels.append(panel)
+        return panels, front
+
+
+def _steps(chain: LevelChain, start: Array) -> _Steps:
+    arithmetic = chain.arithmetic
+    states = np.arange(chain.size)
+    move_source, move_destination, move_chance = chain.moves.edges(arithmetic)
+    stay = remainder(arithmetic, 1, chain.moves.leave(arithmetic))
+
+    source = np.concatenate([move_source, states, np.full(chain.size, chain.size + 1)])
+    destination = np.concatenate([move_destination, states, states])
+    order = np.argsort(np.minimum(source, destination), kind="stable")
+    source = source[order]
+    chance = np.concatenate([move_chance, stay, start])[order]
+
+    cost = np.concatenate([chain.step_costs(), arithmetic.zeros(2)])[source]  # the start costs nothing
+    paid = chance * cost
+    return _Steps(source, destination[order], np.stack([chance, paid, paid * cost / 2], axis=1))
+
+
+def _grown(arithmetic: Arithmetic, front: _Front, states: np.ndarray, steps: _Steps) -> _Front:
+    """The front with these states and steps in it. The states are its first rows and columns."""
+    rows = np.unique(np.concatenate([front.rows, states, steps.source]))
+    columns = np.unique(np.concatenate([front.columns, states, steps.destination]))
+    series = arithmetic.zeros((len(rows), _TERMS, len(columns)))
+
+    old_rows = np.searchsorted(rows, front.rows)
+    old_columns = np.searchsorted(columns, front.columns)
+    series[old_rows[:, None], :, old_columns] = front.series.transpose(0, 2, 1)  # numpy puts the terms last
+    series[np.searchsorted(rows, steps.source), :, np.searchsorted(columns, steps.destination)] += (
+        steps.series
+    )
+    return _Front(rows, columns, series)
+
+
+def _without_panel(arithmetic: Arithmetic, front: _Front, states: np.ndarray) -> tuple[_Panel, _Front]:
+    """Take out the first states of the front. Each way into them, among them and out again becomes a move."""
+    count = len(states)
+    among, removals = _take_out(arithmetic, front.series, count)
+    into = front.series[count:, :, :count]
+    into[:-1] = _flushed(arithmetic, into[:-1])  # the row of the start has a scale of its own
+    out = front.series[:count, :, count:]
+    through = _flushed(arithmetic, _joined(arithmetic, _flushed(arithmetic, among), out))
+    series = front.series[count:, :, count:] + _joined(arithmetic, into, through)
+
+    rest = _Front(front.rows[count:], front.columns[count:], series)
+    panel = _Panel(states, removals, rest.rows, visits_from_rows=into[:, _CHANCE] @ among[:, _CHANCE])
+    return panel, rest
+
+
+def _take_out(arithmetic: Arithmetic, front: Array, count: int) -> tuple[Array, _Removals]:
+    """Take the first `count` states of the front out of each other's rows, and out of that of the start.
+
+    The first result has the series of the visits from each of them to each, before a later state is reached.
+    A trap is given a move to the last column of the `front`, as if the run left that way.
+    """
+    work = _work_array(arithmetic, front, count)
+    endless = count + 1  # that column of `work`
+    one = arithmetic.array([1])[0]
+    removals = _Removals(*(arithmetic.zeros((count, _TERMS)) for _ in _Removals._fields))
+    for state in range(count):
+        ways_out = work[state, _CHANCE, state + 1 : endless + 1]
+        leave = ways_out.sum()
+        if arithmetic is FLOAT:
+            if leave < _LEAST_LEAVE:
+                raise OutOfRange
+        elif not arithmetic.nonzero(ways_out).any():
+            leave = one
+            work[state, _CHANCE, endless] = one
+            front[state, _CHANCE, -1] = one
+
+        # With L for the series of the loops, the wait is leave / (1 - L). Its chance is 1.
+        wait = work[state : state + 1, :, state : state + 1] / leave
+        wait[0, _CHANCE, 0] = one
+        wait[0, _HALF_SQUARE, 0] = wait[0, _HALF_SQUARE, 0] + wait[0, _MEAN, 0] * wait[0, _MEAN, 0]
+
+        later = slice(state + 1, endless + state + 2)  # the unit matrix is still zero further right
+        row = _joined(arithmetic, wait, work[state : state + 1, :, later] / leave)
+        into = work[:, :, state : state + 1]
+        removals.arrival[state] = into[-1, :, 0]
+        removals.onward[state] = row[0, :, : endless - state].sum(axis=1)
+        removals.endless[state] = row[0, :, endless - later.start]
+        work[:, :, later] += _joined(arithmetic, into, row)
+        work[state, :, later] = row[0]
+    return work[:count, :, endless + 1 :], removals
+
+
+def _work_array(arithmetic: Arithmetic, front: Array, count: int) -> Array:
+    """The rows of the first `count` states and of the start. Its columns are those states, then all later
+    states as one, then the run that never ends, and then a unit matrix. As in Gauss-Jordan elimination, the
+    unit matrix records what is done to the rows, and so turns into the inverse."""
+    states = np.arange(count)
+    rows = front[np.append(states, len(front) - 1)]
+    later_states = rows[:, :, count:-1].sum(axis=2)[:, :, None]
+    unit = arithmetic.zeros((count + 1, _TERMS, count))
+    unit[states, _CHANCE, states] = arithmetic.array(1)
+    return np.concatenate([rows[:, :, :count], later_states, rows[:, :, -1:], unit], axis=2)
 
 
 def _joined(arithmetic: Arithmetic, first: Array, then: Array) -> Array:
+    """The product of two matrices of series, as one product of plain matrices.
+
+    Term o of a product of series is the sum over k of term k of the first times term o - k of the second.
+    """
     inner, _, width = then.shape
     padded = np.concatenate([arithmetic.zeros((inner, 2, width)), then], axis=1)
-    shifted = padded[np.arange(inner)[:, None], _SHIFT[:, None]].reshape(3 * inner, 3 * width)
-    return cast(Array, (first.reshape(len(first), 3 * inner) @ shifted).reshape(len(first), 3, width))
+    shifted = padded[np.arange(inner)[:, None], _SHIFTED[:, None]]  # at [k, inner, o, to]
+    product: Array = first.reshape(len(first), _TERMS * inner) @ shifted.reshape(_TERMS * inner, -1)
+    return product.reshape(len(first), _TERMS, width)
 
 
 def _flushed(arithmetic: Arithmetic, series: Array) -> Array:
-    """Products of these would be subnormal, and so slow; no run within the range of doubles takes them."""
-    return series * (series > 1e-150) if arithmetic is FLOAT else series
+    """Without the terms that would slow doubles down."""
+    if arithmetic is FLOAT:
+        return np.asarray(series * (series > _LEAST_TERM))
+    return series
 
 
-def _moves(chain: LevelChain, start: Array) -> tuple[np.ndarray, np.ndarray, Array]:
-    """All steps with their series, in the order in which they come into the front. The start is row `size
-    + 1`."""
-    arithmetic, size, states = chain.arithmetic, chain.size, np.arange(chain.size)
-    source, destination, chance = chain.moves.edges(arithmetic)
-    stay, cost = (
-        remainder(arithmetic, 1, chain.moves.leave(arithmetic)),
-        np.concatenate([chain.step_costs(), arithmetic.zeros(2)]),
-    )
-    source, destination = (
-        np.concatenate([source, states, states * 0 + size + 1]),
-        np.concatenate([destination, states, states]),
-    )
-    order = np.argsort(np.minimum(source, destination), kind="stable")
-    source, chance = source[order], np.concatenate([chance, stay, start])[order]
-    paid = chance * cost[source]
-    return source, destination[order], np.stack([chance, paid, paid * cost[source] / 2], axis=1)
-
-
-def _size_up(arithmetic: Arithmetic, size: int, source: np.ndarray, destination: np.ndarray) -> None:
-    first, counts = np.minimum(source, destination), []
-    for end in (source, destination):
-        enters = np.full(size + 2, size)
-        np.minimum.at(enters, end, first)
-        counts.append(np.bincount(enters, minlength=size + 1).cumsum()[:size] - np.arange(size) + 2.0)
-    area = counts[0] * counts[1]
-    require_resources(
-        f"solving a chain of {size} states whose level can fall",
-        memory=(15 * area.max() + counts[0].sum()) * arithmetic.number_bytes,
-        seconds=area.sum() * (1.5e-9 if arithmetic is FLOAT else 25 * arithmetic.operation_seconds),
-    )
-
-
-def _take_out(arithmetic: Arithmetic, front: Array, count: int) -> tuple[Array, Array]:
-    """For the first `count` states of the front: the series of the visits from each to each before one of
-    the later states is reached; and for each state the series of the start's arrival there, of its own
-    way onward, and of the part of that way which never ends.
-
-    It works on their block, the sum of their exits, the moves into a trap, and a unit matrix that records
-    what is done to the rows. A trap is given a move to the last column, as if the run left that way.
-    """
-    rows, lost = np.append(np.arange(count), len(front) - 1), count + 1
-    unit = arithmetic.zeros((count + 1, 3, count))
-    unit[np.arange(count), 0, np.arange(count)] = arithmetic.array(1)
-    block = front[rows]
-    work = np.concatenate(
-        [block[:, :, :count], block[:, :, count:-1].sum(axis=2)[:, :, None], block[:, :, -1:], unit], axis=2
-    )
-    found, wait = arithmetic.zeros((count, 3, 3)), arithmetic.zeros((1, 3, 1))
-    for state in range(count):
-        later, onward = slice(state + 1, state + count + 3), slice(lost - state)
-        leave = work[state, 0, state + 1 : lost + 1].sum()
-        if arithmetic is FLOAT and leave < 1e-100:
-            raise OutOfRange
-        if arithmetic is not FLOAT and not arithmetic.nonzero(work[state, 0, state + 1 : lost + 1]).any():
-            leave = work[state, 0, lost] = front[state, 0, -1] = arithmetic.array([1])[0]
-        wait[0, :, 0] = work[state, :, state] / leave
-        wait[0, 0, 0], wait[0, 2, 0] = arithmetic.array([1])[0], wait[0, 2, 0] + wait[0, 1, 0] * wait[0, 1, 0]
-        row, into = (
-            _joined(arithmetic, wait, work[state : state + 1, :, later] / leave),
-            work[:, :, state : state + 1],
-        )
-        found[state, 0], found[state, 1], found[state, 2] = (
-            into[-1, :, 0],
-            row[0, :, onward].sum(axis=1),
-            row[0, :, count - state],
-        )
-        work[:, :, later] += _joined(arithmetic, into, row)
-        work[state, :, later] = row[0]
-    return work[:count, :, lost + 1 :], found
-
-
-def arrivals(chain: LevelChain, start: Array) -> Arrivals:
-    """`start` is the mass on each state, in the chain's arithmetic and at any scale."""
-    arithmetic, size = chain.arithmetic, chain.size
-    if arithmetic is FLOAT and np.max(chain.step_costs()) > 1e16:  # `_flushed` would lose what matters
-        raise OutOfRange
-    source, destination, series = _moves(chain, start)
-    _size_up(arithmetic, size, source, destination)
-    firsts = np.append(np.arange(0, size, 32 if arithmetic is FLOAT else 2), size).tolist()
-    cuts, ends = np.searchsorted(np.minimum(source, destination), firsts), np.array([size, size + 1])
-    rows, columns, front, found, returns = ends[1:], ends, arithmetic.zeros((1, 3, 2)), [], []
-    for first, end, low, high in zip(firsts, firsts[1:], cuts, cuts[1:]):
-        report("solving", first, size)
-        panel, count, new = np.arange(first, end), end - first, slice(low, high)
-        more_rows, more_columns = (
-            np.unique(np.concatenate([old, panel, given[new]]))
-            for old, given in ((rows, source), (columns, destination))
-        )
-        grown = arithmetic.zeros((len(more_rows), 3, len(more_columns)))
-        grown[np.searchsorted(more_rows, rows)[:, None], :, np.searchsorted(more_columns, columns)] = (
-            front.transpose(0, 2, 1)
-        )
-        grown[
-            np.searchsorted(more_rows, source[new]), :, np.searchsorted(more_columns, destination[new])
-        ] += series[new]
-
-        visits, own = _take_out(arithmetic, grown, count)
-        into = grown[count:, :, :count]
-        into[:-1] = _flushed(arithmetic, into[:-1])
-        through = _flushed(
-            arithmetic, _joined(arithmetic, _flushed(arithmetic, visits), grown[:count, :, count:])
-        )
-        rows, columns, front = (
-            more_rows[count:],
-            more_columns[count:],
-            grown[count:, :, count:] + _joined(arithmetic, into, through),
-        )
-        found.append(own)
-        returns.append((panel, rows, into[:, 0] @ visits[:, 0]))
-
+def _visits(arithmetic: Arithmetic, panels: list[_Panel], size: int) -> Array:
+    """To each state before the last target. They follow from the one visit to the start, last panel first."""
     visits = arithmetic.zeros(size + 2)
     visits[-1:] = arithmetic.array([1])
-    for panel, rows, share in reversed(returns):
-        visits[panel] = (visits[rows][None] @ share)[0]
-    arrive, onward, lost = np.concatenate(found).transpose(1, 2, 0)
-    square = (arrive[1] * onward[1] + arrive[0] * onward[2]) * 2
-    return Arrivals(
-        arrive[0] * onward[1],
-        square,
-        arrive[0] * lost[0],
-        visits[:size],
-        front[-1, 0, :1],
-        bool(arithmetic.nonzero(lost[0]).any()),
-    )
+    for panel in reversed(panels):
+        visits[panel.states] = (visits[panel.rows][None] @ panel.visits_from_rows)[0]
+    return visits[:size]

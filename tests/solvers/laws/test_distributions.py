@@ -12,10 +12,13 @@ from scipy import stats
 import markov
 from markov import EA, LeadingOnes, OneMax, solve
 from markov.arithmetic import FLOAT
-from markov.solvers.laws.bulk import ACCURACY, bulk
-from markov.solvers.laws.leaping import levels_at
-from markov.solvers.laws.stepping import Squaring, Stepping
-from markov.solvers.laws.transform import NotSmooth, Transform
+from markov.solvers.laws.bulk import ACCURACY, Bulk
+from markov.solvers.laws.clock import Clock
+from markov.solvers.laws.leaping import Leaping
+from markov.solvers.laws.method import NotSmooth
+from markov.solvers.laws.squaring import Squaring
+from markov.solvers.laws.stepping import Stepping
+from markov.solvers.laws.transform import Transform
 
 
 def _steps(problem):
@@ -61,7 +64,7 @@ def test_three_methods_agree_far_into_both_tails(algorithm, problem):
     if problem.n == 300:
         np.testing.assert_allclose(Stepping(law._clock).tails(times), squared, rtol=1e-9)
     times = np.append([0, 1], times)
-    for one, other in zip(levels_at(law._clock, times)[:2], Squaring(law._clock).levels(times)[:2]):
+    for one, other in zip(Leaping(law._clock).levels(times)[:2], Squaring(law._clock).levels(times)[:2]):
         np.testing.assert_allclose(one, other, rtol=1e-11, atol=1e-14 * one.max())
 
 
@@ -79,17 +82,23 @@ def test_leaps_with_traps_and_long_waits(algorithm, problem):
     runtime = solve(algorithm, problem, start=31)
     clock, ticks = runtime.distribution()._clock, np.array([0, 5, 300, 4097, 1e9, 1e30])
     assert runtime.stuck or runtime.mean() > 1e9
-    for one, other in zip(levels_at(clock, ticks)[:2], Squaring(clock).levels(ticks)[:2]):
+    for one, other in zip(Leaping(clock).levels(ticks)[:2], Squaring(clock).levels(ticks)[:2]):
         assert np.all(np.abs(one - other) <= 1e-13 * other.max(axis=1, initial=1)[:, None])
 
 
 @pytest.mark.parametrize("name", ["ollga", "ollga-mod", "greedy-ga", "greedy-ga-mod"])
 def test_the_bulk_equals_stepping(name):
     runtime = solve(name, OneMax(110))
-    times, cdf = bulk(runtime.build(FLOAT, joint=True), 110, runtime.mean(), runtime.std())
-    np.testing.assert_allclose(cdf, runtime.distribution().cdf(times), rtol=0, atol=ACCURACY)
+    clock = Clock(runtime.build(FLOAT, joint=True), 110)
+    bulk = Bulk(clock, runtime.mean(), runtime.std())
+    found = bulk.tails(bulk.window)
+    law = runtime.distribution()
+    times = bulk.window * clock.tick
+    np.testing.assert_allclose(found.cdf, law.cdf(times), rtol=0, atol=ACCURACY)
+    np.testing.assert_allclose(found.sf, law.sf(times), rtol=0, atol=ACCURACY)
+    np.testing.assert_allclose(found.pmf, law.pmf(times), rtol=0, atol=2 * ACCURACY)
     with pytest.raises(NotSmooth):
-        bulk(runtime.build(FLOAT, joint=True), 110, runtime.mean() + 5 * runtime.std(), runtime.std())
+        Bulk(clock, runtime.mean() + 5 * runtime.std(), runtime.std())
 
 
 def test_coupon_collector_at_n_10000():

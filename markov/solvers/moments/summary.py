@@ -1,0 +1,87 @@
+"""From what each state contributes to the moments for each target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
+from markov.chains.chain import LevelChain
+from markov.solvers.chunks import chunks
+from markov.solvers.moments.elimination import Contributions, lowered
+
+# Outside this range, a lifted mean is about to underflow, or its square to overflow.
+_LEAST_MEAN_IN_DOUBLES = 1e-280
+_GREATEST_MEAN_IN_DOUBLES = 1e100
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The solution of a chain. Its numbers are in `arithmetic`, in which nothing underflows."""
+
+    arithmetic: Arithmetic
+    mean: Array  # of the time to each target
+    variance: Array
+    success: Array  # one entry: the chance of reaching the last target
+    finite: int  # entries of `mean` and `variance` from this index on stand for infinity
+    stuck: dict[int, float]  # by the index of a level, the chance of getting there and never higher
+    truncation: float  # a bound on the chance that a run takes a step which the chain leaves out
+    visits: Array  # to each state; for a `caught` one, the chance of ending there
+    caught: np.ndarray  # for each state, whether some runs come to it and never get further
+    traps: bool  # whether some state cannot reach the last target, even one that no run comes to
+
+
+def summarized(chain: LevelChain, found: Contributions) -> Moments:
+    wide = chain.arithmetic.wide
+    mean, variance = _mean_and_variance(chain, found)
+    if chain.arithmetic is FLOAT and wide.nonzero(chain.start[: chain.size]).any():
+        last_mean = wide.floats(mean[-1:])[0]
+        if not _LEAST_MEAN_IN_DOUBLES < last_mean < _GREATEST_MEAN_IN_DOUBLES:
+            raise OutOfRange
+
+    if found.success is None:
+        success = wide.array([1])
+        stuck = {}
+        finite = len(chain.targets)
+    else:
+        success = lowered(chain.arithmetic, found.success) + chain.start[-1:]
+        stuck = _stuck(chain, found)
+        finite = min(stuck) + 1
+    return Moments(
+        arithmetic=wide,
+        mean=mean,
+        variance=variance,
+        success=success,
+        finite=finite,
+        stuck=stuck,
+        truncation=chain.dropped_start + found.dropped_steps,
+        visits=lowered(chain.arithmetic, found.visits),
+        caught=found.caught,
+        traps=found.has_traps,
+    )
+
+
+def _mean_and_variance(chain: LevelChain, found: Contributions) -> tuple[Array, Array]:
+    """For each target. Both are 0 for a target that has no state below it."""
+    arithmetic = chain.arithmetic
+    targets = len(chain.targets)
+    mean = arithmetic.wide.zeros(targets)
+    variance = arithmetic.wide.zeros(targets)
+    if not chain.size:
+        return mean, variance
+
+    summed_mean = arithmetic.running_sum(found.mean)
+    summed_square = arithmetic.running_sum(found.square)
+    for part in chunks(int(chain.level[0]) + 1, targets):
+        last_state_below = np.searchsorted(chain.level, np.arange(part.start, part.stop)) - 1
+        means = lowered(arithmetic, summed_mean[last_state_below])
+        squares = lowered(arithmetic, summed_square[last_state_below])
+        mean[part] = means
+        variance[part] = squares - means * means
+    return mean, variance
+
+
+def _stuck(chain: LevelChain, found: Contributions) -> dict[int, float]:
+    level = chain.level[found.caught]
+    lost = lowered(chain.arithmetic, found.lost[found.caught])
+    by_level = np.bincount(level, chain.arithmetic.wide.floats(lost))
+    return {index: float(by_level[index]) for index in np.unique(level).tolist()}
