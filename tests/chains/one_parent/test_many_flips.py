@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import markov
-from markov import OneMax, chains, solve
+from markov import OneMax, solve
+from markov.chains import table
 from markov.chains.moves import Sparse
 from markov.chains.operators import windows
 
@@ -39,9 +40,8 @@ def test_windows_hold_the_law():
 )
 def test_sparse_rows_agree_with_the_band(algorithm, monkeypatch):
     sparse = solve(algorithm, OneMax(1500), start=730, target=800)
-    monkeypatch.setattr(
-        chains, "DERIVATIONS", [row for row in chains.DERIVATIONS if row.module != "onemax_wide"]
-    )
+    others = [row for row in table.DERIVATIONS if row.module != "one_parent.onemax_wide"]
+    monkeypatch.setattr(table, "DERIVATIONS", others)
     band = solve(algorithm, OneMax(1500), start=730, target=800)
     assert isinstance(sparse.chain.moves, Sparse) and not isinstance(band.chain.moves, Sparse)
     assert_alike(sparse, band)
