@@ -16,29 +16,42 @@ from markov.model.problems import fitness_value
 
 
 def complete(search: Search, rules: Rules) -> Memories:
-    """Adds the unlikely states to a search that has the likely ones, if they run out."""
+    """Adds the unlikely states to a search that has the likely ones, if they run out. It says which memories
+    the search then has."""
     if search.is_complete and _rows_hide_no_memory(search, rules):
         return Memories.ALL
-    if search.request.likely_memories or failures_never_end(search, rules) or not search.take_the_rest():
+    if search.request.likely_memories or failures_never_end(search, rules):
+        return Memories.LIKELY
+    if not search.take_the_rest():
         return Memories.LIKELY
     return Memories.ALL if _rows_hide_no_memory(search, rules) else Memories.UNSURE
 
 
 def _rows_hide_no_memory(search: Search, rules: Rules) -> bool:
-    """That is so if no outcome was cut or can have underflowed. It is also so if the next memory depends on
-    the child only through `improved` and `group`, and each of those cases leads to a memory in the chain."""
-    cut = any(np.any(steps.dropped) for _, steps in search.found)
-    if not cut and search.request.arithmetic is not FLOAT:
+    """Whether the outcomes that are missing from the rows surely lead to no new memory."""
+    was_cut = any(np.any(steps.dropped) for _, steps in search.found)
+    may_have_underflowed = search.request.arithmetic is FLOAT
+    if not was_cut and not may_have_underflowed:
         return True
+    return _has_few_cases(rules) and _every_case_is_taken(search, rules)
+
+
+def _has_few_cases(rules: Rules) -> bool:
+    """Whether the next memory depends on nothing but the memory, the child's group, and whether it improved.
+    All cases can then be tried, whether the rows have them or not."""
     parts = rules.definition
     if parts.uses(parts.update) & {"child", "gain"}:
         return False
-    if "parent" in parts.uses(parts.mutation, parts.offspring, parts.accept, parts.update):
-        return False
-    parent, taken = _highest_parent(search), search.taken_memories
+    return "parent" not in parts.uses(parts.mutation, parts.offspring, parts.accept, parts.update)
+
+
+def _every_case_is_taken(search: Search, rules: Rules) -> bool:
+    """Whether a failure and a success of each group lead from every memory of the search to another."""
+    parent = _highest_parent(search)
+    taken = search.taken_memories
     try:
         return all(
-            rules.update(Situation(parent, memory, child, group)).keys() <= taken
+            rules.update(Situation(parent, memory, child=child, group=group)).keys() <= taken
             for memory in taken
             for child in (parent, parent + 1)
             for group in range(len(rules.groups(parent, memory)))
@@ -55,8 +68,9 @@ def failures_never_end(search: Search, rules: Rules) -> bool:
     waiting: list[Memory] = list(rules.first_memories)
     seen = set(waiting)
     while waiting and len(seen) <= MOST_MEMORIES:
+        failure = Situation(parent, waiting.pop(), child=parent)
         try:
-            new = rules.update(Situation(parent, waiting.pop(), child=parent)).keys() - seen
+            new = rules.update(failure).keys() - seen
         except MarkovError:  # the case may be one that cannot happen
             return False
         seen |= new

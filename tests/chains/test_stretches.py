@@ -53,7 +53,8 @@ def in_small_parts(monkeypatch):
 @pytest.mark.parametrize("algorithm, problem, options", SMALL, ids=str)
 def test_a_chain_that_is_not_held(algorithm, problem, options, in_small_parts):
     whole = solve(algorithm, problem, **options)
-    whole.profile, (median := whole.distribution().median())
+    assert whole.profile is not None  # it is worked out on first use, which must be before the cuts
+    median = whole.distribution().median()
     in_small_parts()
     passing = solve(algorithm, problem, **options)
     assert_alike(passing, whole, rtol=1e-13)
@@ -72,7 +73,8 @@ def test_a_held_chain_in_stretches(algorithm, in_small_parts):
     in_small_parts()
     runtime = solve(algorithm, OneMax(40))
     assert len(list(runtime.chain.stretches())) > 2
-    cost, (source, destination, chance) = runtime.chain.step_costs(), runtime.chain.moves.edges(FLOAT)
+    cost = runtime.chain.step_costs()
+    source, destination, chance = runtime.chain.moves.edges(FLOAT)
     matrix = np.diag(np.append(runtime.chain.moves.leave(FLOAT), 1))
     matrix[source, destination] -= chance
     remaining = np.linalg.solve(matrix, np.append(cost, 0))

@@ -1,8 +1,20 @@
-"""Any `Heuristic`, given the law of its child on some kind of points.
+"""The chain of any `Heuristic`, given the law of its child on some kind of points.
 
-A generation makes the child, then accepts it or not, and then updates the memory. Both decisions see
-only fitness values, the memory and the child's group, so if the points lump the strings without loss,
-(point, memory) is an exact state. Each part is asked once for each *kind* of child that it can tell apart.
+The *child* is the best offspring of a generation. A *point* is what a derivation keeps of a string, such as
+its number of ones. A state is the parent's point together with the algorithm's memory.
+
+A generation makes the child, accepts it or not, and then updates the memory. Both decisions see only fitness
+values, the memory and the child's group. So if the points lump the strings without loss, the states do too.
+
+`Generation` finds the steps from some states:
+
+1. `Schedule.at` says which groups of offspring each state makes.
+2. `Space.children` is the law of the child. Each derivation supplies its own.
+3. `Judge.verdicts` asks the two decisions about each child.
+4. `Space.check` makes sure that those decisions reveal nothing that the points leave out.
+5. `_outcomes` multiplies the chances of the child and of the decisions.
+
+`build_on` then follows these steps from the start, until it has found all states that matter.
 """
 
 import math
@@ -10,26 +22,30 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from markov.arithmetic import WIDE, Arithmetic, Array, Real, to_fraction
+from markov.arithmetic import WIDE, Arithmetic, Array
 from markov.chains.chain import LevelChain, Request
 from markov.chains.explore import MOST_STEPS, Outcomes, Points, Search, explore
 from markov.chains.memories import complete, failures_never_end
-from markov.chains.operators.drift_maximizer import size_up
-from markov.chains.operators.flips import Broods, Schedule
+from markov.chains.one_parent.verdicts import Judge, Verdicts
+from markov.chains.operators.flips import Group, Schedule
 from markov.errors import NoExactChain
-from markov.model.algorithms.rules import Memory, Situation
+from markov.model.algorithms.rules import Memory
 
-MOST_EXACT_OFFSPRING = 10**9
+MOST_EXACT_OFFSPRING = 10**9  # a memory that leads to larger generations is taken to have no end
 _NEVER = Fraction(0)
 
 
 @dataclass(frozen=True)
 class Children:
-    """The child of `parents[source]` is `point`, from `group`. `dropped` is the chance of none listed."""
+    """The law of the child for some parents, as a list with an entry for each possibility.
+
+    With the given `chance`, the child of `parents[source]` is `point`, and comes from `group`. For each
+    parent, `dropped` bounds the chance of a child that is not listed.
+    """
 
     source: np.ndarray
     point: np.ndarray
@@ -41,151 +57,150 @@ class Children:
     def of(
         arithmetic: Arithmetic, point: np.ndarray, tables: list[Array], dropped: float | np.ndarray = 0.0
     ) -> "Children":
-        """From a table for each group at [outcome, parent], and the points of the outcomes."""
+        """From a table of chances at [outcome, parent] for each group. `point` broadcasts to such a table,
+        and says which point each outcome is."""
         table = np.stack(tables)
         group, outcome, source = np.nonzero(arithmetic.nonzero(table))
-        reached = np.broadcast_to(point, table.shape[1:])[outcome, source]
-        return Children(source, reached, group, table[group, outcome, source], dropped)
-
-
-@dataclass(frozen=True)
-class Verdicts:
-    """For each kind of child: the chance that it is accepted, and the law of the next memory."""
-
-    kind: np.ndarray  # of each child
-    accept: list[Real]
-    update: list[dict[Memory, Real]]
-
-    def signatures(self) -> np.ndarray:
-        """For each child, a number that is the same where the verdicts are."""
-        seen: dict[object, int] = {}
-        keys = (
-            (to_fraction(accept), frozenset((memory, to_fraction(p)) for memory, p in update.items()))
-            for accept, update in zip(self.accept, self.update)
+        return Children(
+            source=source,
+            point=np.broadcast_to(point, table.shape[1:])[outcome, source],
+            group=group,
+            chance=table[group, outcome, source],
+            dropped=dropped,
         )
-        return np.asarray(np.array([seen.setdefault(key, len(seen)) for key in keys])[self.kind])
 
 
 class Space(Protocol):
-    """The points of a derivation. `block` parents are worked on at a time."""
+    """What a derivation supplies: its `points`, and the law of the child on them. It is asked about at most
+    `block` parents at a time."""
 
     points: Points
     block: int
 
-    def children(self, broods: Broods, parents: np.ndarray) -> Children: ...
+    def children(self, groups: list[Group], parents: np.ndarray) -> Children:
+        """The law of the best of these offspring, for parents on these points."""
 
     def check(self, parents: np.ndarray, children: Children, verdicts: Verdicts) -> None:
-        """Raise if these verdicts make the lumping lose something."""
+        """Raises `NotLumpable` if, with these verdicts, the points lose something."""
 
 
 class Generation:
-    def __init__(self, request: Request, schedule: Schedule, space: Space) -> None:
-        self.request, self.schedule, self.space = request, schedule, space
-        parts = schedule.algorithm.parts
-        self.names = parts.uses(parts.accept, parts.update)
+    """Gives the steps from the states with one memory and some points."""
+
+    def __init__(self, arithmetic: Arithmetic, schedule: Schedule, space: Space) -> None:
+        self.arithmetic = arithmetic
+        self.schedule = schedule
+        self.space = space
+        self.judge = Judge(schedule.rules, space.points)
 
     def __call__(self, memory: Memory, points: np.ndarray) -> Iterator[Outcomes]:
-        space = self.space
-        for states, broods in self.schedule.at(space.points.fitness[points], memory):
-            for first in range(0, len(states), space.block):
-                part = slice(first, first + space.block)
-                parents = points[states[part]]
-                children = space.children([(law.part(part), count) for law, count in broods], parents)
-                verdicts = self._verdicts(memory, parents, children)
-                space.check(parents, children, verdicts)
-                yield self._outcomes(parents, children, verdicts, sum(count for _, count in broods))
+        block = self.space.block
+        for states, groups in self.schedule.at(self.space.points.fitness[points], memory):
+            for first in range(0, len(states), block):
+                part = slice(first, first + block)
+                own_groups = [Group(law.part(part), offspring) for law, offspring in groups]
+                yield self._steps(memory, points[states[part]], own_groups)
 
-    def _verdicts(self, memory: Memory, parents: np.ndarray, children: Children) -> Verdicts:
-        points, rules, names = self.space.points, self.schedule.rules, self.names
-        parent, child = points.rank[parents][children.source], points.rank[children.point]
-        whole = points.fitness.dtype != object
-        columns = [np.sign(child - parent)]
-        columns += [parent] * ("parent" in names or ("gain" in names and not whole))
-        columns += [child] * ("child" in names or ("gain" in names and not whole))
-        columns += [children.group] * ("group" in names)
-        if "gain" in names and whole:
-            columns.append(points.fitness[children.point] - points.fitness[parents][children.source])
-        example, kind = _kinds(columns)
-        fitness = (
-            points.fitness[where].tolist()
-            for where in (parents[children.source[example]], children.point[example])
-        )
-        asked = [
-            Situation(old, memory, new, group)
-            for old, new, group in zip(*fitness, children.group[example].tolist())
-        ]
-        return Verdicts(kind, [rules.accept(at) for at in asked], [rules.update(at) for at in asked])
-
-    def _outcomes(self, parents: np.ndarray, children: Children, verdicts: Verdicts, cost: int) -> Outcomes:
-        """An accepted child is a step of its own. The rejected ones of a parent are summed, memory by
-        memory."""
-        arithmetic, kind = self.request.arithmetic, verdicts.kind
-        memories = {memory: 0 for update in verdicts.update for memory in update}
-        taken, refused = (
-            arithmetic.many_reals([side(p) for p in verdicts.accept])
-            for side in (lambda p: p, lambda p: 1 - p)
-        )
-        total = sum(
-            (
-                arithmetic.many_reals([law.get(memory, _NEVER) for law in verdicts.update])
-                for memory in memories
-            ),
-            arithmetic.zeros(1),
-        )
-        steps: list[tuple[np.ndarray, np.ndarray, np.ndarray, Array]] = []
-        for index, memory in enumerate(memories):
-            share = arithmetic.many_reals([law.get(memory, _NEVER) for law in verdicts.update]) / total
-            moves, stays = (arithmetic.nonzero(side * share)[kind] for side in (taken, refused))
-            moved = children.chance[moves] * (taken * share)[kind[moves]]
-            stayed = arithmetic.sum_by(
-                children.source[stays], children.chance[stays] * (refused * share)[kind[stays]], len(parents)
-            )
-            some = np.flatnonzero(arithmetic.nonzero(stayed))
-            source, point = (
-                np.append(children.source[moves], some),
-                np.append(children.point[moves], parents[some]),
-            )
-            steps.append((source, point, np.full(len(source), index), np.concatenate([moved, stayed[some]])))
-        source, point, memory_index, chance = map(np.concatenate, zip(*steps))
-        return Outcomes(parents, source, point, memory_index, list(memories), chance, children.dropped, cost)
+    def _steps(self, memory: Memory, parents: np.ndarray, groups: list[Group]) -> Outcomes:
+        children = self.space.children(groups, parents)
+        verdicts = self.judge.verdicts(memory, parents[children.source], children.point, children.group)
+        self.space.check(parents, children, verdicts)
+        return _outcomes(self.arithmetic, parents, children, verdicts, price=offspring_in(groups))
 
 
-def _kinds(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """One entry of each distinct row, and for each entry which of those it equals."""
-    key, width = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        if int(column.max()) - int(column.min()) > 2**20:
-            column = np.unique(column, return_inverse=True)[1]
-        span = int(column.max()) - int(column.min()) + 1
-        key, width = key * span + (column - column.min()), width * span
-        if width > 4 * len(key) + 64:
-            key, width = np.unique(key, return_inverse=True)[1], len(key)
-    entry = np.full(width, -1)
-    entry[key] = np.arange(len(key))
-    return entry[entry >= 0], (np.cumsum(entry >= 0) - 1)[key]
+def offspring_in(groups: list[Group]) -> int:
+    return sum(group.offspring for group in groups)
 
 
-def build_on(request: Request, make: Callable[[Request, Schedule], Space]) -> LevelChain:
-    search, schedule = _search(request, make)
-    if not schedule.algorithm.parts.update:
+class _Steps(NamedTuple):
+    """With the given `chance`, the next parent after `parents[source]` is `point`."""
+
+    source: np.ndarray
+    point: np.ndarray
+    chance: Array
+
+
+def _outcomes(
+    arithmetic: Arithmetic, parents: np.ndarray, children: Children, verdicts: Verdicts, *, price: int
+) -> Outcomes:
+    """For each next memory in turn: the steps where the child is accepted, and those where it is not."""
+    accepted = arithmetic.many_reals(verdicts.accept)  # at [kind]
+    rejected = arithmetic.many_reals([1 - chance for chance in verdicts.accept])
+    next_memories = _next_memories(arithmetic, verdicts)
+    steps = []
+    for share in next_memories.values():
+        steps.append(_to_accepted_children(arithmetic, children, verdicts.kind, accepted * share))
+        steps.append(_back_to_parents(arithmetic, children, verdicts.kind, rejected * share, parents=parents))
+    memory_of_steps = np.repeat(np.arange(len(next_memories)), 2)
+    return Outcomes(
+        parents,
+        source=np.concatenate([one.source for one in steps]),
+        point=np.concatenate([one.point for one in steps]),
+        memory=np.repeat(memory_of_steps, [len(one.source) for one in steps]),
+        memories=list(next_memories),
+        chance=np.concatenate([one.chance for one in steps]),
+        dropped=children.dropped,
+        price=price,
+    )
+
+
+def _next_memories(arithmetic: Arithmetic, verdicts: Verdicts) -> dict[Memory, Array]:
+    """Each memory that can follow, with its chance at [kind]. The chances of a kind are scaled to sum to 1,
+    which those of the user may do only up to rounding."""
+    memories = dict.fromkeys(memory for law in verdicts.update for memory in law)
+    given = {
+        memory: arithmetic.many_reals([law.get(memory, _NEVER) for law in verdicts.update])
+        for memory in memories
+    }
+    total = sum(given.values(), arithmetic.zeros(1))
+    return {memory: chance / total for memory, chance in given.items()}
+
+
+def _to_accepted_children(
+    arithmetic: Arithmetic, children: Children, kind: np.ndarray, share: Array
+) -> _Steps:
+    """A step for each child. `share` is at [kind]: the chance that it is accepted, with one next memory."""
+    possible = arithmetic.nonzero(share)[kind]
+    chance = children.chance[possible] * share[kind[possible]]
+    return _Steps(children.source[possible], children.point[possible], chance)
+
+
+def _back_to_parents(
+    arithmetic: Arithmetic, children: Children, kind: np.ndarray, share: Array, *, parents: np.ndarray
+) -> _Steps:
+    """One step for all children of a parent. `share` is at [kind]: the chance that a child is rejected, with
+    one next memory."""
+    possible = arithmetic.nonzero(share)[kind]
+    by_child = children.chance[possible] * share[kind[possible]]
+    by_parent = arithmetic.sum_by(children.source[possible], by_child, len(parents))
+    source = np.flatnonzero(arithmetic.nonzero(by_parent))
+    return _Steps(source, parents[source], by_parent[source])
+
+
+def build_on(request: Request, make_space: Callable[[Request], Space]) -> LevelChain:
+    """The chain on the points of this space."""
+    schedule = request.once(Schedule)
+    search = _search(request, make_space)
+    if not schedule.parts.update:
         return explore(search)
     if request.arithmetic.exact and search.points.open.any():
-        _require_an_end(request, make)
+        _check_that_memories_end(request, make_space)
     return explore(search, partial(complete, rules=schedule.rules))
 
 
-def _search(request: Request, make: Callable[[Request, Schedule], Space]) -> tuple[Search, Schedule]:
-    schedule, study = Schedule(request), request.study
-    if schedule.algorithm.maximizes_drift:
-        size_up(study.problem, study.generation or 1, study.n)
-    space = make(request, schedule)
-    generation = Generation(request, schedule, space)
-    return Search(request, space.points, schedule.rules.first_memories, generation), schedule
+def _search(request: Request, make_space: Callable[[Request], Space]) -> Search:
+    schedule = request.once(Schedule)
+    space = make_space(request)
+    generation = Generation(request.arithmetic, schedule, space)
+    return Search(request, space.points, schedule.rules.first_memories, generation)
 
 
-def _require_an_end(request: Request, make: Callable[[Request, Schedule], Space]) -> None:
-    """Follow every memory that can occur in rounded numbers, where one without end does no harm."""
-    search, schedule = _search(replace(request, arithmetic=WIDE, whole_rows=True), make)
+def _check_that_memories_end(request: Request, make_space: Callable[[Request], Space]) -> None:
+    """An exact chain needs every state. So all memories are first followed in rounded numbers, where the
+    search is cheap enough to give up on a memory that has no end."""
+    rounded = replace(request, arithmetic=WIDE, whole_rows=True)
+    schedule = rounded.once(Schedule)
+    search = _search(rounded, make_space)
     most_steps = MOST_STEPS if failures_never_end(search, schedule.rules) else math.inf
     with WIDE.context():
         if not search.take_the_rest(most_steps, most_price=MOST_EXACT_OFFSPRING):

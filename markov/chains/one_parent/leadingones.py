@@ -1,60 +1,125 @@
-"""Plain heuristics with one offspring on LeadingOnes.
+"""A plain heuristic with one offspring on LeadingOnes.
 
-The bits behind the first zero never influence selection, so they stay uniform and a state is the
-level. An improvement flips the first zero and nothing before it; the new level then rides over
-the ones that follow. Each level i therefore has a *rider* state 2i of cost 0, "bit i is still to be
-looked at", before its real state 2i + 1. That makes dense rows a band of width 2.
+A state is the level. That loses nothing: the bits behind the first zero never influence selection, so they
+stay uniformly random, whatever the run has done.
+
+An offspring improves if it flips the first zero and nothing before it. It then also gains each of the ones
+that happen to follow, the *free riders*, so it can reach any higher level. To keep the moves few, the chain
+looks at those bits one at a time. Each level i has two states:
+
+    2i       "the first i bits are ones, and the next is still to be looked at". It costs nothing. That bit
+             is a zero or a one with the chance 1/2 each, which leads to the state 2i + 1 or 2i + 2.
+    2i + 1   "the parent is on level i". An improvement leads to the state 2i + 2.
+
+So the moves are a band of width 2. The levels count from that of the start, if one is given. The steps are:
+
+1. `_batches` has the law of the flips on each level.
+2. `improvement` is the chance that such flips improve.
+3. `_moves` writes those chances and the halves into the band.
+4. `_start` is the law of the first state.
 """
-
-from typing import cast
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import Arithmetic, Array
 from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.moves import Band
 from markov.chains.operators.counting import running_product
-from markov.chains.operators.flips import Bitwise, Law, Schedule
+from markov.chains.operators.flips import Bitwise, Law, PlainBatch, Schedule
+from markov.costs import Cost
+
+_TABLE = 2**20  # the most numbers in a table over flips and levels
 
 
-def improvement(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
-    """The chance to flip the first zero and none of the ones before it."""
-    n = law.n
-    if isinstance(law, Bitwise):
-        chance = arithmetic.reals(law.rates) * arithmetic.power([1 - p for p in law.rates], levels)
-        if law.zero_flips == "shift":
-            return cast(Array, chance + law.no_flip(arithmetic) / n)
-        return cast(Array, chance / law.some_flip(arithmetic) if law.zero_flips == "resample" else chance)
-    most = max(1, law.largest)
-    k, others = np.arange(1, most + 1)[:, None], np.arange(most - 1)[:, None]
-    weights, parts = law.weights(arithmetic, most)[1:] * k / n, []
-    for part in np.array_split(levels, 1 + len(levels) * most // 2**20):
-        behind = arithmetic.array(np.maximum(n - 1 - part - others, 0)) / (n - 1 - others)
-        parts.append((running_product(arithmetic, behind) * weights).sum(axis=0))
-    return np.concatenate(parts)
+def size(request: Request) -> Cost:
+    """Two states for each level, and a sum over the flips where their law is listed."""
+    cost = costs.PLAIN_LEADINGONES_LEVEL * request.study.n
+    request.require_cost(cost)  # before every level is asked for its law
+    if not len(request.once(_levels)):
+        return cost
+    batches = request.once(_batches)
+    terms = sum(len(states) * law.largest for states, law in batches if not isinstance(law, Bitwise))
+    return cost + costs.PLAIN_LEADINGONES_TERM * terms
 
 
 def build(request: Request, start: Array | None = None) -> LevelChain:
     """`start`, a law on the levels up to the target, replaces that of the study."""
-    study, arithmetic = request.study, request.arithmetic
-    n, wide = study.n, arithmetic.wide
-    request.require(30.0 * n, 60.0 * n)
-    top, lowest = len(study.targets) - 1, int(study.start or 0)
-    if lowest >= top:
+    levels = request.once(_levels)
+    if not len(levels):
         return finished(request)
-    levels = np.arange(lowest, top)
-    laws = Schedule(request).plain(levels)
-    work = sum(5.0 * len(states) * law.largest for states, law in laws if not isinstance(law, Bitwise))
-    request.require(0, work, 6e-7 * n, last=True)
+    moves = _moves(request.arithmetic, levels, request.once(_batches))
+    return LevelChain(
+        request.arithmetic,
+        request.study.targets,
+        level=np.repeat(levels, 2),
+        moves=moves,
+        start=_start(request, len(levels), start),
+        cost=np.tile([0, 1], len(levels)),
+    )
 
-    chance = arithmetic.zeros((2, 2 * len(levels)))
+
+def _levels(request: Request) -> np.ndarray:
+    """Those below the target that a run can be on."""
+    study = request.study
+    return np.arange(int(study.start or 0), len(study.targets) - 1)
+
+
+def _batches(request: Request) -> list[PlainBatch]:
+    return request.once(Schedule).plain(request.once(_levels))
+
+
+def improvement(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
+    """The chance to flip the first zero and none of the ones before it, at [level]."""
+    if isinstance(law, Bitwise):
+        return _improvement_by_rate(arithmetic, law, levels)
+    return _improvement_by_flips(arithmetic, law, levels)
+
+
+def _improvement_by_rate(arithmetic: Arithmetic, law: Bitwise, levels: np.ndarray) -> Array:
+    """On level i that is p (1 - p)^i, if a copy of the parent is kept."""
+    chance: Array = arithmetic.reals(law.rates) * arithmetic.power([1 - p for p in law.rates], levels)
+    if law.zero_flips == "shift":
+        chance = chance + law.no_flip(arithmetic) / law.n
+    elif law.zero_flips == "resample":
+        chance = chance / law.some_flip(arithmetic)
+    return chance
+
+
+def _improvement_by_flips(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
+    """One of k flips hits the first zero with the chance k/n. The others must then fall, one after another,
+    among the n - 1 - i bits behind it."""
+    n = law.n
+    most = max(1, law.largest)
+    k = np.arange(1, most + 1)[:, None]
+    hits_first_zero = law.weights(arithmetic, most)[1:] * k / n  # at [k - 1, 1]
+    placed = np.arange(most - 1)[:, None]  # the other flips that have fallen so far
+
+    chances = []
+    for some_levels in np.array_split(levels, 1 + len(levels) * most // _TABLE):
+        next_is_behind = arithmetic.array(np.maximum(n - 1 - some_levels - placed, 0)) / (n - 1 - placed)
+        others_are_behind = running_product(arithmetic, next_is_behind)  # at [k - 1, level]
+        chances.append((others_are_behind * hits_first_zero).sum(axis=0))
+    return np.concatenate(chances)
+
+
+def _moves(arithmetic: Arithmetic, levels: np.ndarray, batches: list[PlainBatch]) -> Band:
+    chance = arithmetic.zeros((2, 2 * len(levels)))  # at [step - 1, state]
     chance[:, ::2] = arithmetic.array([1]) / 2
-    for states, law in laws:
-        chance[0, 2 * states + 1] = improvement(arithmetic, law, levels[states])
-    first = wide.zeros(2 * len(levels) + 1)
-    if start is None:
-        first[int(study.start is not None)] = wide.array([1])[0]
+    for places, law in batches:
+        chance[0, 2 * places + 1] = improvement(arithmetic, law, levels[places])
+    return Band(chance)
+
+
+def _start(request: Request, levels: int, by_level: Array | None) -> Array:
+    """The law of the first state, with an entry for the final one."""
+    wide = request.arithmetic.wide
+    start = wide.zeros(2 * levels + 1)
+    if by_level is not None:
+        start[1::2] = by_level[:-1]
+        start[-1] = by_level[-1]
+    elif request.study.start is None:  # no bit of a random string has been looked at
+        start[0] = wide.array([1])[0]
     else:
-        first[1::2], first[-1] = start[:-1], start[-1]
-    cost = np.tile([0, 1], len(levels))
-    return LevelChain(arithmetic, study.targets, np.repeat(levels, 2), Band(chance), first, cost)
+        start[1] = wide.array([1])[0]
+    return start

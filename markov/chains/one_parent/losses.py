@@ -8,36 +8,62 @@ from scipy.special import gammaln
 from markov.arithmetic import FLOAT
 from markov.chains.chain import Request
 from markov.chains.operators.flips import Schedule, likely_flips
+from markov.chains.table import derivation_for
 from markov.model.study import Study
 
-
-def _log_choose(n: np.ndarray | int, k: np.ndarray | int) -> np.ndarray:
-    possible = np.asarray((k >= 0) & (k <= n))
-    n, k = n * possible, k * possible
-    return np.where(possible, gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1), -np.inf)
+# No log is long enough to show numbers of flips that are rarer than this.
+_TAIL_DIGITS = 14
+_RARE = 1e-16
 
 
 @lru_cache(maxsize=2)
 def losses(study: Study) -> np.ndarray | None:
-    """P(offspring has fitness j | parent has fitness i) at [i, j], for j <= i. None unless the algorithm
-    is plain, with one offspring, on OneMax or LeadingOnes."""
-    n, shape = study.n, study.problem.shape
-    if shape not in ("onemax", "leadingones") or not study.is_plain or study.generation != 1:
+    """P(the offspring has fitness j | the parent has fitness i) at [i, j], for j <= i.
+
+    It is None unless a state is the level alone, and a generation has one offspring. The problem is then
+    OneMax or LeadingOnes.
+    """
+    if not derivation_for(study).by_level or study.generation != 1:
         return None
+    n = study.n
+    ways_to_lose = _on_onemax if study.problem.shape == "onemax" else _on_leadingones
     table = np.zeros((n + 1, n + 1))
     for levels, law in Schedule(Request(study, FLOAT)).plain(np.arange(n)):
-        weights = law.weights(FLOAT, likely_flips(law, 14))
-        weights = np.broadcast_to(weights, (len(weights), len(levels)))
-        for k in np.flatnonzero(weights.max(axis=1) > 1e-16).tolist():
-            parent, all_ways = levels[:, None], _log_choose(n, k)
-            if shape == "onemax":  # `lost` of the k flips hit ones
-                lost = np.arange((k + 1) // 2, k + 1)
-                ways = _log_choose(parent, lost) + _log_choose(n - parent, k - lost)
-                child = np.maximum(parent + k - 2 * lost, 0)
-            else:  # the first flip is at `child`; or there is none up to the parent's first zero
-                child = np.arange(n)[None]
-                ways = np.where(child < parent, _log_choose(n - 1 - child, k - 1), -np.inf)
-                ways = np.where(child == parent, _log_choose(n - 1 - child, k), ways)
-            np.add.at(table, (parent, child), np.exp(ways - all_ways) * weights[k][:, None])
+        parent = levels[:, None]
+        weights = law.weights(FLOAT, likely_flips(law, _TAIL_DIGITS))  # at [k, level], or with one column
+        for k in np.flatnonzero(weights.max(axis=1) > _RARE).tolist():
+            child, log_ways = ways_to_lose(n, parent, k)
+            chance = np.exp(log_ways - _log_choose(n, k)) * weights[k][:, None]
+            np.add.at(table, (parent, child), chance)
     table[n] = 1 / (n + 1)  # what a run does after the optimum is no evidence
     return table
+
+
+def _on_onemax(n: int, parent: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The offspring's fitness, and ln of the number of ways for k flips to give it, at [parent, case].
+
+    A case is the number of bad flips, which hit ones. They must be at least half of all.
+    """
+    bad = np.arange((k + 1) // 2, k + 1)
+    child = np.maximum(parent + k - 2 * bad, 0)
+    return child, _log_choose(parent, bad) + _log_choose(n - parent, k - bad)
+
+
+def _on_leadingones(n: int, parent: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """As `_on_onemax`, where a case is the offspring's fitness itself.
+
+    A worse offspring has its first flip at that bit, and the other k - 1 behind it. An equal one has all k
+    behind it.
+    """
+    child = np.arange(n)[None]
+    behind = n - 1 - child
+    worse = np.where(child < parent, _log_choose(behind, k - 1), -np.inf)
+    return child, np.where(child == parent, _log_choose(behind, k), worse)
+
+
+def _log_choose(n: np.ndarray | int, k: np.ndarray | int) -> np.ndarray:
+    """ln C(n, k), which is -inf unless 0 <= k <= n."""
+    possible = np.asarray((k >= 0) & (k <= n))
+    n = np.where(possible, n, 0)
+    k = np.where(possible, k, 0)
+    return np.where(possible, gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1), -np.inf)

@@ -1,72 +1,148 @@
-"""Plain heuristics on OneMax that flip many bits on some levels and few on others, as `rls-opt` and the best
-policies do. The states are those of `onemax`, whose band would be mostly empty here.
+"""A plain heuristic with one offspring on OneMax that flips very many bits on some levels, and few on others.
+
+`rls-opt` and the best policies do that. As in `onemax.py`, a state is the parent's number of ones, which
+loses nothing since mutation and fitness treat all positions alike. But the band of that file would be mostly
+empty here, so each state keeps only its own likely moves. This works in doubles only. The steps are:
+
+1. `Levels` lists the states, and the law of the flips in each. `_check_laws` checks that those laws suit.
+2. `_gain` is the law of the offspring's gain in one state, on the window that holds nearly all of it.
+3. `_row` turns the gains that matter into moves.
+4. `Levels.start` is the law of the first state.
+
+Wherever it does not suit, this derivation raises `NotLumpable`, and `onemax.py` is used.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import FLOAT, WIDE, to_fraction
 from markov.chains.chain import LevelChain, NotLumpable, Request
 from markov.chains.moves import Sparse
-from markov.chains.one_parent.onemax import start_law, start_range
+from markov.chains.one_parent.onemax_levels import Levels
 from markov.chains.operators import windows
-from markov.chains.operators.drift_maximizer import size_up
 from markov.chains.operators.flips import Bitwise, Counted, Law, Schedule, likely_flips
+from markov.costs import Cost, peak
 from markov.resources import report
 
 _LEAST_LEAVE = 8  # a level must be left with a chance of 10^-this, so that the windows lose no digit of it
-_FEW = 100  # flips
+_FEW_FLIPS = 100  # up to here, the band is narrow enough
+_STATES_BETWEEN_REPORTS = 256
 
 
-def _row(law: Law, place: int, ones: int, digits: float) -> windows.Window:
-    if isinstance(law, Bitwise):
-        rate = float(to_fraction(law.rates[place % len(law.rates)]))
-        return windows.by_rate(law.n, ones, rate, law.zero_flips, digits)
-    return windows.by_flips(law.n, ones, law.largest, digits)
+class _Row(NamedTuple):
+    """The moves of one state, and its chance to stay."""
+
+    destination: np.ndarray
+    chance: np.ndarray
+    stay: float
+
+
+def size(request: Request) -> Cost:
+    """A window for each level."""
+    n = request.study.n
+    _check_request(request)
+    request.require_cost(costs.WINDOWS_SETUP_BIT * n)
+    levels = _open_levels(request)
+    search = levels.schedule.search_cost(len(levels))
+    stand_in = levels.schedule.stand_in(levels.lowest)
+    if stand_in:
+        _check_laws([stand_in])
+        moves = costs.WINDOWS_SEARCHED_BIT * n
+    else:
+        _check_laws([law for _, law in levels.batches])
+        moves = costs.WINDOWS_BIT * n
+    cost = moves + costs.WINDOWS_LEVEL * len(levels)
+    return peak(search, cost.priced(FLOAT))
 
 
 def build(request: Request) -> LevelChain:
-    study, n = request.study, request.study.n
-    if request.arithmetic is not FLOAT or not (schedule := Schedule(request)).varies:
-        raise NotLumpable
-    request.require(30.0 * n, 100.0 * n)
-    top, (lowest, highest) = len(study.targets) - 1, start_range(request, schedule)
-    if lowest >= top:
-        raise NotLumpable
-    levels, digits = np.arange(lowest, top), request.digits + _LEAST_LEAVE
-    if schedule.algorithm.maximizes_drift:
-        size_up(study.problem, 1, len(levels))
-        request.require(900.0 * n, 0, 2.5e-5 * len(levels), last=True)
-    laws = schedule.plain(levels)
-    simple = all(
-        isinstance(law, Bitwise) or (isinstance(law, Counted) and len(law.shares) == 1) for _, law in laws
-    )
-    if not simple or max(likely_flips(law, 1) for _, law in laws) <= _FEW:
-        raise NotLumpable
-    request.require(600.0 * n, 0, 1e-4 * len(levels), last=True)
+    _check_request(request)
+    levels = _open_levels(request)
+    _check_laws([law for _, law in levels.batches])
 
-    rows, stay, done = dict[int, tuple[np.ndarray, np.ndarray]](), np.zeros(len(levels)), 0
-    for states, law in laws:
-        for place, state in enumerate(states.tolist()):
-            if not (done := done + 1) % 256:
-                report("building the chain", done, len(levels))
-            first, chance = _row(law, place, lowest + state, digits)
-            stay[state], leave = chance[0] * (not first), chance[not first :].sum()
-            if leave < 10.0**-_LEAST_LEAVE:
-                raise NotLumpable
-            kept = np.flatnonzero(chance > leave * 10.0**-request.digits / len(chance))
-            to, chance = state + first + kept[first + kept > 0], chance[kept[first + kept > 0]]
-            if to[-1] > len(levels):  # those past the target are one move
-                inside = np.searchsorted(to, len(levels))
-                to, chance = (
-                    np.append(to[:inside], len(levels)),
-                    np.append(chance[:inside], chance[inside:].sum()),
-                )
-            rows[state] = to, chance
-    to, chances = zip(*(rows[state] for state in range(len(levels))))
-    moves = Sparse(np.cumsum([0, *map(len, to)]), np.concatenate(to, dtype=np.int32), np.concatenate(chances))
+    rows = _rows(levels, request.digits)
+    moves = Sparse(
+        first=np.cumsum([0, *(len(row.destination) for row in rows)]),
+        destination=np.concatenate([row.destination for row in rows], dtype=np.int32),
+        chance=np.concatenate([row.chance for row in rows]),
+    )
+    # Of the chance to leave, the window loses at most 4 * 10^-digits, and `_row` at most 10^-digits.
     dropped = moves.leave(FLOAT) * 5 * math.pow(10, -request.digits)
     return LevelChain(
-        FLOAT, study.targets, levels, moves, start_law(WIDE, n, lowest, highest, top), 1, stay, dropped
+        FLOAT,
+        request.study.targets,
+        level=levels.ones,
+        moves=moves,
+        start=levels.start(WIDE),
+        stay=np.array([row.stay for row in rows]),
+        dropped=dropped,
     )
+
+
+def _check_request(request: Request) -> None:
+    if request.arithmetic is not FLOAT or not request.once(Schedule).varies:
+        raise NotLumpable
+
+
+def _open_levels(request: Request) -> Levels:
+    levels = request.once(Levels)
+    if not len(levels):
+        raise NotLumpable
+    return levels
+
+
+def _check_laws(laws: list[Law]) -> None:
+    """Each must be a rate or a fixed number of flips, and some must flip many bits."""
+    for law in laws:
+        is_fixed_number = isinstance(law, Counted) and len(law.shares) == 1
+        if not (is_fixed_number or isinstance(law, Bitwise)):
+            raise NotLumpable
+    if max(likely_flips(law, digits=1) for law in laws) <= _FEW_FLIPS:
+        raise NotLumpable
+
+
+def _rows(levels: Levels, digits: float) -> list[_Row]:
+    """One for each state, in their order."""
+    final = len(levels)
+    rows: dict[int, _Row] = {}
+    for states, law in levels.batches:
+        for place, state in enumerate(states.tolist()):
+            gain = _gain(law, place, levels.lowest + state, digits + _LEAST_LEAVE)
+            rows[state] = _row(gain, state, final, digits)
+            if len(rows) % _STATES_BETWEEN_REPORTS == 0:
+                report("building the chain", len(rows), final)
+    return [rows[state] for state in range(final)]
+
+
+def _gain(law: Law, place: int, ones: int, digits: float) -> windows.Window:
+    """For a parent with so many ones, whose state has this `place` among those of the law."""
+    if isinstance(law, Bitwise):
+        rate = law.rates[place] if len(law.rates) > 1 else law.rates[0]
+        return windows.by_rate(law.n, ones, float(to_fraction(rate)), law.zero_flips, digits)
+    return windows.by_flips(law.n, ones, law.largest, digits)
+
+
+def _row(gain: windows.Window, state: int, final: int, digits: float) -> _Row:
+    """The gains that are left out are together at most 10^-digits of the chance to leave."""
+    least_gain, chance = gain
+    negligible_share = 10.0**-digits / len(chance)
+    stay = 0.0
+    if least_gain == 0:
+        stay = chance[0]
+        chance = chance[1:]
+        least_gain = 1
+    leave = chance.sum()
+    if leave < 10.0**-_LEAST_LEAVE:
+        raise NotLumpable
+
+    kept = np.flatnonzero(chance > leave * negligible_share)
+    destination = state + least_gain + kept
+    chance = chance[kept]
+    if destination[-1] > final:  # all gains that reach the target are one move
+        below_target = np.searchsorted(destination, final)
+        destination = np.append(destination[:below_target], final)
+        chance = np.append(chance[:below_target], chance[below_target:].sum())
+    return _Row(destination, chance, stay)

@@ -1,120 +1,210 @@
 """Any `Heuristic` on a function of the number of ones.
 
-A point is the number of ones: mutation and fitness treat all positions alike. On OneMax, outcomes of
-negligible chance are dropped, which keeps the moves in a band. On other functions none is, since
-crossing a gap may need the rarest.
+A state is the parent's number of ones, and the memory. That loses nothing: mutation and fitness treat all
+positions alike, so all strings with as many ones have the same law for the offspring's number of ones.
+
+The steps are:
+
+1. `_Ones._one_offspring` is the law of one offspring, for each group.
+2. `_aligned` brings those laws onto the same outcomes.
+3. `winners` turns them into the law of the child, which is the best offspring.
+4. On OneMax, `_without_rare` drops the outcomes of negligible chance, which keeps the moves in a band. On
+   other functions none is dropped, since crossing a gap may need the rarest.
+5. `build_on` adds the algorithm's decisions, and finds the states. See `generation.py`.
+
+An *outcome* is usually the offspring's gain in ones, since few gains are likely. Where nothing is dropped and
+many bits may flip, it is the offspring's number of ones itself.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from markov.arithmetic import FLOAT, Array, OutOfRange
+from markov import costs
+from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.chain import LevelChain, Request
 from markov.chains.explore import Points
-from markov.chains.one_parent.generation import Children, Verdicts, build_on
-from markov.chains.operators.flips import Bitwise, Broods, Law, Schedule, likely_flips
-from markov.chains.operators.mutation import FLOAT_FLIPS, gains, likely_gains, offspring_ones
+from markov.chains.one_parent.generation import Children, build_on, offspring_in
+from markov.chains.one_parent.verdicts import Verdicts
+from markov.chains.operators.flips import Bitwise, Group, Law, Schedule, likely_flips
+from markov.chains.operators.mutation import FLOAT_FLIPS, gains, likely_gains, offspring_ones, recurrence_pays
 from markov.chains.operators.selection import winners
+from markov.costs import Cost, peak
 
-_KEPT = 2**24  # numbers in the tables that are kept, since many memories may use one law
+_TABLE = 2**20  # the most numbers in a table over outcomes and parents
+_KEPT = 2**24  # the most numbers in the tables that are kept, since many memories may use one law
+_FEWEST_PARENTS = 16  # in one block
+_PARENTS_FOR_COSTLY_ROWS = 128  # in one block, if the memory changes or nothing is dropped
 
 
-class _Ones:
-    def __init__(self, request: Request, schedule: Schedule) -> None:
-        self.arithmetic, self.n, parts = request.arithmetic, request.study.n, schedule.algorithm.parts
-        n, self.onemax = self.n, request.study.problem.shape == "onemax"
-        self.digits = request.row_digits(math.log10(n) + 1) if self.onemax else math.inf
-        if math.isinf(self.digits) and self.arithmetic is FLOAT:
-            raise OutOfRange
-        request.require(30.0 * n, 100.0 * n)
-        self.points = Points.of_ones(request, falls=parts.accept is not None)
-        self._known: dict[tuple[Law, int, bytes], tuple[int, Array]] = {}
+class _Table(NamedTuple):
+    """A law at [outcome - first, parent]."""
 
-        # The first generation tells the size of the others.
-        sample = self.points.fitness[self.points.open][-1:]
-        usual = (
-            schedule.at(sample, schedule.rules.first_memory)[0][1]
-            if len(sample) and not schedule.algorithm.maximizes_drift
-            else []
-        )
-        flips = [likely_flips(law, self.digits) for law, _ in usual] or [n]
-        width = min(n + 1, 2 * max(flips) + 1)
-        work = 60.0 * width * len(flips) + sum(
-            len(law.counts(most)) * min(most, 300)
-            for (law, _), most in zip(usual, flips)
-            if not isinstance(law, Bitwise)
-        )
-        states = float(n) * (20 if parts.update else 1)
-        request.require(
-            5 * states * width, states * work, (3e-5 if parts.update else 1e-4) * states, last=True
-        )
-        self.whole_rows = math.isinf(self.digits) and 4 * max(flips) > n
-        self.block = (
-            max(16, 2**20 // n)
-            if self.whole_rows
-            else 128
-            if parts.update or math.isinf(self.digits)
-            else 2**20 // width
-        )
+    first: int
+    chance: Array
 
-    def children(self, broods: Broods, parents: np.ndarray) -> Children:
-        arithmetic = self.arithmetic
-        digits = self.digits + math.log10(sum(count for _, count in broods))
-        tables = [self._gains(law, parents, digits) for law, _ in broods]
-        lowest, end = min(low for low, _ in tables), max(low + len(table) for low, table in tables)
-        if len(tables) > 1:
-            pad = [
-                [arithmetic.zeros((rows, len(parents))) for rows in (low - lowest, end - low - len(t))]
-                for low, t in tables
-            ]
-            tables = [
-                (lowest, np.concatenate([below, t, above])) for (below, above), (_, t) in zip(pad, tables)
-            ]
-        point = np.arange(lowest, end)[:, None]
-        point = point if self.whole_rows else np.clip(point + parents, 0, self.n)
-        laws = [(table, count) for (_, table), (_, count) in zip(tables, broods)]
-        if math.isinf(digits):
-            return Children.of(arithmetic, point, winners(arithmetic, laws, self.points.rank[point]))
-        best, dropped = winners(arithmetic, laws), np.full(len(parents), 10.0 ** -min(self.digits, 300))
-        for index, table in enumerate(best):
-            rare = (
-                arithmetic.to_wide(table).log10() < -self.digits
-                if arithmetic is not FLOAT
-                else table < 10.0**-self.digits
-            )
-            dropped += arithmetic.floats(table * rare).sum(axis=0)
-            best[index] = table * ~rare
-        return Children.of(arithmetic, point, best, dropped)
+    @property
+    def end(self) -> int:
+        return self.first + len(self.chance)
 
-    def _gains(self, law: Law, parents: np.ndarray, digits: float) -> tuple[int, Array]:
-        """The first outcome, and the law of one offspring at [outcome, parent]. An outcome is a number of
-        ones in whole rows, and else a gain."""
-        most = likely_flips(law, digits)
-        key = law, most, parents.tobytes()
-        if key not in self._known:
-            if sum(math.prod(table.shape) for _, table in self._known.values()) > _KEPT:
-                self._known.clear()
-            self._known[key] = self._table(law, parents, most, digits)
-        return self._known[key]
 
-    def _table(self, law: Law, parents: np.ndarray, most: int, digits: float) -> tuple[int, Array]:
-        arithmetic, n = self.arithmetic, self.n
-        if self.whole_rows:
-            return 0, offspring_ones(arithmetic, law, parents)
-        if arithmetic is FLOAT and most > FLOAT_FLIPS / 2:
-            table = likely_gains(law, parents, most, 10.0**-digits)
-            rows = np.flatnonzero(table.max(axis=1) > 10.0**-digits / (2 * most + 1))
-            return int(rows[0]) - most, table[rows[0] : rows[-1] + 1]
-        if isinstance(law, Bitwise) and most**2 > 30 * n and arithmetic is not FLOAT:
-            reached = parents + np.arange(-most, most + 1)[:, None]
-            table = offspring_ones(arithmetic, law, parents)[reached.clip(0, n), np.arange(len(parents))]
-            return -most, table * ((reached >= 0) & (reached <= n))
-        return -most, gains(arithmetic, law, parents, most, -most)
+class _Outline:
+    """The points, and a look at one generation, which tells the size of the others.
 
-    def check(self, parents: np.ndarray, children: Children, verdicts: Verdicts) -> None:
-        """The number of ones lumps every definition."""
+    That generation has these `laws`, with so many likely `flips` each, and `width` outcomes. Outcomes with a
+    chance below 10^-`digits` are dropped.
+    """
+
+    def __init__(self, request: Request) -> None:
+        n = request.study.n
+        schedule = request.once(Schedule)
+        self.digits = _digits(request)
+        self.points = Points.of_ones(request, falls=schedule.parts.accept is not None)
+        self.laws = _typical_laws(schedule, self.points)
+        self.flips = [likely_flips(law, self.digits) for law in self.laws]
+        self.most_flips = max(self.flips, default=n)
+        self.width = min(n + 1, 2 * self.most_flips + 1)
+
+
+def _digits(request: Request) -> float:
+    digits = math.inf
+    if request.study.problem.shape == "onemax":
+        digits = request.row_digits(math.log10(request.study.n) + 1)  # a gain may be as rare as 1/n
+    if math.isinf(digits) and request.arithmetic is FLOAT:
+        raise OutOfRange
+    return digits
+
+
+def _typical_laws(schedule: Schedule, points: Points) -> list[Law]:
+    """Those of the groups at the last open point, with a first memory."""
+    stand_in = schedule.stand_in()
+    if stand_in:
+        return [stand_in]
+    last_fitness = points.fitness[points.open][-1:]
+    batches = schedule.at(last_fitness, schedule.rules.first_memory)
+    return [group.law for batch in batches for group in batch.groups]
+
+
+def size(request: Request) -> Cost:
+    """Some states for each number of ones, each with the outcomes of a typical generation."""
+    n = request.study.n
+    schedule = request.once(Schedule)
+    search = schedule.search_cost(n)
+    request.require_cost(costs.EXPLORED_LEVEL * n)  # before the points are made
+    outline = request.once(_Outline)
+
+    state = costs.HEURISTIC_ONES_MOVE * outline.width
+    state += costs.HEURISTIC_ONES_OUTCOME * (outline.width * max(1, len(outline.laws)))
+    for law, flips in zip(outline.laws, outline.flips):
+        if not isinstance(law, Bitwise):
+            terms = len(law.counts(flips)) * min(flips, costs.HEURISTIC_ONES_LONGEST_SUM)
+            state += costs.HEURISTIC_ONES_TERM * terms
+
+    if schedule.parts.update:
+        cost = (state + costs.HEURISTIC_ONES_STATE_WITH_MEMORY) * (n * costs.HEURISTIC_ONES_MEMORIES)
+    else:
+        cost = (state + costs.HEURISTIC_ONES_STATE) * n
+    return peak(search, cost.priced(request.arithmetic))
 
 
 def build(request: Request) -> LevelChain:
     return build_on(request, _Ones)
+
+
+class _Ones:
+    """The `Space` whose points are the numbers of ones."""
+
+    def __init__(self, request: Request) -> None:
+        outline = request.once(_Outline)
+        self.arithmetic = request.arithmetic
+        self.n = request.study.n
+        self.points = outline.points
+        self.digits = outline.digits
+        self.drops_nothing = math.isinf(outline.digits)
+        self.outcomes_are_ones = self.drops_nothing and 4 * outline.most_flips > self.n
+        self._known: dict[tuple[Law, int, bytes], _Table] = {}
+
+        if self.outcomes_are_ones:
+            self.block = max(_FEWEST_PARENTS, _TABLE // self.n)
+        elif self.drops_nothing or request.once(Schedule).parts.update:
+            self.block = _PARENTS_FOR_COSTLY_ROWS
+        else:
+            self.block = _TABLE // outline.width
+
+    def children(self, groups: list[Group], parents: np.ndarray) -> Children:
+        arithmetic = self.arithmetic
+        digits = self.digits + math.log10(offspring_in(groups))  # each offspring may drop that much
+        tables = _aligned(arithmetic, [self._one_offspring(group.law, parents, digits) for group in groups])
+        broods = [(table.chance, group.offspring) for table, group in zip(tables, groups)]
+
+        outcome = np.arange(tables[0].first, tables[0].end)[:, None]
+        point = outcome if self.outcomes_are_ones else np.clip(outcome + parents, 0, self.n)
+        if self.drops_nothing:
+            return Children.of(arithmetic, point, winners(arithmetic, broods, self.points.rank[point]))
+        # This is OneMax, where later outcomes are better.
+        best, dropped = _without_rare(arithmetic, winners(arithmetic, broods), self.digits)
+        return Children.of(arithmetic, point, best, dropped)
+
+    def check(self, parents: np.ndarray, children: Children, verdicts: Verdicts) -> None:
+        """The number of ones loses nothing, whatever the verdicts are."""
+
+    def _one_offspring(self, law: Law, parents: np.ndarray, digits: float) -> _Table:
+        """The law of its outcome, less a chance of about 10^-digits. It is kept for the next memory."""
+        most = likely_flips(law, digits)
+        key = (law, most, parents.tobytes())
+        if key not in self._known:
+            if sum(math.prod(table.chance.shape) for table in self._known.values()) > _KEPT:
+                self._known.clear()
+            if self.outcomes_are_ones:
+                self._known[key] = _Table(0, offspring_ones(self.arithmetic, law, parents))
+            else:
+                self._known[key] = _gains(self.arithmetic, law, parents, most=most, digits=digits)
+        return self._known[key]
+
+
+def _gains(arithmetic: Arithmetic, law: Law, parents: np.ndarray, *, most: int, digits: float) -> _Table:
+    """The law of the gain by at most `most` flips, in the quickest of the ways of `operators/mutation.py`."""
+    n = law.n
+    if arithmetic is FLOAT and most > FLOAT_FLIPS / 2:
+        table = likely_gains(law, parents, most=most, floor=10.0**-digits)
+        likely = np.flatnonzero(table.max(axis=1) > 10.0**-digits / (2 * most + 1))
+        return _Table(int(likely[0]) - most, table[likely[0] : likely[-1] + 1])
+    if arithmetic is not FLOAT and isinstance(law, Bitwise) and recurrence_pays(n, most):
+        reached = parents + np.arange(-most, most + 1)[:, None]
+        possible = (reached >= 0) & (reached <= n)
+        table = offspring_ones(arithmetic, law, parents)[reached.clip(0, n), np.arange(len(parents))]
+        return _Table(-most, table * possible)
+    return _Table(-most, gains(arithmetic, law, parents, most=most, lowest=-most))
+
+
+def _aligned(arithmetic: Arithmetic, tables: list[_Table]) -> list[_Table]:
+    """The same laws, padded with zeros so that they all have the same outcomes."""
+    if len(tables) == 1:
+        return tables
+    first = min(table.first for table in tables)
+    end = max(table.end for table in tables)
+    aligned = []
+    for table in tables:
+        parents = table.chance.shape[1]
+        before = arithmetic.zeros((table.first - first, parents))
+        after = arithmetic.zeros((end - table.end, parents))
+        aligned.append(_Table(first, np.concatenate([before, table.chance, after])))
+    return aligned
+
+
+def _without_rare(
+    arithmetic: Arithmetic, tables: list[Array], digits: float
+) -> tuple[list[Array], np.ndarray]:
+    """The tables at [outcome, parent] with 0 for each chance below 10^-digits; and for each parent, the
+    chance of all that was dropped, here and from the laws of the single offspring."""
+    dropped = np.full(tables[0].shape[1], 10.0 ** -min(digits, 300))
+    kept = []
+    for table in tables:
+        if arithmetic is FLOAT:
+            rare = table < 10.0**-digits
+        else:  # that power may be below the range of doubles
+            rare = arithmetic.to_wide(table).log10() < -digits
+        dropped += arithmetic.floats(table * rare).sum(axis=0)
+        kept.append(table * ~rare)
+    return kept, dropped

@@ -1,18 +1,51 @@
-"""Any `Heuristic` on any function: a point is the string itself."""
+"""Any `Heuristic` on any function.
 
-from typing import cast
+A state is the parent's string, and the memory. Nothing is lumped, so nothing is lost, but there are 2^n
+strings. A string is written as the whole number that has its bits. The steps are:
+
+1. `offspring_strings` is the law of one offspring. It depends only on the distance from the parent.
+2. `winners` turns that into the law of the child, which is the best offspring.
+3. `build_on` adds the algorithm's decisions, and finds the states. See `generation.py`.
+"""
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import FLOAT, Array, OutOfRange
-from markov.chains.chain import LevelChain, Request, Sized
+from markov.chains.chain import LevelChain, Request
 from markov.chains.explore import Points
-from markov.chains.one_parent.generation import Children, Verdicts, build_on
+from markov.chains.one_parent.generation import Children, build_on
+from markov.chains.one_parent.verdicts import Verdicts
 from markov.chains.operators.counting import choose
-from markov.chains.operators.flips import Broods, Law, Schedule
+from markov.chains.operators.flips import Group, Law, Schedule
 from markov.chains.operators.selection import winners
-from markov.costs import Cost
-from markov.resources import require, require_resources
+from markov.costs import Cost, peak
+from markov.resources import require
+
+_TABLE = 2**20  # the most numbers in a table over children and parents
+_SMALLEST_DOUBLE = 1e-200  # products of a smaller chance may underflow
+_MOST_COUNTED_BITS = 300  # the counts for more would overflow, and these are already past any limit
+
+
+def size(request: Request) -> Cost:
+    """A move for each pair of strings."""
+    n = request.study.n
+    schedule = request.once(Schedule)
+    search = schedule.search_cost(n)
+    may_fall = schedule.parts.accept is not None
+
+    pairs = 4.0 ** min(n, _MOST_COUNTED_BITS)
+    if schedule.parts.update:
+        pairs *= costs.HEURISTIC_STRINGS_MEMORIES
+    triples = pairs**1.5
+
+    if may_fall:
+        cost = costs.HEURISTIC_STRINGS_FALLING_PAIR * pairs + costs.HEURISTIC_STRINGS_FALLING_TRIPLE * triples
+    else:
+        cost = costs.HEURISTIC_STRINGS_PAIR * pairs
+    if request.arithmetic.exact:
+        cost += costs.HEURISTIC_STRINGS_EXACT_TRIPLE * triples
+    return size_of_strings(request, peak(search, cost.priced(request.arithmetic)), bits=n)
 
 
 def size_of_strings(request: Request, cost: Cost, *, bits: int) -> Cost:
@@ -24,45 +57,39 @@ def size_of_strings(request: Request, cost: Cost, *, bits: int) -> Cost:
     return cost
 
 
-def require_states(request: Request, bits: int, numbers: float, operations: float) -> None:
-    arithmetic = request.arithmetic
-    require_resources(
-        f"the full-state chain with 2^{bits} states",
-        memory=numbers * arithmetic.number_bytes,
-        seconds=operations * arithmetic.operation_seconds,
-    )
-    if request.sizing:
-        raise Sized
+def build(request: Request) -> LevelChain:
+    return build_on(request, _Strings)
 
 
 def offspring_strings(request: Request, law: Law, parents: np.ndarray) -> Array:
-    """P(the offspring is this string) at [string, parent]."""
-    n, wide = law.n, request.arithmetic.wide
-    each = law.weights(wide, n) / choose(wide, n, n)
-    if request.arithmetic is FLOAT and np.any(wide.nonzero(each) & (wide.floats(each) < 1e-200)):
-        raise OutOfRange
+    """P(the offspring is this string) at [string, parent]. At the distance k, that is P(k flips)/C(n, k)."""
+    n = law.n
+    arithmetic = request.arithmetic
+    wide = arithmetic.wide
+    by_distance = law.weights(wide, n) / choose(wide, n, n)  # with one column, or one for each parent
+    if arithmetic is FLOAT:
+        too_small = wide.nonzero(by_distance) & (wide.floats(by_distance) < _SMALLEST_DOUBLE)
+        if too_small.any():
+            raise OutOfRange
     distance = np.bitwise_count(np.arange(2**n)[:, None] ^ parents)
-    return cast(Array, request.arithmetic.narrow(each)[distance, np.arange(each.shape[1])])
+    chance: Array = arithmetic.narrow(by_distance)[distance, np.arange(by_distance.shape[1])]
+    return chance
 
 
 class _Strings:
-    def __init__(self, request: Request, schedule: Schedule) -> None:
-        n, parts, self.request = request.study.n, schedule.algorithm.parts, request
-        pairs = 4.0 ** min(n, 300) * (20 if parts.update else 1)
-        solving = pairs**1.5 * (1 / 30 * request.arithmetic.exact + 1 / 10 * bool(parts.accept))
-        require_states(request, n, (12 if parts.accept else 7) * pairs, 30 * pairs + solving)
-        self.points, self.block = Points.of_strings(request, parts.accept is not None), max(1, 2**20 >> n)
+    """The `Space` whose points are all strings."""
 
-    def children(self, broods: Broods, parents: np.ndarray) -> Children:
-        arithmetic, rank = self.request.arithmetic, self.points.rank
-        laws = [(offspring_strings(self.request, law, parents), count) for law, count in broods]
-        return Children.of(
-            arithmetic, np.arange(len(rank))[:, None], winners(arithmetic, laws, rank[:, None])
-        )
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.points = Points.of_strings(request, falls=request.once(Schedule).parts.accept is not None)
+        self.block = max(1, _TABLE // 2**request.study.n)
+
+    def children(self, groups: list[Group], parents: np.ndarray) -> Children:
+        arithmetic = self.request.arithmetic
+        rank = self.points.rank
+        broods = [(offspring_strings(self.request, law, parents), offspring) for law, offspring in groups]
+        best = winners(arithmetic, broods, rank[:, None])  # for each group, at [string, parent]
+        return Children.of(arithmetic, np.arange(len(rank))[:, None], best)
 
     def check(self, parents: np.ndarray, children: Children, verdicts: Verdicts) -> None:
-        """Nothing is lumped."""
-
-
-def build(request: Request) -> LevelChain:
-    return build_on(request, _Strings)
+        """Nothing is lumped, so any verdicts will do."""

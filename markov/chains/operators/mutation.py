@@ -1,7 +1,16 @@
 """What an unbiased mutation does to the number of ones.
 
-Of k flips, `good` hit zeros and `bad` hit ones with probability C(zeros, good) C(ones, bad) / C(n, k).
-The *gain* is good - bad.
+Of k flips, `good` hit zeros and `bad` hit ones, with probability
+
+    C(zeros, good) C(ones, bad) / C(n, k).
+
+The *gain* is good - bad. There are three ways to its law, for different numbers of flips:
+
+    gains            sums the formula above. It suits few flips, in any arithmetic.
+    likely_gains     flips the bits one after another. It suits many flips, in doubles.
+    offspring_ones   leaves out no outcome at all. For standard bit mutation it uses a recurrence.
+
+Each takes `ones`, the parent's number of ones in each state.
 """
 
 from fractions import Fraction
@@ -15,109 +24,150 @@ from markov.errors import TooLarge
 
 FLOAT_FLIPS = 100  # up to here, factorials fit into doubles with room to spare
 
+_LARGEST_EXPONENT = 2e7  # of ten; `Wide` holds that with room to spare
+_HEAD_BITS = 24  # a number of this many bits times a count of bits is still exact in a double
 
-def gains(arithmetic: Arithmetic, law: Law, ones: np.ndarray, most: int, lowest: int) -> Array:
-    """P(gain = lowest + row, with at most `most` flips) at [row, state]."""
-    n, wide = law.n, arithmetic.wide
+
+def gains(arithmetic: Arithmetic, law: Law, ones: np.ndarray, *, most: int, lowest: int) -> Array:
+    """P(the gain is this, by at most `most` flips) at [gain - lowest, state], for the gains lowest..most."""
     if arithmetic is FLOAT and most > FLOAT_FLIPS:
         raise OutOfRange
-    unit = 1 if arithmetic.exact else 2.0 ** -n.bit_length()  # cancels; it only keeps factors in range
-    good = choose(arithmetic, n - ones, most, unit)
-    bad = choose(arithmetic, ones, min(most, (most - lowest) // 2), unit)
-    each = arithmetic.narrow(law.weights(wide, most) / choose(wide, n, most, unit))
+    n = law.n
+    wide = arithmetic.wide
+    unit = 1 if arithmetic.exact else 2.0 ** -n.bit_length()  # it cancels, and only keeps factors in range
+    good_ways = choose(arithmetic, n - ones, most, unit)  # at [good, state]
+    bad_ways = choose(arithmetic, ones, min(most, (most - lowest) // 2), unit)  # at [bad, state]
+    each_way = arithmetic.narrow(law.weights(wide, most) / choose(wide, n, most, unit))  # at [k, state]
+
     table = arithmetic.zeros((most - lowest + 1, len(ones)))
     for k in law.counts(most).tolist():
         if k >= lowest:
-            worst = min(k, (k - lowest) // 2)
-            rows = slice(k - 2 * worst - lowest, k - lowest + 1, 2)
-            table[rows] += good[k - worst : k + 1] * bad[worst::-1] * each[k]
+            most_bad = min(k, (k - lowest) // 2)
+            rows = slice(k - 2 * most_bad - lowest, k - lowest + 1, 2)  # the gains k - 2 bad, ascending
+            table[rows] += good_ways[k - most_bad : k + 1] * bad_ways[most_bad::-1] * each_way[k]
     return table
 
 
-def likely_gains(law: Law, ones: np.ndarray, most: int, floor: float) -> Array:
-    """In doubles and for any number of flips: P(gain = row - most, with at most `most` flips) at
-    [row, state], less a share of at most `floor`. The bits are flipped one after another."""
-    n, weights = law.n, law.weights(FLOAT, most)
-    floor /= 2 * most + 2
-    table, matters = np.zeros((2 * most + 1, len(ones))), weights.max(axis=1) > floor
-    first, chance = 0, np.ones((1, len(ones)))  # P(good = first + row) after k flips
+def likely_gains(law: Law, ones: np.ndarray, *, most: int, floor: float) -> Array:
+    """P(the gain is this, by at most `most` flips) at [gain + most, state], for the gains -most..most.
+
+    It works in doubles for any number of flips, and leaves out a chance of at most `floor`.
+    """
+    n = law.n
+    floor /= 2 * most + 2  # so many times may something be left out
+    weights = law.weights(FLOAT, most)
+    matters = weights.max(axis=1) > floor
     zeros_left = n - ones - np.arange(most + 1.0)[:, None]  # at [good, state]
     ones_left = ones - np.arange(most, -1.0, -1)[:, None]  # at [most - bad, state]
+
+    table = np.zeros((2 * most + 1, len(ones)))
+    # After k flips, `chance` is the law of the good ones among them, at [good - least_good, state].
+    chance = np.ones((1, len(ones)))
+    least_good = 0
     for k in range(most + 1):
+        rows = len(chance)
         if matters[k]:
-            table[most + 2 * first - k :: 2][: len(chance)] += chance * weights[k]
-        if k < most:
-            after = np.zeros((len(chance) + 1, len(ones)))
-            np.multiply(chance, ones_left[most - k + first :][: len(chance)], out=after[:-1])
-            after[1:] += chance * zeros_left[first:][: len(chance)]
-            after /= n - k
-            low, high = (int(after[end].max() < floor) for end in (0, -1))
-            first, chance = first + low, after[low : len(after) - high]
+            least_gain = 2 * least_good - k
+            table[most + least_gain :: 2][:rows] += chance * weights[k]
+        if k == most:
+            break
+
+        # The next flip hits one of the n - k other bits: a one, or else a zero.
+        after = np.zeros((rows + 1, len(ones)))
+        np.multiply(chance, ones_left[most - k + least_good :][:rows], out=after[:-1])
+        after[1:] += chance * zeros_left[least_good:][:rows]
+        after /= n - k
+
+        chance = after
+        if after[0].max() < floor:
+            chance = chance[1:]
+            least_good += 1
+        if after[-1].max() < floor:
+            chance = chance[:-1]
     return table
+
+
+def recurrence_pays(n: int, most: int) -> bool:
+    """Whether, for standard bit mutation, `offspring_ones` is quicker than `gains` by `most` flips."""
+    return most**2 > 30 * n
 
 
 def offspring_ones(arithmetic: Arithmetic, law: Law, ones: np.ndarray) -> Array:
-    """P(the offspring has j ones) at [j, state], with nothing truncated."""
-    n, states = law.n, np.arange(len(ones))
+    """P(the offspring has j ones) at [j, state], for j = 0..n. Doubles cannot hold the rarest of these."""
     if arithmetic is FLOAT:
         raise OutOfRange
     if not isinstance(law, Bitwise):
-        most = law.largest
-        row = np.arange(n + 1)[:, None] - ones + most
-        inside = (row >= 0) & (row <= 2 * most)
-        table = gains(arithmetic, law, ones, most, -most)
-        return np.where(inside, table[row * inside, states], arithmetic.zeros(1))
-    table = _bitwise(arithmetic, law, ones)
+        return _ones_from_gains(arithmetic, law, ones)
+    table = _ones_by_recurrence(arithmetic, law, ones)
     if law.zero_flips == "keep":
         return table
-    none = law.no_flip(arithmetic)
-    same = remainder(arithmetic, table[ones, states], none)
+    return _without_copies(arithmetic, law, ones, table)
+
+
+def _ones_from_gains(arithmetic: Arithmetic, law: Law, ones: np.ndarray) -> Array:
+    most = law.largest
+    table = gains(arithmetic, law, ones, most=most, lowest=-most)
+    gain = np.arange(law.n + 1)[:, None] - ones  # at [j, state]
+    possible = np.abs(gain) <= most
+    row = np.where(possible, gain + most, 0)
+    return np.where(possible, table[row, np.arange(len(ones))], arithmetic.zeros(1))
+
+
+def _without_copies(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, table: Array) -> Array:
+    """Turns the `table` of standard bit mutation into that of "shift" or "resample", which flip some bit."""
+    n = law.n
+    states = np.arange(len(ones))
+    no_flip = law.no_flip(arithmetic)
+    flips_cancel = remainder(arithmetic, table[ones, states], no_flip)
     table[ones, states] = arithmetic.zeros(1)
     if law.zero_flips == "shift":
-        for step, ways in ((1, n - ones), (-1, ones)):
-            table[np.clip(ones + step, 0, n), states] += none * ways / n
+        table[np.minimum(ones + 1, n), states] += no_flip * (n - ones) / n
+        table[np.maximum(ones - 1, 0), states] += no_flip * ones / n
     else:
-        table, same = table / law.some_flip(arithmetic), same / law.some_flip(arithmetic)
-    others = remainder(arithmetic, 1, table.sum(axis=0))
-    table[ones, states] = np.where(arithmetic.floats(none) > 0.5, others, same)
+        some_flip = law.some_flip(arithmetic)
+        table = table / some_flip
+        flips_cancel = flips_cancel / some_flip
+
+    # There are two differences that give the chance of as many ones as before. If no flip is likely, the
+    # first has lost its digits.
+    no_other_outcome = remainder(arithmetic, 1, table.sum(axis=0))
+    table[ones, states] = np.where(arithmetic.floats(no_flip) > 0.5, no_other_outcome, flips_cancel)
     return table
 
 
-def _bitwise(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) -> Array:
-    """The coefficients c of (q + px)^zeros (p + qx)^ones, which with r = p/q satisfy
+def _ones_by_recurrence(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) -> Array:
+    """P(j ones) at [j, state] for standard bit mutation at rate p = 1 - q.
+
+    These are the coefficients c of (q + px)^zeros (p + qx)^ones. With the odds r = p/q, they satisfy
 
         (n - j + 1) c[j-1] = (j + 1) c[j+1] + (r (j - zeros) + (j - ones) / r) c[j].
 
-    All terms are positive above the j where the bracket vanishes, so that part is run downwards.
-    The rest is the same for the complemented string.
+    The bracket changes its sign at some j, the *turn*. Above the turn all terms are positive, so that part is
+    run downwards from j = n, and loses no digits. The part below is the same for the complemented string.
     """
     n = law.n
     rates = [to_fraction(rate) for rate in law.rates]
-    if n * -Wide.of_fractions(min(p, 1 - p) for p in rates).log10().min() > 2e7:
-        raise TooLarge(f"at n={n} this rate needs exponents past 2e7; use a smaller n or a milder rate")
-    lean = np.array([float(p**2 / (p**2 + (1 - p) ** 2)) for p in rates])
-    turn = np.rint(lean * (n - ones) + (1 - lean) * ones).astype(int)
-    upper = _downwards(arithmetic, law, ones, int(turn.min()))
-    lower = _downwards(arithmetic, law, n - ones, n + 1 - int(turn.max()))[::-1]
+    digits_of_a_bit = -Wide.of_fractions(min(p, 1 - p) for p in rates).log10().min()
+    if n * digits_of_a_bit > _LARGEST_EXPONENT:
+        raise TooLarge(f"at n={n} this rate needs exponents past 2e7", "use a milder rate", smaller_n=True)
+
+    towards_zeros = np.array([float(p**2 / (p**2 + (1 - p) ** 2)) for p in rates])
+    turn = np.rint(towards_zeros * (n - ones) + (1 - towards_zeros) * ones).astype(int)
+    upper = _downwards(arithmetic, law, ones, lowest=int(turn.min()))
+    lower = _downwards(arithmetic, law, n - ones, lowest=n + 1 - int(turn.max()))[::-1]
     return np.where(np.arange(n + 1)[:, None] >= turn, upper, lower)
 
 
-def _split(arithmetic: Arithmetic, values: list[Real]) -> tuple[Array, Array]:
-    """Each value as a sum whose first part times an integer is exact, so that rounding has no bias."""
-    if arithmetic.exact:
-        return arithmetic.reals(values), arithmetic.zeros(1)
-    exact = [to_fraction(value) for value in values]
-    units = [Fraction(2) ** (v.numerator.bit_length() - v.denominator.bit_length() - 24) for v in exact]
-    heads = [v // unit * unit for v, unit in zip(exact, units)]
-    return arithmetic.reals(heads), arithmetic.reals([v - head for v, head in zip(exact, heads)])
-
-
 def _downwards(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, lowest: int) -> Array:
-    n, zeros = law.n, law.n - ones
+    """The recurrence from j = n down to `lowest`, at [j, state]. The rows below that are 0."""
+    n = law.n
+    zeros = n - ones
     odds = [rate / (1 - rate) for rate in law.rates]
-    mild = not arithmetic.exact and all(1e-100 < to_fraction(r) < 1e100 for r in odds)
-    head, tail = _split(FLOAT if mild else arithmetic, odds)
-    inverse_head, inverse_tail = _split(FLOAT if mild else arithmetic, [1 / r for r in odds])
+    odds_fit_doubles = not arithmetic.exact and all(1e-100 < to_fraction(r) < 1e100 for r in odds)
+    for_bracket = FLOAT if odds_fit_doubles else arithmetic
+    head, tail = _head_and_tail(for_bracket, odds)
+    inverse_head, inverse_tail = _head_and_tail(for_bracket, [1 / r for r in odds])
+
     table = arithmetic.zeros((n + 2, len(ones)))
     table[n] = arithmetic.power(law.rates, zeros) * arithmetic.power([1 - p for p in law.rates], ones)
     for j in range(n, lowest, -1):
@@ -125,3 +175,22 @@ def _downwards(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, lowest: i
         bracket = bracket + (tail * (j - zeros) + inverse_tail * (j - ones))
         table[j - 1] = (table[j + 1] * (j + 1) + table[j] * bracket) / (n - j + 1)
     return table[: n + 1]
+
+
+def _head_and_tail(arithmetic: Arithmetic, values: list[Real]) -> tuple[Array, Array]:
+    """Each value as the sum of its leading bits and the rest.
+
+    A value that was rounded once would err to the same side in all n steps of the recurrence. The head times
+    a whole number is exact, so the rounding that remains has no such bias.
+    """
+    if arithmetic.exact:
+        return arithmetic.reals(values), arithmetic.zeros(1)
+    heads = []
+    tails = []
+    for value in map(to_fraction, values):
+        exponent = value.numerator.bit_length() - value.denominator.bit_length()
+        last_bit = Fraction(2) ** (exponent - _HEAD_BITS)
+        head = value // last_bit * last_bit
+        heads.append(head)
+        tails.append(value - head)
+    return arithmetic.reals(heads), arithmetic.reals(tails)

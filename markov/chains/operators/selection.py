@@ -1,102 +1,65 @@
 """The best of several offspring, with ties broken uniformly.
 
-Offspring come in *broods*: so many independent draws from one law. One offspring with a given outcome
-wins if no other is better, and it draws the highest lot among those that tie. Let a brood of K tie with
-chance `at` and be worse with chance `below`. If the own lot is t, all K lose with chance
-(below + at t)^K. The *advantage* of an outcome is the integral over t of the product for all the others,
-times the size of the own brood: the factor by which selection multiplies the chance of that outcome.
+Offspring come in *broods*. A brood is a law of outcomes together with a number K of independent draws from
+it. To break ties, let every offspring draw a *lot*, uniformly from [0, 1]. An offspring then wins if no other
+is better, and it has the highest lot among those that tie with it.
+
+Take one offspring with a given outcome and the lot t. Let a draw from some brood tie with it with the chance
+`at`, and be worse with the chance `below`. All K of that brood then lose to it with the chance
+
+    (below + at t)^K.
+
+Multiply this over all the other offspring, integrate over t, and multiply by the size of the own brood. That
+is the *advantage* of the outcome: the factor by which selection multiplies its chance.
 """
 
 from collections.abc import Sequence
 from functools import cache
-from typing import cast
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import FLOAT, Arithmetic, Array
-from markov.resources import require_resources
+from markov.resources import require
 
 Brood = tuple[Array, int]  # a law at [outcome, column], and the number of draws
-_NODES, _DECAY = 40, 45.0  # Gauss's rule integrates e^-x on [0, _DECAY] with this many nodes
+
+# Gauss's rule integrates e^-x on [0, _DECAY] with _NODES nodes, and what lies beyond is negligible.
+_NODES = 40
+_DECAY = 45.0
 
 
-def _before(arithmetic: Arithmetic, chance: Array) -> Array:
-    return np.concatenate([arithmetic.zeros((1, *chance.shape[1:])), chance[:-1].cumsum(axis=0)])
+def winners(arithmetic: Arithmetic, broods: Sequence[Brood], rank: np.ndarray | None = None) -> list[Array]:
+    """For each brood, P(the best offspring is one of it, and has this outcome) at [outcome, column].
 
+    `rank` says which outcomes are better, and broadcasts to the laws. Without it, later outcomes are better.
+    """
+    laws = [law for law, _ in broods]
+    if len(broods) == 1 and broods[0][1] == 1:
+        return laws
+    if rank is None:
+        return [law * advantage for law, advantage in zip(laws, advantages(arithmetic, broods))]
 
-def advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
-    """For laws whose outcomes ascend."""
-    if arithmetic.exact:
-        return _exact_advantages(arithmetic, broods)
-    none_better, shares = arithmetic.array(1), []
-    for law, count in broods:
-        at_most = law.cumsum(axis=0)
-        shares.append(arithmetic.divide(law, at_most))
-        if count:
-            none_better = none_better * arithmetic.never(_before(arithmetic, law[::-1])[::-1], at_most, count)
-    counts = [count for _, count in broods]
-    wins = [arithmetic.at_least_once(share, count) for share, count in zip(shares, counts)]
-    tied = sum(arithmetic.nonzero(win).astype(int) for win in wins) > 1 if len(broods) > 1 else np.False_
-    if np.any(tied):
-        lots = _lots([np.minimum(arithmetic.floats(share[tied]), 1) for share in shares], counts)
-        for win, share, lot in zip(wins, shares, lots):
-            win[tied] = share[tied] * lot
-    return [none_better * arithmetic.divide(win, law) for win, (law, _) in zip(wins, broods)]
-
-
-_gauss = cache(lambda nodes: np.polynomial.legendre.leggauss(nodes))
-
-
-def _lots(shares: list[np.ndarray], counts: list[int]) -> list[np.ndarray]:
-    """For each brood, K times the integral of the product of (1 - share x)^K over all but one of its own."""
-    reach = _DECAY / np.maximum(sum(share * float(count) for share, count in zip(shares, counts)), _DECAY)
-    totals = [np.zeros(len(reach)) for _ in shares]
-    for node, weight in zip(*_gauss(min(_NODES, sum(counts) // 2 + 1))):
-        falls = [share * (reach * ((1 + node) / 2)) for share in shares]
-        product = np.exp(sum(np.log1p(-fall) * float(count) for fall, count in zip(falls, counts))) * weight
-        for total, fall in zip(totals, falls):
-            total += product / (1 - fall)
-    return [total * reach * (count / 2) for total, count in zip(totals, counts)]
-
-
-def _exact_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
-    belows = [_before(arithmetic, law) for law, _ in broods]
-    if len(broods) == 1:
-        return [_geometric_sum(belows[0] + broods[0][0], belows[0], broods[0][1])]
-    total, found = sum(count for _, count in broods), []
-    seconds = 2.0 * len(broods) * float(total) ** 2 * belows[0].size * arithmetic.operation_seconds
-    require_resources(
-        f"ties among {total} offspring in exact numbers", seconds=seconds, instead="use --precision float"
-    )
-    for own, (_, size) in enumerate(broods):
-        polynomial = arithmetic.array(np.ones((1, *belows[0].shape), int))  # in t, lowest power first
-        for other, ((law, count), below) in enumerate(zip(broods, belows)):
-            for _ in range(count - (other == own)):
-                none = polynomial[:1] * 0
-                polynomial = np.concatenate([polynomial * below, none]) + np.concatenate(
-                    [none, polynomial * law]
-                )
-        found.append((polynomial.T / np.arange(1, len(polynomial) + 1)).T.sum(axis=0) * size)
-    return found
-
-
-def _geometric_sum(high: Array, low: Array, count: int) -> Array:
-    """(high^count - low^count) / (high - low), by doubling and without the subtractions."""
-    total, high_power, low_power = high * 0, high * 0 + 1, high * 0 + 1
-    for bit in bin(count)[2:]:
-        total, high_power, low_power = (
-            total * (high_power + low_power),
-            high_power * high_power,
-            low_power * low_power,
-        )
-        if bit == "1":
-            total, high_power, low_power = total * high + low_power, high_power * high, low_power * low
-    return cast(Array, total)
+    # Outcomes of equal rank have the same advantage. So each law is first summed into a table at
+    # [place of the rank, column], and `cell` says where in that table each of its entries goes.
+    shape = laws[0].shape
+    columns = shape[1]
+    place = np.cumsum(np.bincount(rank.ravel()) > 0) - 1  # of each rank, among those that occur
+    cell = np.broadcast_to(place[rank] * columns + np.arange(columns), shape)
+    cells = (place[-1] + 1) * columns
+    by_rank = [
+        (arithmetic.sum_by(cell.ravel(), law.reshape(-1), cells).reshape(-1, columns), count)
+        for law, count in broods
+    ]
+    return [
+        law * advantage.reshape(-1)[cell] for law, advantage in zip(laws, advantages(arithmetic, by_rank))
+    ]
 
 
 def best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
-    """The law of the best of `count` draws from a law whose outcomes ascend."""
-    return chance if count == 1 else chance * advantages(arithmetic, [(chance, count)])[0]
+    """The law of the best of `count` draws from a law at [outcome, column]. Later outcomes are better."""
+    (best,) = winners(arithmetic, [(chance, count)])
+    return best
 
 
 def quick_best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
@@ -106,31 +69,130 @@ def quick_best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
     at_least = chance.copy()
     for outcome in range(len(chance) - 1, 0, -1):
         at_least[outcome - 1] += at_least[outcome]
-    best = at_least * count  # right to the last digit where that is tiny, and cut to 1 where it is large
-    middle = (best > 1e-16) & (best < 40)
+
+    # The best is at least this outcome with the chance 1 - (1 - at_least)^count. To the last digit, that is
+    # count * at_least where the product is tiny, and 1 where it is large. Only the rest needs a logarithm.
+    best = at_least * count
+    between = (best > 1e-16) & (best < 40)
     np.minimum(best, 1, out=best)
-    best[middle] = arithmetic.at_least_once(at_least[middle], count)
+    best[between] = arithmetic.at_least_once(at_least[between], count)
     best[:-1] -= best[1:]
     return np.asarray(best)
 
 
-def winners(arithmetic: Arithmetic, broods: Sequence[Brood], rank: np.ndarray | None = None) -> list[Array]:
-    """For each brood, P(the best offspring is one of it and has this outcome) at [outcome, column].
-    `rank` orders the outcomes and broadcasts to the laws; by default they ascend."""
-    if len(broods) == 1 and broods[0][1] == 1:
-        return [broods[0][0]]
-    if rank is None:
-        return [law * factor for (law, _), factor in zip(broods, advantages(arithmetic, broods))]
-    place = np.cumsum(np.bincount(rank.ravel()) > 0) - 1
-    shape = broods[0][0].shape
-    cell, cells = (
-        np.broadcast_to(place[rank] * shape[1] + np.arange(shape[1]), shape),
-        (place[-1] + 1) * shape[1],
-    )
-    by_rank = [
-        (arithmetic.sum_by(cell.ravel(), law.reshape(-1), cells).reshape(-1, shape[1]), count)
-        for law, count in broods
-    ]
-    return [
-        law * factor.reshape(-1)[cell] for (law, _), factor in zip(broods, advantages(arithmetic, by_rank))
-    ]
+def advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
+    """For each brood, the advantages at [outcome, column]. Later outcomes are better."""
+    if arithmetic.exact:
+        return _exact_advantages(arithmetic, broods)
+    return _rounded_advantages(arithmetic, broods)
+
+
+def _below(arithmetic: Arithmetic, law: Array) -> Array:
+    """The chance of an earlier outcome than this."""
+    return np.concatenate([arithmetic.zeros((1, *law.shape[1:])), law[:-1].cumsum(axis=0)])
+
+
+# In rounded numbers
+
+
+def _rounded_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
+    """A brood wins with an outcome if no offspring is better, and, given that, it holds the highest lot
+    among the offspring with that outcome."""
+    counts = [count for _, count in broods]
+    none_better = arithmetic.array(1)
+    ties = []  # for each brood, the chance that a draw has this outcome, given that it is no better
+    for law, count in broods:
+        at_most = law.cumsum(axis=0)
+        ties.append(arithmetic.divide(law, at_most))
+        if count:
+            above = _below(arithmetic, law[::-1])[::-1]
+            none_better = none_better * arithmetic.never(above, at_most, count)
+
+    # Where only one brood can have the outcome, it wins as soon as one of its draws does.
+    wins = [arithmetic.at_least_once(tie, count) for tie, count in zip(ties, counts)]
+    if len(broods) > 1:
+        contested = np.sum([arithmetic.nonzero(win) for win in wins], axis=0) > 1
+        if contested.any():
+            doubles = [np.minimum(arithmetic.floats(tie[contested]), 1) for tie in ties]
+            for win, tie, integral in zip(wins, ties, _integrals_over_the_lot(doubles, counts)):
+                win[contested] = tie[contested] * integral
+    return [none_better * arithmetic.divide(win, law) for win, (law, _) in zip(wins, broods)]
+
+
+def _integrals_over_the_lot(ties: list[np.ndarray], counts: list[int]) -> list[np.ndarray]:
+    """For each brood, K times the chance that one of its offspring that ties has the highest lot.
+
+    With x = 1 - t, another offspring beats it with the chance `tie` x. So this is K times the integral over x
+    of the product of (1 - tie x), with a factor for every offspring but the one. That product decays about as
+    exp(-x * expected ties), so the integral may end early.
+    """
+    expected_ties = sum(tie * float(count) for tie, count in zip(ties, counts))
+    end = _DECAY / np.maximum(expected_ties, _DECAY)
+    nodes = min(_NODES, sum(counts) // 2 + 1)  # the second is exact, since the product is a polynomial
+
+    totals = [np.zeros(len(end)) for _ in ties]
+    for node, weight in zip(*_gauss_rule(nodes)):
+        x = end * ((1 + node) / 2)
+        beats = [tie * x for tie in ties]
+        log_product = sum(np.log1p(-beat) * float(count) for beat, count in zip(beats, counts))
+        product = np.exp(log_product) * weight
+        for total, beat in zip(totals, beats):
+            total += product / (1 - beat)
+    return [total * end * (count / 2) for total, count in zip(totals, counts)]
+
+
+@cache
+def _gauss_rule(nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes in [-1, 1], and their weights."""
+    return np.polynomial.legendre.leggauss(nodes)
+
+
+# In exact numbers
+
+
+def _exact_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
+    belows = [_below(arithmetic, law) for law, _ in broods]
+    if len(broods) == 1:
+        law, count = broods[0]
+        return [_geometric_sum(belows[0] + law, belows[0], count)]
+
+    offspring = sum(count for _, count in broods)
+    coefficients = len(broods) * float(offspring) ** 2 * belows[0].size
+    cost = (costs.EXACT_TIE_COEFFICIENT * coefficients).priced(arithmetic)
+    require(f"ties among {offspring} offspring in exact numbers", cost, instead="use --precision float")
+    return [_exact_advantage(arithmetic, broods, belows, own) for own in range(len(broods))]
+
+
+def _exact_advantage(arithmetic: Arithmetic, broods: Sequence[Brood], belows: list[Array], own: int) -> Array:
+    """Multiplies out the factors (below + at t) of all the other offspring, and integrates term by term."""
+    polynomial = arithmetic.array(np.ones((1, *belows[0].shape), int))  # at [power of t, outcome, column]
+    zero = polynomial * 0
+    for index, (at, count) in enumerate(broods):
+        others = count - 1 if index == own else count
+        for _ in range(others):
+            times_below = np.concatenate([polynomial * belows[index], zero])
+            times_at_t = np.concatenate([zero, polynomial * at])
+            polynomial = times_below + times_at_t
+    terms = (polynomial.T / np.arange(1, len(polynomial) + 1)).T
+    _, own_count = broods[own]
+    advantage: Array = terms.sum(axis=0) * own_count
+    return advantage
+
+
+def _geometric_sum(high: Array, low: Array, count: int) -> Array:
+    """(high^count - low^count) / (high - low), without the subtractions.
+
+    The exponent grows from 0 to `count` along its binary digits: it is doubled, and then raised by the digit.
+    """
+    total: Array = high * 0
+    high_power = high * 0 + 1
+    low_power = high * 0 + 1
+    for digit in f"{count:b}":
+        total = total * (high_power + low_power)
+        high_power = high_power * high_power
+        low_power = low_power * low_power
+        if digit == "1":
+            total = total * high + low_power
+            high_power = high_power * high
+            low_power = low_power * low
+    return total

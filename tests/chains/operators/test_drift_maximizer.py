@@ -51,3 +51,19 @@ def test_the_flips_of_rls_opt(n):
     levels = np.arange(0, n, 1 + n // 40)
     expected = [np.argmax((gain := drifts(ones)) >= gain.max() * (1 - 1e-9)) for ones in levels]
     assert drift_maximizer.on_onemax(n, levels).tolist() == expected
+
+
+@pytest.mark.parametrize("n, offspring", [(3000, 1), (60, 2), (60, 1000)])
+def test_the_estimate_for_sizing_covers_the_chosen_flips(n, offspring):
+    levels = np.arange(n)
+    chosen = best_flips(OneMax(n), offspring, levels)
+    estimated = [drift_maximizer.most_chosen(OneMax(n), offspring, level) for level in levels.tolist()]
+    assert np.all(chosen <= estimated)
+
+
+def test_a_start_near_the_optimum_is_sized_with_few_flips():
+    """Only one bit is flipped there, so this is the coupon collector."""
+    n, zeros = 100_000, 20_000
+    with markov.limits(max_memory=1e9):
+        runtime = markov.solve("rls-opt", OneMax(n), start=n - zeros)
+    assert runtime.mean() == pytest.approx(n * np.sum(1 / np.arange(1, zeros + 1)), rel=1e-12)
