@@ -1,13 +1,14 @@
 """The profile of runs, added up batch by batch in memory that does not grow with their number."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from markov.figures import Curve, Panel, flattens
 from markov.result import Result
 from markov.simulator import Runs
+
+_MOST_TIMES = 2**20  # hitting times that are held at once
 
 
 @dataclass(frozen=True)
@@ -24,39 +25,65 @@ class EmpiricalProfile(Result):
     high: np.ndarray
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray]:
         return dict(vars(self))
 
     def _panel(self) -> Panel:
-        curves = [Curve("runs, 95% interval", self.target, self.mean, 1, "points", self.low, self.high)]
-        return Panel("target fitness", "mean evaluations", curves, flattens(curves))
+        points = Curve(
+            "runs, 95% interval",
+            self.target,
+            self.mean,
+            color=1,
+            style="points",
+            low=self.low,
+            high=self.high,
+        )
+        return Panel("target fitness", "mean evaluations", [points], flattens([points]))
 
     def __repr__(self) -> str:
-        return (
-            f"<EmpiricalProfile of {self.reached.max()} runs: mean {self.mean[-1]:.7g} to {self.target[-1]}>"
-        )
+        runs = self.reached.max()
+        return f"<EmpiricalProfile of {runs} runs: mean {self.mean[-1]:.7g} to {self.target[-1]}>"
 
 
 class ProfileTally:
+    """The moments of the hitting times so far, by target. `offset` is added to every time."""
+
     def __init__(self, targets: np.ndarray, offset: int = 0) -> None:
-        self.targets, self.offset, self.runs = targets, offset, 0
-        self.reached, self.mean, self.squares = np.zeros(len(targets), int), *np.zeros((2, len(targets)))
+        self.targets = targets
+        self.offset = offset
+        self.runs = 0
+        self.reached = np.zeros(len(targets), int)
+        self.mean = np.zeros(len(targets))
+        self.squares = np.zeros(len(targets))  # the sum of the squared distances from the mean
 
     def add(self, runs: Runs) -> None:
-        step = 1 + 2**20 // len(self.targets)
-        for first in range(0, len(runs), step):
-            times = runs.part(first, first + step).hitting_times(self.targets) + self.offset
-            mean, count, total = times.mean(axis=0), len(times), self.runs + len(times)
-            self.squares = self.squares + count * (
-                times.var(axis=0) + (mean - self.mean) ** 2 * self.runs / total
-            )
-            self.mean = self.mean + (mean - self.mean) * (count / total)
-            self.reached, self.runs = self.reached + np.isfinite(times).sum(axis=0), total
+        at_once = 1 + _MOST_TIMES // len(self.targets)
+        for first in range(0, len(runs), at_once):
+            part = runs.part(first, first + at_once)
+            self._merge(part.hitting_times(self.targets) + self.offset)
+
+    def _merge(self, times: np.ndarray) -> None:
+        """Take in the times at [run, target]. The squares of two groups together are those within each, plus
+        a term for the distance between their means."""
+        added = len(times)
+        total = self.runs + added
+        shift = times.mean(axis=0) - self.mean
+        self.squares = self.squares + added * (times.var(axis=0) + shift**2 * self.runs / total)
+        self.mean = self.mean + shift * (added / total)
+        self.reached = self.reached + np.isfinite(times).sum(axis=0)
+        self.runs = total
 
     def profile(self) -> EmpiricalProfile:
         from scipy.special import stdtrit
 
-        sd = np.sqrt(self.squares / (self.runs - 1 if self.runs > 1 else np.nan))
-        half = stdtrit(max(self.runs - 1, 1), 0.975) * sd / np.sqrt(self.runs)
-        low = np.maximum(self.mean - half, 0)
-        return EmpiricalProfile(self.targets, self.reached, self.mean, sd, low, self.mean + half)
+        freedom = self.runs - 1
+        sd = np.sqrt(self.squares / freedom) if freedom > 0 else np.full(len(self.targets), np.nan)
+        half_width = stdtrit(max(freedom, 1), 0.975) * sd / np.sqrt(self.runs)
+        return EmpiricalProfile(
+            target=self.targets,
+            reached=self.reached,
+            mean=self.mean,
+            sd=sd,
+            low=np.maximum(self.mean - half_width, 0),
+            high=self.mean + half_width,
+        )

@@ -1,155 +1,103 @@
-"""What a log leaves out, told from its rows alone.
-
-A row that sets a record is a hitting time only if every improvement was logged. Three other triggers
-are common, and each leaves a trace:
-
-- a *schedule* (every tenth evaluation, or listed ones): all runs have rows at the same times;
-- a *step* (only gains of two or more): no record gains a single level;
-- anything else that logs rows without an improvement.
-
-A wrong guess in this direction only costs power, so a doubt counts as a gap.
-"""
+"""What a log leaves out, and how early its improvements may therefore have come."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from markov.evidence.seen import Seen, as_runs
+from markov.evidence.triggers import Trigger, count_distinct, trigger_of
 from markov.simulator import Runs
 
-
-@dataclass(frozen=True)
-class Seen:
-    """Rows, run after run: `level[i]` indexes the problem's levels, and `top` is the optimum's.
-    The run made `spent[run]` evaluations. `best` vouches that the values are the best so far."""
-
-    run: np.ndarray
-    time: np.ndarray
-    level: np.ndarray
-    spent: np.ndarray
-    top: int
-    best: bool
-
-    @cached_property
-    def first(self) -> np.ndarray:
-        return np.diff(self.run, prepend=-1) > 0
-
-    @cached_property
-    def last(self) -> np.ndarray:
-        return np.roll(self.first, -1)
-
-    @cached_property
-    def so_far(self) -> np.ndarray:
-        lift = self.run * (self.top + 1)
-        return np.asarray(np.maximum.accumulate(self.level + lift) - lift)
-
-    @cached_property
-    def gain(self) -> np.ndarray:
-        return np.where(self.first, 0, np.diff(self.so_far, prepend=0))
-
-    @cached_property
-    def record(self) -> np.ndarray:
-        return np.asarray(self.first | (self.gain > 0))
-
-    @cached_property
-    def before(self) -> np.ndarray:
-        """The time of the run's previous row; -1 for its first."""
-        return np.where(self.first, -1, np.roll(self.time, 1))
-
-    @cached_property
-    def has_starts(self) -> bool:
-        return bool(self.time[self.first].max() <= 1)
-
-    def shared(self, rows: np.ndarray) -> np.ndarray:
-        """For each of these rows: whether every run that lasted longer has a row at its time."""
-        ends, fresh = self.spent[self.run], self.time > self.before
-        present = np.sort(self.time[fresh & (self.time < ends)])
-        times, back = np.unique(self.time[rows], return_inverse=True)  # in order, they are found far sooner
-        count = np.searchsorted(present, times, "right") - np.searchsorted(present, times)
-        return np.asarray(count == len(self.spent) - np.searchsorted(np.sort(self.spent), times, "right"))[
-            back
-        ]
-
-    def rows(self, keep: np.ndarray) -> "Seen":
-        return Seen(self.run[keep], self.time[keep], self.level[keep], self.spent, self.top, self.best)
+_ROWS_WITHOUT_A_FALL = 200  # among more rows than these, some offspring would have been worse than its parent
 
 
 @dataclass(frozen=True)
 class Gaps:
-    """`trigger` is "schedule", "step", "other", or "" if only the start is missing. Of the `readings` of a
-    value, "best" so far and the latest "offspring", those that the rows allow. If `exact_end`, a run's
-    row at the optimum is its hitting time. If `silent_ends`, runs that found it have no row for that, as
-    happens with ioh's `Each`."""
+    """What is known about a log that lacks some improvements, or the starts."""
 
     seen: Seen
-    trigger: str
-    readings: tuple[str, ...]
-    exact_end: bool
-    step: int = 1
+    trigger: str  # "schedule", "step" or "other", as in `triggers.py`; "" if only the starts are missing
+    readings: tuple[str, ...]  # what a value may be: the "best" so far, or the latest "offspring"'s
+    exact_end: bool  # a run's row at the optimum is its hitting time
+    step: int = 1  # the least gain that is logged
     grain: int = 0  # improvements are logged at the next multiple of this, and nothing else is
-    silent_ends: bool = False
+    silent_ends: bool = False  # runs that found the optimum have no row for that, as with ioh's `Each`
 
     @classmethod
     def of(cls, seen: Seen) -> "Gaps | None":
-        """None if the log has every improvement."""
-        trigger, step, grain = _trigger(seen)
-        if not trigger and seen.has_starts:
+        """None if the log has every start and every improvement."""
+        trigger = trigger_of(seen)
+        if not trigger.kind and seen.has_starts:
             return None
-        hits = seen.record & (seen.level == seen.top)
-        falls, repeats = (seen.level < seen.so_far).any(), np.count_nonzero(~seen.record)
-        readings: tuple[str, ...] = ("offspring",) if falls else ("best", "offspring")
-        if not falls and (seen.best or repeats > 200) or grain or trigger in ("step", ""):
-            readings = ("best",)
-        times, stopped = seen.time[hits], seen.spent[seen.run[hits]]
-        scheduled = np.isin(times, seen.time[~seen.last]) | (times == seen.spent.max())
-        exact = bool(hits.any() and (times == stopped).all()) and not grain
-        if trigger == "schedule" and not seen.first.all():
-            exact &= not scheduled[times <= seen.time[~seen.last].max(initial=0)].all() or (
-                not scheduled.all() and _off_the_grid(seen, times)
-            )
-        elif trigger == "other" and not falls:  # logged by generation, perhaps
-            exact &= not (~seen.first & ~seen.last).any()
-        if len(times) > 2 and (times == seen.spent.max()).all():  # the budget, not the optimum, ended them
-            exact = False
-        if (
-            trigger and not hits.any() and not seen.first.all() and _distinct(seen.spent) > 2
-        ):  # why did they stop?
-            trigger, readings = "other", ("offspring",)
-        early = (seen.so_far < seen.top)[seen.last] & (seen.spent < seen.time[~seen.last].max(initial=0))
-        if silent := bool(trigger in ("schedule", "other") and falls and early.sum() > 1):
-            exact = False
-        return cls(seen, trigger, readings, exact or not trigger, step, grain, silent)
+        falls = bool((seen.level < seen.so_far).any())
+        readings = _readings(seen, trigger, falls)
+        if trigger.kind and _stop_for_no_reason(seen):
+            trigger = trigger._replace(kind="other")
+            readings = ("offspring",)
+        silent_ends = trigger.kind in ("schedule", "other") and falls and _early_stops(seen) > 1
+        exact_end = not trigger.kind or (not silent_ends and _ends_are_exact(seen, trigger, falls))
+        return cls(
+            seen=seen,
+            trigger=trigger.kind,
+            readings=readings,
+            exact_end=exact_end,
+            step=trigger.step,
+            grain=trigger.grain,
+            silent_ends=silent_ends,
+        )
 
     def soonest(self, levels: np.ndarray) -> Runs:
         """The runs if every level was reached as early as the rows allow."""
-        seen, known = self.seen, self.readings == ("best",)
-        time = (seen.before + 1) * known
-        if not self.trigger or self.grain:
-            time = np.maximum(seen.time + 1 - max(self.grain, 1), 0) * ~seen.first
-        time = np.where(seen.first & seen.has_starts, 0, np.minimum(time, seen.time))
-        # Past the row that last vouches for the best fitness, a run may have been anywhere.
-        vouched = seen.time[seen.last] * known
-        if self.trigger == "step":
-            vouched = np.zeros_like(vouched)
-            np.maximum.at(vouched, seen.run[seen.record], seen.time[seen.record])
-        open_runs = np.flatnonzero((vouched < seen.spent) & bool(self.trigger and not self.grain))
-        run = np.append(seen.run[seen.record], open_runs)
-        time = np.append(time[seen.record], vouched[open_runs] + 1)
-        level = np.append(seen.level[seen.record], np.full(len(open_runs), seen.top))
-        if self.exact_end and self.trigger:
-            hits = seen.record & (seen.level == seen.top)
-            run, time = np.append(run, seen.run[hits]), np.append(time, seen.time[hits])
+        seen = self.seen
+        run = seen.run[seen.record]
+        time = self._soonest_times()[seen.record]
+        level = seen.level[seen.record]
+
+        if self.trigger and not self.grain:
+            # Past the row that last vouches for its best fitness, a run may have been anywhere.
+            vouched = self._vouched_until()
+            unseen = np.flatnonzero(vouched < seen.spent)
+            run = np.append(run, unseen)
+            time = np.append(time, vouched[unseen] + 1)
+            level = np.append(level, np.full(len(unseen), seen.top))
+        if self.trigger and self.exact_end:
+            # But the optimum was found no sooner than its row says.
+            hits = _hits_of_the_optimum(seen)
+            run = np.append(run, seen.run[hits])
+            time = np.append(time, seen.time[hits])
             level = np.append(np.minimum(level, max(seen.top - 1, 0)), seen.level[hits])
+
         order = np.lexsort((level, time, run))
-        bound = Seen(run[order], time[order], level[order], seen.spent, seen.top, True)
-        return as_runs(bound, levels)
+        rows = Seen(run[order], time[order], level[order], spent=seen.spent, top=seen.top, best=True)
+        return as_runs(rows, levels)
+
+    def _soonest_times(self) -> np.ndarray:
+        """For each row: the first time at which its run may have had the level that it shows."""
+        seen = self.seen
+        if not self.trigger or self.grain:  # each improvement has a row, within one grain
+            delay = max(self.grain, 1) - 1
+            time = np.where(seen.first, 0, np.maximum(seen.time - delay, 0))
+        elif self.readings == ("best",):
+            time = seen.before + 1  # this is 0 for a first row
+        else:  # the row before may show an offspring that was worse than its parent
+            time = np.zeros_like(seen.time)
+        return np.asarray(np.minimum(time, seen.time))
+
+    def _vouched_until(self) -> np.ndarray:
+        """For each run: the last time at which its best fitness is known."""
+        seen = self.seen
+        vouched: np.ndarray = np.zeros(len(seen.spent), seen.time.dtype)
+        if self.trigger == "step":
+            np.maximum.at(vouched, seen.run[seen.record], seen.time[seen.record])
+        elif self.readings == ("best",):
+            vouched = seen.time[seen.last]
+        return vouched
 
     @property
     def note(self) -> str:
-        seen = self.seen
         if not self.trigger:
             return "The log lacks the first evaluation, so the time before a run's first row is unknown."
-        if seen.first.all():
+        if self.seen.first.all():
             return "Only the end of each run is known: when it found the optimum, or how far it had come."
         how = {
             "schedule": "has rows at fixed times",
@@ -159,49 +107,57 @@ class Gaps:
         return f"The log {how}, so hitting times are unknown; what it does show is tested."
 
 
-def _off_the_grid(seen: Seen, times: np.ndarray) -> bool:
+def _readings(seen: Seen, trigger: Trigger, falls: bool) -> tuple[str, ...]:
+    """`falls` says whether some row is worse than an earlier one of its run."""
+    if trigger.grain or trigger.kind in ("step", ""):  # these log improvements only
+        return ("best",)
+    if falls:
+        return ("offspring",)
+    if seen.best or np.count_nonzero(~seen.record) > _ROWS_WITHOUT_A_FALL:
+        return ("best",)
+    return ("best", "offspring")
+
+
+def _hits_of_the_optimum(seen: Seen) -> np.ndarray:
+    """For each row: whether it is the first of its run to show the optimum."""
+    return np.asarray(seen.record & (seen.level == seen.top))
+
+
+def _stop_for_no_reason(seen: Seen) -> bool:
+    """Whether runs stop at various times although none shows the optimum. The rows then hide something."""
+    return not _hits_of_the_optimum(seen).any() and not seen.first.all() and count_distinct(seen.spent) > 2
+
+
+def _early_stops(seen: Seen) -> int:
+    """The number of runs that end below the optimum, at a time when others went on."""
+    below = seen.so_far[seen.last] < seen.top
+    return int(np.count_nonzero(below & (seen.spent < seen.time[~seen.last].max(initial=0))))
+
+
+def _ends_are_exact(seen: Seen, trigger: Trigger, falls: bool) -> bool:
+    """Whether runs were stopped by the optimum itself, and not by a later look at their fitness."""
+    hits = _hits_of_the_optimum(seen)
+    times = seen.time[hits]
+    if trigger.grain or not len(times) or (times != seen.spent[seen.run[hits]]).any():
+        return False
+    if len(times) > 2 and (times == seen.spent.max()).all():  # the budget ended them
+        return False
+    if trigger.kind == "schedule" and not seen.first.all():
+        return _off_the_schedule(seen, times)
+    if trigger.kind == "other" and not falls:  # with inner rows, it may have been logged by generation
+        return bool((seen.first | seen.last).all())
+    return True
+
+
+def _off_the_schedule(seen: Seen, times: np.ndarray) -> bool:
+    """Whether one of these times is none at which the schedule would have written a row anyway."""
+    schedule = seen.time[~seen.last]
+    unscheduled = ~np.isin(times, schedule) & (times != seen.spent.max())
+    if not unscheduled.any():
+        return False
+    if (times[unscheduled] <= schedule.max(initial=0)).any():
+        return True
+    # They lie past all that is seen of the schedule, which is taken to go on evenly.
     inner = seen.time[~seen.last & ~seen.first]
-    grid = int(np.gcd.reduce(inner - inner[:1])) if len(inner) else 0
-    return not grid or bool(((times - inner[0]) % grid).any())
-
-
-def _distinct(values: np.ndarray) -> int:
-    """By sorting, which for millions of them is far quicker than the hashing of `np.unique`."""
-    return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
-
-
-def _trigger(seen: Seen) -> tuple[str, int, int]:
-    """The trigger, the least gain, and the grain."""
-    if seen.first.all():
-        return "" if seen.has_starts else "schedule", 1, 0
-    leaps = ~seen.first & (seen.time > seen.before + 1)
-    if not leaps.any():
-        return "", 1, 0
-    inner = ~seen.first & ~seen.last
-    idle, trusted = inner & ~seen.record, inner & seen.record & leaps
-    late = seen.first & ~seen.last & (seen.time > 2)
-    if len(shared := seen.shared(inner | late)) and shared.all():
-        times = seen.time[trusted | late]
-        if idle.any() or len(times) - _distinct(times) >= 2:
-            return "schedule", 1, 0
-    # Rows without an improvement do no harm if they follow a schedule and the improvements do not.
-    if idle.any() and not (seen.shared(idle).all() and not seen.shared(trusted).all()):
-        return "other", 1, 0
-    firsts = seen.time[seen.first]
-    if (usual := np.median(firsts)) > 2 and (firsts == usual).sum() > 2 and seen.first.mean() > 0.5:
-        return "other", 1, 0  # a schedule with hardly more than one time
-    gains = seen.gain[inner & seen.record & (seen.level < seen.top)]
-    if len(gains) > 1 and gains.min() > 1:
-        return ("other", 1, 0) if idle.any() else ("step", int(gains.min()), 0)
-    if not len(gains) and np.median(seen.gain[seen.last]) > 2:  # the start and the end alone
-        return "other", 1, 0
-    times = seen.time[inner & seen.record]
-    grain = int(np.gcd.reduce(times - times[:1])) if _distinct(times) > 8 else 1
-    return ("other", 1, grain) if grain > 1 else ("", 1, 0)
-
-
-def as_runs(seen: Seen, levels: np.ndarray) -> Runs:
-    """The records, taken for hitting times."""
-    run, level = seen.run[seen.record], seen.level[seen.record]
-    finished = np.bincount(run, level == seen.top, len(seen.spent)) > 0
-    return Runs(run, seen.time[seen.record], levels[level], seen.spent, finished)
+    spacing = int(np.gcd.reduce(inner - inner[0])) if len(inner) else 0
+    return not spacing or bool(((times - inner[0]) % spacing).any())

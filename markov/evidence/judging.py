@@ -1,18 +1,21 @@
 """Are these logged runs the algorithm they are meant to be?"""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
-from markov.errors import MarkovError
+import numpy as np
+
+from markov import costs
+from markov.evidence.candidates import look_alikes, search
 from markov.evidence.empirical import EmpiricalProfile
-from markov.evidence.matching import FittedRate, Matcher
+from markov.evidence.fitting import FittedRate
+from markov.evidence.matching import Matcher
 from markov.evidence.runset import RunSet
-from markov.evidence.verdict import Verdict, sidak
+from markov.evidence.verdict import sidak
+from markov.expressions.values import LevelLike
 from markov.figures import Panel
 from markov.model.algorithms import EA, RLS, Algorithm
 from markov.model.problems import Problem
-from markov.resources import accounted, attempt, require_resources
+from markov.resources import accounted, require
 from markov.result import Result
 
 
@@ -38,18 +41,18 @@ class SetCheck(Result):
     look_alikes: tuple[Algorithm, ...] = ()
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray]:
         return self.profile.columns
 
     def _panel(self) -> Panel:
         return self.profile._panel()
 
     def __repr__(self) -> str:
-        test = (
-            f"{self.tested} is {'' if self.refuted else 'not '}refuted, p={self.p_value:.3g}"
-            if self.p_value is not None
-            else "no test"
-        )
+        if self.p_value is None:
+            test = "no test"
+        else:
+            outcome = "refuted" if self.refuted else "not refuted"
+            test = f"{self.tested} is {outcome}, p={self.p_value:.3g}"
         return f"<SetCheck of {self.runs} runs of {self.name} on {self.problem}, n={self.problem.n}: {test}>"
 
     def __bool__(self) -> bool:
@@ -68,19 +71,24 @@ class Check(Result):
         return any(found.refuted for found in self.sets)
 
     @property
-    def columns(self) -> dict[str, Any]:
-        def plain(value: object) -> object:
-            return str(value) if isinstance(value, Algorithm | Problem) else value
-
-        names = ("name", "problem", "runs", "censored", "tested", "p_value", "refuted", "best_match")
-        columns = {name: [plain(getattr(found, name)) for found in self.sets] for name in names}
-        return columns | {"n": [found.problem.n for found in self.sets]}
+    def columns(self) -> dict[str, list[str | float | None]]:
+        return {
+            "name": [found.name for found in self.sets],
+            "problem": [str(found.problem) for found in self.sets],
+            "runs": [found.runs for found in self.sets],
+            "censored": [found.censored for found in self.sets],
+            "tested": [_text(found.tested) for found in self.sets],
+            "p_value": [found.p_value for found in self.sets],
+            "refuted": [found.refuted for found in self.sets],
+            "best_match": [_text(found.best_match) for found in self.sets],
+            "n": [found.problem.n for found in self.sets],
+        }
 
     def _panel(self) -> Panel:
         panels = [found._panel() for found in self.sets]
         curves = [
-            replace(panel.curves[0], label=found.name, color=i)
-            for i, (found, panel) in enumerate(zip(self.sets, panels))
+            replace(panel.curves[0], label=found.name, color=color)
+            for color, (found, panel) in enumerate(zip(self.sets, panels))
         ]
         return replace(panels[0], curves=curves)
 
@@ -91,50 +99,74 @@ class Check(Result):
         return not self.refuted
 
 
+def _text(algorithm: Algorithm | None) -> str | None:
+    return None if algorithm is None else str(algorithm)
+
+
 def check_set(
-    runs: RunSet, claim: Algorithm | None, alpha: float, start: object, target: object, sets: int
+    logged: RunSet,
+    claim: Algorithm | None,
+    *,
+    alpha: float,
+    sets: int,
+    start: "LevelLike | None",
+    target: "LevelLike | None",
 ) -> SetCheck:
-    matcher, level, notes = Matcher(runs, start, target), sidak(alpha, 1 / sets), runs.notes
-    rows, n = len(runs.logged.run), runs.problem.n
+    """Test the claim, and look for the algorithm that fits best. `alpha` is shared by so many `sets`."""
     with accounted():
-        needs = {"memory": 300.0 * rows, "seconds": 0.1 + 1.5e-6 * rows + 1e-4 * min(n, 10**6)}
-        require_resources(f"testing {runs.name}", **needs, instead="give fewer runs")  # type: ignore[arg-type]
+        require(f"testing {logged.name}", _cost(logged), instead="give fewer runs")
+    matcher = Matcher(logged, start, target)
+    own_alpha = sidak(alpha, 1 / sets)
+
     verdict = matcher.verdict(claim) if claim else None
-    match, tried = None, dict[Algorithm, Verdict]()
-    for candidate in matcher.candidates(claim):
-        with suppress(MarkovError), attempt(3):
-            if (found := matcher.verdict(candidate, screen=bool(tried or claim))) is not None:
-                tried[candidate] = found
-                if found.p_value >= level:
-                    match = candidate
-                    break
-    tested = claim or match or max(tried, key=lambda a: tried[a].p_value, default=None)
-    if not claim and tested:
-        verdict = tried[tested]
-    if runs.gaps and not matcher.is_complete(tested or RLS()):
-        notes += (runs.gaps.note,)
-    if tested and not (runs.whole_generations or runs.in_generations) and matcher.generation(tested) > 1:
-        notes += ("Hits in mid-generation count at the end of their generation.",)
-    if tested and (slack := matcher.slack(tested)):
-        notes += (
-            f"Hits in mid-generation come early, so runs up to {slack} evaluations too fast go unnoticed.",
-        )
-    timed = matcher.runs(tested or RLS())
-    refuted = bool(claim and verdict is not None and verdict.p_value < level)
+    refuted = verdict is not None and bool(verdict.p_value < own_alpha)
+
+    tried = search(matcher, claim, own_alpha)
+    closest = max(tried, key=lambda algorithm: tried[algorithm].p_value, default=None)
+    match = closest if closest and tried[closest].p_value >= own_alpha else None
+    if closest and not claim:
+        verdict = tried[closest]
+    tested = claim or closest
     fitting = claim if claim and not refuted else match
+
+    counted_as = tested or RLS()  # without an algorithm, a generation is one evaluation
+    notes = logged.notes + _notes_on_times(matcher, counted_as)
+    runs = matcher.runs(counted_as)
     return SetCheck(
-        runs.name,
-        runs.problem,
-        len(timed),
-        int((~timed.finished).sum()),
-        tested,
-        None if verdict is None else sidak(verdict.p_value, sets),
-        refuted,
-        verdict.method if verdict is not None else "none that this log supports",
-        tuple(verdict.departures(level)) if verdict is not None else (),
-        match,
-        matcher.fit(match)[1] if isinstance(match, EA) and match.static("rate") else None,
-        runs.profile(matcher.study(RLS()).targets, 0, (tested or RLS()).initial_points),
-        notes,
-        matcher.look_alikes(fitting, level) if fitting else (),
+        name=logged.name,
+        problem=logged.problem,
+        runs=len(runs),
+        censored=int((~runs.finished).sum()),
+        tested=tested,
+        p_value=None if verdict is None else sidak(verdict.p_value, sets),
+        refuted=refuted,
+        method="none that this log supports" if verdict is None else verdict.method,
+        departures=() if verdict is None else tuple(verdict.departures(own_alpha)),
+        best_match=match,
+        fitted_rate=matcher.fit(match).fitted if isinstance(match, EA) and match.static("rate") else None,
+        profile=logged.profile(matcher.study(counted_as).targets, initial_points=counted_as.initial_points),
+        notes=notes,
+        look_alikes=look_alikes(matcher, fitting, own_alpha) if fitting else (),
     )
+
+
+def _cost(runs: RunSet) -> costs.Cost:
+    improvements = len(runs.logged.run)
+    levels = min(runs.problem.n, costs.CHECK_MOST_LEVELS)
+    return costs.CHECK_SET + costs.CHECK_IMPROVEMENT * improvements + costs.CHECK_LEVEL * levels
+
+
+def _notes_on_times(matcher: Matcher, algorithm: Algorithm) -> tuple[str, ...]:
+    """How the times of the log differ from the algorithm's true hitting times."""
+    logged = matcher.logged
+    notes = []
+    if logged.gaps and not matcher.is_complete(algorithm):
+        notes.append(logged.gaps.note)
+    if not (logged.whole_generations or logged.in_generations) and matcher.generation(algorithm) > 1:
+        notes.append("Hits in mid-generation count at the end of their generation.")
+    slack = matcher.slack(algorithm)
+    if slack:
+        notes.append(
+            f"Hits in mid-generation come early, so runs up to {slack} evaluations too fast go unnoticed."
+        )
+    return tuple(notes)

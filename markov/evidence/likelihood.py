@@ -1,35 +1,33 @@
 """The likelihood of runs under a chain with one state on each level.
 
-There a run is a start, then a geometric *wait* and a *jump* on each level it visits, all
+There a run is a start, and then a visit to each of some levels. A visit is a *wait*, the geometric number of
+generations until the level is left, and a *jump*, the number of levels that are then gained. All of these are
 independent. So the time spent on each level and the count of each jump hold all the evidence.
+
+A level is an index into the study's targets here, and `top` is that of the last target.
 """
 
-import dataclasses
-import math
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from markov import chains
-from markov.arithmetic import FLOAT, to_fraction
+from markov.arithmetic import FLOAT
 from markov.chains.chain import LevelChain, RandomCost
 from markov.chains.moves import Band
-from markov.errors import TooLarge
-from markov.model.algorithms import EA, RLS
-from markov.model.algorithms.heuristic import ZERO_FLIPS
 from markov.model.study import Study
-from markov.resources import attempt
 from markov.simulator import Runs
 
-WIDEST = 64  # longer jumps count as this one
-IMPOSSIBLE = 1e-30  # stands for a probability of 0
+LONGEST_JUMP = 64  # longer jumps count as this one
+IMPOSSIBLE = 1e-30  # stands for a probability of 0, so that logarithms stay finite
+NEXT_TO_IMPOSSIBLE = 1e-17  # what has a smaller chance "cannot happen"; a chain in doubles may have cut it
 
 
 @dataclass(frozen=True)
-class Stays:
-    """One entry for each visit to a level below the target; `jump` is 0 if the run was stopped there."""
+class Visits:
+    """`level`, `wait` and `jump` have an entry for each visit to a level below the target. The wait is in
+    evaluations, and the jump is 0 if the run was stopped there. `starts` has the first level of each run."""
 
     level: np.ndarray
     wait: np.ndarray
@@ -37,117 +35,156 @@ class Stays:
     starts: np.ndarray
 
     @classmethod
-    def of(cls, runs: Runs, targets: np.ndarray) -> "Stays":
-        top, last = len(targets) - 1, runs.bounds[1:] - 1
+    def of(cls, runs: Runs, targets: np.ndarray) -> "Visits":
+        top = len(targets) - 1
+        first_of_run = runs.bounds[:-1]
+        last_of_run = runs.bounds[1:] - 1
         level = np.minimum(np.searchsorted(targets, runs.fitness), top)
-        until, jump = np.roll(runs.time, -1), np.minimum(np.roll(level, -1) - level, WIDEST)
-        until[last], jump[last] = runs.evaluations, 0
+
+        left_at = np.roll(runs.time, -1)
+        left_at[last_of_run] = runs.evaluations
+        jump = np.minimum(np.roll(level, -1) - level, LONGEST_JUMP)
+        jump[last_of_run] = 0
+
         below = level < top
-        return cls(level[below], (until - runs.time)[below], jump[below], level[runs.bounds[:-1]])
+        wait = left_at - runs.time
+        return cls(level=level[below], wait=wait[below], jump=jump[below], starts=level[first_of_run])
 
 
 class Counts:
-    """`spent[level]` evaluations; and `count[i]` jumps of length `jump[i]` from `level[i]`."""
+    """The sums of many visits. Runs `spent[level]` evaluations on a level, and made `count[i]` jumps of
+    length `jump[i]` from `level[i]`. Only jumps that were seen are listed."""
 
     def __init__(self, top: int) -> None:
         self.spent = np.zeros(top)
+        self.level: np.ndarray = np.zeros(0, int)
+        self.jump: np.ndarray = np.zeros(0, int)
         self.count: np.ndarray = np.zeros(0)
-        self.level = self.jump = np.zeros(0, int)
 
-    def add(self, stays: Stays) -> None:
-        self.spent += np.bincount(stays.level, stays.wait, len(self.spent))
-        left = stays.jump > 0
-        keys = np.append(self.level * WIDEST + self.jump, stays.level[left] * WIDEST + stays.jump[left])
-        keys, place = np.unique(keys - 1, return_inverse=True)
-        self.count = np.bincount(place, np.append(self.count, np.ones(left.sum())))
-        self.level, self.jump = keys // WIDEST, keys % WIDEST + 1
+    def add(self, visits: Visits) -> None:
+        self.spent += np.bincount(visits.level, visits.wait, len(self.spent))
+
+        # One whole number stands for a level and a length, so that equal jumps can be merged.
+        left = visits.jump > 0
+        known = self.level * LONGEST_JUMP + (self.jump - 1)
+        new = visits.level[left] * LONGEST_JUMP + (visits.jump[left] - 1)
+        keys, place = np.unique(np.append(known, new), return_inverse=True)
+        self.count = np.bincount(place, np.append(self.count, np.ones(len(new))))
+        self.level = keys // LONGEST_JUMP
+        self.jump = keys % LONGEST_JUMP + 1
 
 
 @dataclass(frozen=True)
 class LevelLaw:
-    """For each level: whether the chain `covers` it, the chance to `leave` it in a generation of
-    `tick` evaluations, and the law of the jump at `jumps[length - 1, level]`."""
+    """A chain with one state on each level, in the terms of waits and jumps."""
 
-    covers: np.ndarray
-    leave: np.ndarray
-    jumps: np.ndarray
-    start: np.ndarray
-    tick: int
+    covers: np.ndarray  # [level below the top]: whether the chain has a state there
+    leave: np.ndarray  # [level below the top]: the chance to leave it in one generation
+    jumps: np.ndarray  # [length - 1, level below the top]: the chance of that jump, once the level is left
+    start: np.ndarray  # [level]: the chance to start there
+    generation: int  # the evaluations in one
 
     @classmethod
     def of(cls, study: Study, chain: LevelChain) -> "LevelLaw | None":
-        """None if a level has several states, or can be lost."""
+        """None if a level has several states or can be lost, or if generations differ in their cost."""
         if isinstance(chain.cost, RandomCost) or not chain.size or chain.falls:
             return None
-        cost, top = chain.whole_costs, len(chain.targets) - 1
-        real, tick = cost > 0, int(cost.max())
+        cost = chain.whole_costs
+        generation = int(cost.max())
+        real = cost > 0  # the other states are bookkeeping, and are left at once
         level = chain.level[real]
-        if np.any(np.diff(level) == 0) or np.any(cost[real] != tick):
+        if np.any(np.diff(level) == 0) or np.any(cost[real] != generation):
             return None
-        chance = chain.arithmetic.floats(chain.moves.chance)
-        first = chain.arithmetic.wide.floats(chain.start)
-        start, covers, leave = np.zeros(top + 1), np.zeros(top, bool), np.zeros(top)
-        start[level], start[top], covers[level] = first[:-1][real], first[-1], True
-        if study.problem.shape == "leadingones" and not real.all():  # free riders make jumps geometric
-            leave[level] = chance[0, real]
-            source, length = np.meshgrid(level, np.arange(1, WIDEST + 1))
-            share = 0.5 ** np.minimum(length, WIDEST - 1)
-            start[0] += first[0] / 2
-            start[1:] += first[0] * 0.5 ** np.minimum(np.arange(2, top + 2), top)
-        else:
-            if isinstance(chain.moves, Band):
-                state, length = np.meshgrid(np.arange(chain.size), np.arange(1, len(chance) + 1))
-            else:
-                state = chain.moves.source()
-                length = np.append(level, top)[chain.moves.destination] - level[state]
-            leave[level] = FLOAT.sum_by(state.ravel(), chance.ravel(), chain.size)
-            source = level[state]
-            share = chance / np.maximum(leave[source], 1e-300)
-        length = np.minimum(np.minimum(length, top - source), WIDEST)
-        width = int(length.max(initial=1))
-        jumps = FLOAT.sum_by(((length - 1) * top + source).ravel(), share.ravel(), width * top)
-        return cls(covers, np.minimum(leave, 1), jumps.reshape(width, top), start, tick)
 
-    def chance(self, counts: Counts) -> np.ndarray:
-        """Of each kind of jump that was seen."""
-        inside = counts.jump <= len(self.jumps)
-        return np.where(inside, self.jumps[(counts.jump - 1) * inside, counts.level], 0)
+        top = len(chain.targets) - 1
+        covers = np.zeros(top, bool)
+        covers[level] = True
+        start_by_state = chain.arithmetic.wide.floats(chain.start)
+        start = np.zeros(top + 1)
+        start[level] = start_by_state[:-1][real]
+        start[top] = start_by_state[-1]
+
+        if study.problem.shape == "leadingones" and not real.all():
+            leave, jumps = _with_free_riders(chain, real)
+            start += start_by_state[0] * _leading_ones_of_a_random_string(top)
+        else:
+            leave, jumps = _from_the_moves(chain, level)
+        return cls(
+            covers=covers,
+            leave=np.minimum(leave, 1),
+            jumps=jumps.table(top),
+            start=start,
+            generation=generation,
+        )
+
+    def chance_of_jumps(self, counts: Counts) -> np.ndarray:
+        """For each jump in the counts: its chance, given that its level is left."""
+        in_table = counts.jump <= len(self.jumps)
+        row = np.where(in_table, counts.jump - 1, 0)
+        return np.where(in_table, self.jumps[row, counts.level], 0)
 
     def log_likelihood(self, counts: Counts) -> float:
-        """Given the starts, over the levels that the chain covers."""
-        left = np.bincount(counts.level, counts.count, len(self.leave))
-        stayed = (counts.spent / self.tick - left) * np.log(np.maximum(1 - self.leave, IMPOSSIBLE))
-        moved = counts.count * np.log(np.maximum(self.chance(counts) * self.leave[counts.level], IMPOSSIBLE))
-        return float(stayed[self.covers].sum() + moved[self.covers[counts.level]].sum())
+        """Given the starts, over the levels that the chain covers. Each generation either stays or jumps."""
+        jumps_from = np.bincount(counts.level, counts.count, len(self.leave))
+        stays = counts.spent / self.generation - jumps_from
+        of_stays = stays * np.log(np.maximum(1 - self.leave, IMPOSSIBLE))
+
+        chance = self.chance_of_jumps(counts) * self.leave[counts.level]
+        of_jumps = counts.count * np.log(np.maximum(chance, IMPOSSIBLE))
+        return float(of_stays[self.covers].sum() + of_jumps[self.covers[counts.level]].sum())
 
 
 def level_law(study: Study) -> LevelLaw | None:
-    """Without solving the chain."""
+    """From the study's chain, which is built but not solved."""
     return LevelLaw.of(study, chains.build_rounded(study))
 
 
-def by_ratios(log_ratios: np.ndarray) -> float:
-    """A p-value from likelihood ratios against the model: their mean exceeds 1/p with probability at most
-    p."""
-    return math.exp(min(0, math.log(len(log_ratios)) - special.logsumexp(log_ratios)))
+class _Jumps(NamedTuple):
+    """Arrays of one shape: a run that leaves the level `source` gains `length` levels with `chance`."""
+
+    source: np.ndarray
+    length: np.ndarray
+    chance: np.ndarray
+
+    def table(self, top: int) -> np.ndarray:
+        """The chances at [length - 1, level]. No jump goes past the top."""
+        length = np.minimum(np.minimum(self.length, top - self.source), LONGEST_JUMP)
+        longest = int(length.max(initial=1))
+        cell = (length - 1) * top + self.source
+        table: np.ndarray = FLOAT.sum_by(cell.ravel(), self.chance.ravel(), longest * top)
+        return table.reshape(longest, top)
 
 
-def rivals(study: Study, law: LevelLaw, far: bool) -> list[tuple[Study, LevelLaw]]:
-    """The algorithms that this one is most easily confused with. Runs that show little can also be
-    confused with `far` ones, up to random search."""
-    n, own = study.n, study.algorithm.static("rate")
-    if study.problem.shape not in ("onemax", "leadingones") or n > 10_000 or law.tick > 1:
-        return []
-    rate = float(to_fraction(own.at(n))) if own else 1 / n
-    near = [
-        p for factor in (0.5, 0.7, 0.85, 1, 1.2, 1.45, 2) if 1e-9 < (p := rate * factor) < min(0.99, 6 / n)
-    ]
-    others = [RLS(), *(EA(f"{p * n:.3g}/n", zero) for p in near for zero in ZERO_FLIPS)]
-    if far and n <= 1000:
-        others += [EA(f"{c}/n") for c in (0.1, 1, 4, 12) if c < n / 2] + [EA("1/4"), EA("1/2")]
-    found = []
-    for other in (dataclasses.replace(study, algorithm=other) for other in others):
-        with suppress(TooLarge), attempt(1):
-            if (theirs := level_law(other)) and np.array_equal(theirs.covers, law.covers):
-                found.append((other, theirs))
-    return found
+def _from_the_moves(chain: LevelChain, level: np.ndarray) -> tuple[np.ndarray, _Jumps]:
+    """The chance to leave each level, and the jumps, where each move is a jump. `level` is by state."""
+    top = len(chain.targets) - 1
+    chance = chain.arithmetic.floats(chain.moves.chance)
+    if isinstance(chain.moves, Band):
+        state, length = np.meshgrid(np.arange(chain.size), np.arange(1, len(chance) + 1))
+    else:
+        state = chain.moves.source()
+        length = np.append(level, top)[chain.moves.destination] - level[state]
+    leave = np.zeros(top)
+    leave[level] = FLOAT.sum_by(state.ravel(), chance.ravel(), chain.size)
+    source = level[state]
+    return leave, _Jumps(source, length, chance / np.maximum(leave[source], 1e-300))
+
+
+def _with_free_riders(chain: LevelChain, real: np.ndarray) -> tuple[np.ndarray, _Jumps]:
+    """The same for the LeadingOnes chain with bookkeeping states.
+
+    A real state has one move, to the next state. The bits behind the first zero are uniformly random, so each
+    further one (a *free rider*) comes with chance 1/2, and a jump has length k with chance 2^-k.
+    """
+    level = chain.level[real]
+    leave = np.zeros(len(chain.targets) - 1)
+    leave[level] = chain.arithmetic.floats(chain.moves.chance)[0, real]
+    source, length = np.meshgrid(level, np.arange(1, LONGEST_JUMP + 1))
+    chance = 0.5 ** np.minimum(length, LONGEST_JUMP - 1)  # the longest stands for all from there on
+    return leave, _Jumps(source, length, chance)
+
+
+def _leading_ones_of_a_random_string(top: int) -> np.ndarray:
+    """The chances of 0, 1, ... leading ones, and at last of `top` or more. A random start enters the
+    LeadingOnes chain by its first state, which is one of bookkeeping."""
+    return np.asarray(0.5 ** np.minimum(np.arange(1, top + 2), top))

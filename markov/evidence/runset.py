@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from markov.evidence.empirical import EmpiricalProfile, ProfileTally
 from markov.evidence.gaps import Gaps
+from markov.expressions.values import Level
 from markov.model.problems import Problem
 from markov.simulator import Runs
 
@@ -16,9 +16,14 @@ WHOLE_GENERATIONS = "generations paid in full"  # in an algorithm's description,
 
 @dataclass(frozen=True)
 class RunSet:
-    """`detail` is "improvements" if all were logged, "runtimes" if only the end of each run is known,
-    or "bounds" if a level may have been reached before it was logged. `gaps` says what the rows leave
-    out. If `in_generations`, the times count generations and not evaluations."""
+    """`logged` are the runs with the times of the log.
+
+    `detail` is "improvements" if all were logged, "runtimes" if only the end of each run is known, or
+    "bounds" if a level may have been reached before it was logged. `gaps` says what the rows leave out.
+
+    The times include the initial points if `counts_initial`. They are known to lie at the ends of generations
+    if `whole_generations`. If `in_generations`, they count generations and not evaluations.
+    """
 
     name: str
     problem: Problem
@@ -35,34 +40,50 @@ class RunSet:
         return self.gaps.soonest(self.problem.levels) if self.gaps else self.logged
 
     def offspring(self, times: np.ndarray, initial_points: int, generation: int) -> np.ndarray:
-        """Logged times as numbers of offspring."""
+        """Logged times as numbers of offspring, for an algorithm with so many evaluations a `generation`."""
         if self.in_generations:
-            return np.asarray(np.maximum(times - self.counts_initial, 0) * generation)
-        return np.asarray(np.maximum(times - initial_points * self.counts_initial, 0))
+            initial_generations = 1 if self.counts_initial else 0
+            return np.asarray(np.maximum(times - initial_generations, 0) * generation)
+        initial_evaluations = initial_points if self.counts_initial else 0
+        return np.asarray(np.maximum(times - initial_evaluations, 0))
 
     def runs(
-        self, initial_points: int = 1, generation: int = 1, target: Any = None, *, soonest: bool = False
+        self,
+        initial_points: int = 1,
+        generation: int = 1,
+        target: Level | None = None,
+        *,
+        soonest: bool = False,
     ) -> Runs:
         """With times in offspring, each improvement moved to the end of its generation. `soonest` puts it
         as early as the rows allow, and not where it was logged."""
         logged = self._soonest if soonest else self.logged
-        target = self.problem.optimum if target is None else target
-        time = -(-self.offspring(logged.time, initial_points, generation) // generation) * generation
-        last = np.append((np.diff(logged.run) > 0) | (np.diff(time) > 0), True)
-        run, time, fitness = logged.run[last], time[last], logged.fitness[last]
+        time = self.offspring(logged.time, initial_points, generation)
+        time = -(-time // generation) * generation  # rounded up
+        last_of_generation = np.append((np.diff(logged.run) > 0) | (np.diff(time) > 0), True)
+        run = logged.run[last_of_generation]
+        time = time[last_of_generation]
+        fitness = logged.fitness[last_of_generation]
+
+        # A generation that was cut short counts only if it brought an improvement.
         spent = self.offspring(logged.evaluations, initial_points, generation) // generation * generation
         np.maximum.at(spent, run, time)
-        arrived, finished = fitness >= target, np.zeros(len(logged), bool)
+
+        # A run ends where it first meets the target.
+        arrived = fitness >= (self.problem.optimum if target is None else target)
         np.minimum.at(spent, run[arrived], time[arrived])
+        finished = np.zeros(len(logged), bool)
         finished[run[arrived]] = True
         keep = time <= spent[run]
-        return Runs(run[keep], time[keep], fitness[keep], spent, finished)
+        return Runs(run[keep], time[keep], fitness[keep], evaluations=spent, finished=finished)
 
     def profile(self, targets: np.ndarray, offset: int = 0, initial_points: int = 1) -> EmpiricalProfile:
         """Over ascending `targets`; `nan` on the levels whose hitting times the log lacks."""
         tally = ProfileTally(targets, offset)
         tally.add(self.runs(initial_points, target=targets[-1]))
         if self.detail != "improvements":
-            known = self.detail == "runtimes" and (not self.gaps or targets[-1] >= self.problem.optimum)
-            tally.mean[: -1 if known else None] = np.nan
+            tally.mean[:-1] = np.nan
+            runtime_is_to_last_target = not self.gaps or targets[-1] >= self.problem.optimum
+            if self.detail != "runtimes" or not runtime_is_to_last_target:
+                tally.mean[-1] = np.nan
         return tally.profile()

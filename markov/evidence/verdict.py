@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-ALPHA = 0.001
+ALPHA = 0.001  # the significance level at which a `Verdict` is false
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A test's p-value, its share of the error rate, and what it saw."""
+    """A test's p-value, and in `text` what it saw. Tests share the error rate in proportion to `weight`."""
 
     p_value: float
     weight: float
@@ -27,21 +27,22 @@ class Verdict:
 
     @classmethod
     def of(cls, findings: list[Finding], method: str) -> "Verdict":
-        """Šidák's correction, with weights."""
+        """Šidák's correction, with weights: a test with a tenth of the weight counts as one of ten."""
         total = sum(finding.weight for finding in findings)
-        corrected = sorted((sidak(f.p_value, total / f.weight), f.text) for f in findings)
-        return cls(corrected[0][0] if corrected else 1.0, tuple(corrected), method)
+        corrected = sorted((sidak(one.p_value, total / one.weight), one.text) for one in findings)
+        smallest = corrected[0][0] if corrected else 1.0
+        return cls(smallest, tuple(corrected), method)
 
     def __bool__(self) -> bool:
         return self.p_value >= ALPHA
 
     def departures(self, alpha: float) -> list[str]:
+        """What the tests saw that are significant at this level."""
         return [text for p_value, text in self.findings if p_value < alpha]
 
 
 def sidak(p_value: float, tests: float) -> float:
-    return 1.0 if p_value >= 1 else -math.expm1(tests * math.log1p(-p_value)) + 0.0
-
-
-def two_sided(lower: float, upper: float) -> float:
-    return min(1.0, 2 * float(min(lower, upper)))
+    """1 - (1 - p)^tests: the chance that the least of so many independent p-values is at most p."""
+    if p_value >= 1:
+        return 1.0
+    return -math.expm1(tests * math.log1p(-p_value)) + 0.0  # the sum turns -0.0 into 0.0

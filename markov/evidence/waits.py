@@ -1,158 +1,227 @@
 """Testing every start, wait and jump of runs against a chain with one state on each level.
 
-A discrete outcome becomes a uniform number by a random draw within its share of the cdf. Waits then
-give exponential numbers, whose sums have a gamma law at any sample size. Where the number of terms
-depends on the terms themselves (jumps; waits under a budget), the test is a mean of likelihood
-ratios: under the model, it exceeds 1/p with probability at most p however the runs were stopped.
-"""
+The null hypothesis is the `LevelLaw`: waits are geometric, jumps follow their level's law, and all are
+independent.
 
-import math
+*Waits.* If a level is left with chance q, a wait of K generations gets the score
+
+    -ln((1 - q)^(K - 1) * (1 - q U)),   with U uniform on [0, 1].
+
+What stands in the logarithm is uniform between P(wait > K) and P(wait >= K), and so on [0, 1] as a whole.
+Hence the score is exactly exponential with mean 1, on any level, and the sum of m scores is Gamma(m). A wait
+that a budget cut off after K generations gets -ln((1 - q)^K), which is what its score is known to exceed.
+
+*Jumps, and waits under a budget.* Here the number of terms depends on the terms themselves: long jumps leave
+room for fewer, and so do long waits. The sums have no simple law then, and the tests use likelihood ratios.
+Their alternatives make all waits, or all jumps, longer or shorter by one parameter t.
+"""
 
 import numpy as np
 from scipy import special
 
-from markov.evidence.likelihood import Counts, LevelLaw, Stays, by_ratios, rivals
-from markov.evidence.verdict import Finding, Verdict, two_sided
+from markov.evidence.likelihood import NEXT_TO_IMPOSSIBLE, Counts, LevelLaw, Visits
+from markov.evidence.p_values import from_likelihood_ratios, two_sided
+from markov.evidence.rivals import Rival, finding_against, rivals
+from markov.evidence.starts import StartTest
+from markov.evidence.verdict import Finding, Verdict
 from markov.model.study import Study
 from markov.simulator import Runs
 
-_TILTS = np.outer([-1, 1], 2.0 ** np.arange(-8, 2.1, 0.5)).ravel()
-_BINS = 8
-
-
-def normal_scores(
-    low: np.ndarray, high: np.ndarray, share: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Standard normal numbers from outcomes with the mass `low` below, `high` above and `share` at them."""
-    part = rng.random(len(share))
-    below, above = (np.maximum(tail, 1e-300) for tail in (low + part * share, high + (1 - part) * share))
-    return np.asarray(
-        np.where(below < above, special.ndtri(np.minimum(below, 1)), -special.ndtri(np.minimum(above, 1)))
-    )
-
-
-def spread_p_value(squares: float, count: float) -> float:
-    return two_sided(special.chdtr(count, squares), special.chdtrc(count, squares))
-
-
-def start_scores(
-    law: LevelLaw, targets: np.ndarray, starts: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """The number of runs, and the sums of their first levels, of normal scores and of their squares."""
-    below, above = (np.append(0, side.cumsum()[:-1]) for side in (law.start, law.start[::-1]))
-    z = normal_scores(below[starts], above[::-1][starts], law.start[starts], rng)
-    return np.array([len(z), targets[starts].astype(float).sum(), z.sum(), z @ z])
-
-
-def start_findings(law: LevelLaw, targets: np.ndarray, scores: np.ndarray) -> list[Finding]:
-    (runs, level, z, squares), expected = scores, law.start @ targets.astype(float)
-    text = f"runs start at {level / runs:.4g} on average, against {expected:.4g} expected"
-    return [
-        Finding(2 * special.ndtr(-abs(z) / math.sqrt(runs)), 1, text),
-        Finding(spread_p_value(squares, runs), 0.5, "the starts are not spread as expected"),
-    ]
+# The values of t, from ±1/256 to ±4. Many runs show a small one best, and few runs a large one.
+_ALTERNATIVES = np.outer([-1, 1], 2.0 ** np.arange(-8, 2.1, 0.5)).ravel()
+_BINS = 8  # of equal chance, for the shape of the waits
+_CHANCE_OF_THE_IMPOSSIBLE = 1e-15  # bounds, for one jump, the chance of all that "cannot happen"
+_BONUS_FOR_DEFAULTS = 3  # in log-likelihood: a rival with default settings is named if it is nearly the best
 
 
 class WaitTrial:
+    """Runs are added batch by batch, and only sums over them are kept."""
+
     def __init__(self, study: Study, law: LevelLaw) -> None:
-        self.study, self.law, self.targets = study, law, study.targets
-        self.rng, self.counts = np.random.default_rng(0), Counts(len(law.leave))
-        middle = int(np.searchsorted(law.start.cumsum(), 0.5))
-        self.cuts = np.linspace(middle, len(law.leave), 4)[1:3].astype(int)
-        (self.waits, self.total), self.bins = np.zeros((2, len(law.leave))), np.zeros(_BINS)
-        self._rivals: dict[bool, list[tuple[Study, LevelLaw]]] = {}
-        self.starts = np.zeros(4)
-        self.censored = self.impossible = 0
+        self.study = study
+        self.law = law
+        self.targets = study.targets
+        self.rng = np.random.default_rng(0)  # the same runs always get the same p-value
+
+        top = len(law.leave)
+        self.starts = StartTest(law.start, self.targets)
+        self.counts = Counts(top)
+        self.ended = np.zeros(top)  # by level: the number of waits that ended in a jump
+        self.scores = np.zeros(top)  # by level: the sum of the scores, also of waits that were cut off
+        self.bins = np.zeros(_BINS)  # the histogram of exp(-score) over the waits that ended
+        self.stopped_runs = 0
+        self.too_soon = 0  # jumps that came before one generation was over
+        self._rivals: dict[bool, list[Rival]] = {}  # by whether they include the far ones
 
     def add(self, runs: Runs) -> None:
-        law, stays = self.law, Stays.of(runs, self.targets)
-        self.counts.add(stays)
-        self.censored += int(np.count_nonzero(stays.jump == 0))
-        self.starts += start_scores(law, self.targets, stays.starts, self.rng)
+        visits = Visits.of(runs, self.targets)
+        self.counts.add(visits)
+        self.stopped_runs += int(np.count_nonzero(visits.jump == 0))
+        self.starts.add(visits.starts, self.rng)
+        self._add_waits(visits)
 
-        known = law.covers[stays.level]
-        level, ended, ticks = stays.level[known], stays.jump[known] > 0, stays.wait[known] // law.tick
-        leave = np.minimum(law.leave[level], 1 - 2.0**-53)
-        self.impossible += int(np.count_nonzero(ended & (ticks < 1)))
-        scores = (
-            -np.log1p(-leave) * np.maximum(ticks - ended, 0)
-            - np.log1p(-leave * self.rng.random(len(leave))) * ended
-        )
-        self.waits += np.bincount(level, ended, len(self.waits))
-        self.total += np.bincount(level, scores, len(self.total))
-        self.bins += np.bincount(
-            (np.exp(-scores[ended]) * _BINS).astype(int).clip(0, _BINS - 1), minlength=_BINS
-        )
+    def _add_waits(self, visits: Visits) -> None:
+        covered = self.law.covers[visits.level]
+        level = visits.level[covered]
+        ended = visits.jump[covered] > 0
+        generations = visits.wait[covered] // self.law.generation
+        self.too_soon += int(np.count_nonzero(ended & (generations < 1)))
 
-    def _waits(self, count: float, total: float, where: str, weight: float) -> Finding:
-        if self.censored:
-            p_value = by_ratios(count * _TILTS - np.expm1(_TILTS) * total)
-        else:
-            p_value = two_sided(special.gammainc(count, total), special.gammaincc(count, total))
-        text = (
-            f"waits {where} last {total / count:.3g} times as long as expected"
-            if count
-            else f"no run moves {where}"
-        )
-        return Finding(p_value, weight, text)
-
-    def _jumps(self) -> list[Finding]:
-        law, counts = self.law, self.counts
-        known = law.covers[counts.level]
-        count, jump, level = counts.count[known], counts.jump[known], counts.level[known]
-        if not len(count):
-            return []
-        odd = self.impossible + count[law.chance(counts)[known] * np.sign(law.leave[level]) < 1e-17].sum()
-        if odd:
-            text = f"{odd:.0f} of {count.sum():.0f} improvements cannot happen under this algorithm"
-            return [Finding(min(1, count.sum() * 1e-15), 1, text)]
-        left = np.bincount(level, count, len(law.leave))
-        lengths, jumps, left = np.arange(1, len(law.jumps) + 1), law.jumps[:, left > 0], left[left > 0]
-        logs = _TILTS * (count @ jump) - np.log(np.exp(np.outer(_TILTS, lengths)) @ jumps) @ left
-        seen, expected = count @ jump / count.sum(), lengths @ jumps @ left / count.sum()
-        return [
-            Finding(
-                by_ratios(logs),
-                1,
-                f"an improvement gains {seen:.3f} levels, against {expected:.3f} expected",
-            )
-        ]
-
-    def _parts(self) -> Finding:
-        """Stopped runs may see only a few levels, so every cut into lower and higher ones is tried."""
-        seen = np.flatnonzero(self.total)
-        counts, totals = (
-            np.append(sums[seen].cumsum(), sums[seen][::-1].cumsum()[::-1])
-            for sums in (self.waits, self.total)
-        )
-        logs = np.outer(counts, _TILTS) - np.outer(totals, np.expm1(_TILTS))
-        above, at = divmod(best := int(logs.max(axis=1).argmax()), len(seen))
-        where = f"{'from' if above else 'up to'} level {self.targets[seen[at]]}"
-        return Finding(by_ratios(logs.ravel()), 2, self._waits(counts[best], totals[best], where, 0).text)
+        scores = _exponential_scores(self.law.leave[level], generations, ended, self.rng)
+        self.ended += np.bincount(level, ended, len(self.ended))
+        self.scores += np.bincount(level, scores, len(self.scores))
+        bins = (np.exp(-scores[ended]) * _BINS).astype(int).clip(0, _BINS - 1)
+        self.bins += np.bincount(bins, minlength=_BINS)
 
     def verdict(self) -> Verdict:
-        findings = [*start_findings(self.law, self.targets, self.starts), *self._jumps()]
-        if self.total.sum():
-            findings.append(self._waits(self.waits.sum(), self.total.sum(), "over all levels", 4))
-        if self.censored and self.total.any():
-            findings.append(self._parts())
-        edges = self.targets[[0, *np.minimum(self.cuts, len(self.targets) - 1), -1]]
-        thirds = np.searchsorted(self.cuts, np.arange(len(self.total)), side="right")
-        waits, total = np.bincount(thirds, self.waits, 3), np.bincount(thirds, self.total, 3)
-        for third in np.flatnonzero(total * (not self.censored)):
-            where = f"on levels {edges[third]} to {edges[third + 1]}"
-            findings.append(self._waits(waits[third], total[third], where, 0.7))
-        if not self.censored and (count := int(self.bins.sum())):
-            low, high = int(self.bins.min()), int(self.bins.max())
-            shape = two_sided(special.bdtr(low, count, 1 / _BINS), special.bdtrc(high - 1, count, 1 / _BINS))
-            findings.append(Finding(min(1, _BINS * shape), 0.5, "the waits do not have a geometric law"))
-        if (far := bool(self.censored)) not in self._rivals:
-            self._rivals[far] = rivals(self.study, self.law, far)
-        if self._rivals[far]:
-            others = [study.algorithm for study, _ in self._rivals[far]]
-            logs = np.array([law.log_likelihood(self.counts) for _, law in self._rivals[far]])
-            logs -= self.law.log_likelihood(self.counts)
-            best = int(np.argmax(logs + [3 * (str(other) == other.name) for other in others]))
-            text = f"{others[best]} explains the runs better, by {logs[best]:.1f} in log-likelihood"
-            findings.append(Finding(by_ratios(logs), 3, text))
+        findings = self.starts.findings() + self._jumps()
+        if self.stopped_runs:
+            findings += self._waits_with_stops()
+        else:
+            findings += self._whole_waits() + self._shape_of_waits()
+        findings += self._against_rivals()
         return Verdict.of(findings, "every start, waiting time and jump")
+
+    # Waits, where all runs finished
+
+    def _whole_waits(self) -> list[Finding]:
+        """The sum of the scores against its gamma law: over all levels, and over each third of them."""
+        findings = []
+        if self.scores.any():
+            findings.append(_gamma_test(self.ended.sum(), self.scores.sum(), "over all levels", weight=4))
+
+        top = len(self.scores)
+        median_start = int(np.searchsorted(self.law.start.cumsum(), 0.5))
+        cuts = np.linspace(median_start, top, 4)[1:3].astype(int)
+        third_of_level = np.searchsorted(cuts, np.arange(top), side="right")
+        ended = np.bincount(third_of_level, self.ended, 3)
+        scores = np.bincount(third_of_level, self.scores, 3)
+        edges = self.targets[[0, *np.minimum(cuts, top), -1]]
+        for third in np.flatnonzero(scores):
+            where = f"on levels {edges[third]} to {edges[third + 1]}"
+            findings.append(_gamma_test(ended[third], scores[third], where, weight=0.7))
+        return findings
+
+    def _shape_of_waits(self) -> list[Finding]:
+        """exp(-score) is uniform, so the count in each bin is binomial. The emptiest and the fullest bin are
+        tested, with Bonferroni's correction for the number of bins."""
+        waits = int(self.bins.sum())
+        if not waits:
+            return []
+        so_few = special.bdtr(int(self.bins.min()), waits, 1 / _BINS)
+        so_many = special.bdtrc(int(self.bins.max()) - 1, waits, 1 / _BINS)
+        p_value = min(1, _BINS * two_sided(so_few, so_many))
+        return [Finding(p_value, weight=0.5, text="the waits do not have a geometric law")]
+
+    # Waits, where some runs were stopped
+
+    def _waits_with_stops(self) -> list[Finding]:
+        if not self.scores.any():
+            return []
+        ended = self.ended.sum()
+        scores = self.scores.sum()
+        p_value = from_likelihood_ratios(_log_ratios_of_waits(ended, scores))
+        overall = Finding(p_value, weight=4, text=_text_on_waits(ended, scores, "over all levels"))
+        return [overall, self._waits_on_one_side()]
+
+    def _waits_on_one_side(self) -> Finding:
+        """Stopped runs may see only a few levels, so fixed thirds would not do. Here an alternative changes
+        the waits up to some level, or from some level on, and every level is tried."""
+        visited = np.flatnonzero(self.scores)
+        ended = _sums_up_to_and_from(self.ended[visited])
+        scores = _sums_up_to_and_from(self.scores[visited])
+        log_ratios = _log_ratios_of_waits(ended[:, None], scores[:, None])  # [range of levels, t]
+
+        worst = int(log_ratios.max(axis=1).argmax())
+        side = "up to" if worst < len(visited) else "from"
+        level = self.targets[visited[worst % len(visited)]]
+        text = _text_on_waits(ended[worst], scores[worst], f"{side} level {level}")
+        return Finding(from_likelihood_ratios(log_ratios.ravel()), weight=2, text=text)
+
+    # Jumps
+
+    def _jumps(self) -> list[Finding]:
+        """A jump that cannot happen settles the matter. Otherwise their lengths are tested."""
+        covered = self.law.covers[self.counts.level]
+        if not covered.any():
+            return []
+        level = self.counts.level[covered]
+        length = self.counts.jump[covered]
+        count = self.counts.count[covered]
+
+        chance = self.law.chance_of_jumps(self.counts)[covered]
+        cannot_happen = (chance < NEXT_TO_IMPOSSIBLE) | (self.law.leave[level] == 0)
+        impossible = self.too_soon + count[cannot_happen].sum()
+        if impossible:
+            text = f"{impossible:.0f} of {count.sum():.0f} improvements cannot happen under this algorithm"
+            return [Finding(min(1, count.sum() * _CHANCE_OF_THE_IMPOSSIBLE), weight=1, text=text)]
+        jumps_from = np.bincount(level, count, len(self.law.leave))
+        return [self._lengths_of_jumps(jumps_from, levels_gained=count @ length)]
+
+    def _lengths_of_jumps(self, jumps_from: np.ndarray, levels_gained: float) -> Finding:
+        """Under the alternative t, a jump of length k is e^(tk) / M(t) times as likely, where M is the moment
+        generating function of a jump from its level. `jumps_from[level]` jumps were seen."""
+        chance = self.law.jumps[:, jumps_from > 0]  # [length - 1, level that was left]
+        count = jumps_from[jumps_from > 0]
+        lengths = np.arange(1, len(chance) + 1)
+        generating = np.exp(np.outer(_ALTERNATIVES, lengths)) @ chance  # [t, level that was left]
+        log_ratios = _ALTERNATIVES * levels_gained - np.log(generating) @ count
+
+        seen = levels_gained / count.sum()
+        expected = lengths @ chance @ count / count.sum()
+        text = f"an improvement gains {seen:.3f} levels, against {expected:.3f} expected"
+        return Finding(from_likelihood_ratios(log_ratios), weight=1, text=text)
+
+    # Waits and jumps together
+
+    def _against_rivals(self) -> list[Finding]:
+        """The likelihood ratios of similar algorithms."""
+        far = self.stopped_runs > 0
+        if far not in self._rivals:
+            self._rivals[far] = rivals(self.study, self.law, far)
+        others = self._rivals[far]
+        if not others:
+            return []
+        theirs = np.array([rival.law.log_likelihood(self.counts) for rival in others])
+        log_ratios = theirs - self.law.log_likelihood(self.counts)
+
+        has_defaults = [str(rival.study.algorithm) == rival.study.algorithm.name for rival in others]
+        named = int(np.argmax(log_ratios + np.where(has_defaults, _BONUS_FOR_DEFAULTS, 0)))
+        return [finding_against(others, log_ratios, named)]
+
+
+def _exponential_scores(
+    leave: np.ndarray, generations: np.ndarray, ended: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The scores of the module's docstring. All arrays have an entry for each wait."""
+    leave = np.minimum(leave, 1 - 2.0**-53)  # keeps the logarithm finite
+    failures = np.maximum(generations - ended, 0)
+    of_failures = -np.log1p(-leave) * failures
+    of_success = -np.log1p(-leave * rng.random(len(leave)))
+    return np.asarray(np.where(ended, of_failures + of_success, of_failures))
+
+
+def _gamma_test(ended: float, scores: float, where: str, weight: float) -> Finding:
+    """`scores` is the sum over so many waits, none of which was cut off."""
+    p_value = two_sided(special.gammainc(ended, scores), special.gammaincc(ended, scores))
+    return Finding(p_value, weight, _text_on_waits(ended, scores, where))
+
+
+def _log_ratios_of_waits(ended: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """With t on the last axis. Under the alternative t, scores are exponential with rate r = e^t, not 1.
+
+    A score s then has the density r e^(-rs), and is exceeded with chance e^(-rs). So the likelihood of all
+    waits is r^ended e^(-r scores), which is divided by the same for r = 1.
+    """
+    return np.asarray(ended * _ALTERNATIVES - scores * np.expm1(_ALTERNATIVES))
+
+
+def _sums_up_to_and_from(values: np.ndarray) -> np.ndarray:
+    """The sum up to each place, followed by the sum from each place on."""
+    return np.append(values.cumsum(), values[::-1].cumsum()[::-1])
+
+
+def _text_on_waits(ended: float, scores: float, where: str) -> str:
+    if not ended:
+        return f"no run moves {where}"
+    return f"waits {where} last {scores / ended:.3g} times as long as expected"

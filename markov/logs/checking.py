@@ -5,6 +5,7 @@ from pathlib import Path
 
 from markov.errors import MarkovError
 from markov.evidence.judging import Check, SetCheck, check_set
+from markov.expressions.values import LevelLike, NumberLike
 from markov.logs.reading import read_logs
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.algorithms.names import labelled_as
@@ -21,10 +22,10 @@ def check(
     problem: Problem | str | Callable[[int], Problem] | None = None,
     *,
     alpha: float = 0.01,
-    start: object = None,
-    target: object = None,
+    start: "LevelLike | None" = None,
+    target: "LevelLike | None" = None,
     count_initial: bool = False,
-    n: object = None,
+    n: "NumberLike | None" = None,
     columns: Sequence[str] = (),
 ) -> Check:
     """Test each set of runs at `path` (see `read_logs`) against `algorithm`, and find what fits best.
@@ -37,18 +38,24 @@ def check(
     (True, False)
     """
     if not 0 < alpha < 1:
-        raise MarkovError("alpha must lie strictly between 0 and 1; the default is 0.01")
+        raise MarkovError("alpha must lie strictly between 0 and 1", "the default is 0.01")
     claim = None if algorithm is None else parse_algorithm(algorithm)
     sets, notes = read_logs(path, problem, count_initial=count_initial, n=n, columns=columns)
-    results, named = list[SetCheck](), [labelled_as(runs.name) for runs in sets]
-    with establishing(
-        lambda: (
-            f"of the first {len(results)} set(s), {sum(r.refuted for r in results)} were refuted"
-            * bool(results)
-        )
-    ):
-        for done, runs in enumerate(sets):
-            report("checking", done, len(sets))
-            other = claim in named and named[done] not in (claim, None)
-            results.append(check_set(runs, None if other else claim, alpha, start, target, len(sets)))
+    labels = [labelled_as(runs.name) for runs in sets]
+    results: list[SetCheck] = []
+
+    def so_far() -> str:
+        if not results:
+            return ""
+        refuted = sum(result.refuted for result in results)
+        return f"of the first {len(results)} set(s), {refuted} were refuted"
+
+    with establishing(so_far):
+        for runs, label in zip(sets, labels):
+            report("checking", len(results), len(sets))
+            is_another_algorithm = claim in labels and label not in (claim, None)
+            own_claim = None if is_another_algorithm else claim
+            results.append(
+                check_set(runs, own_claim, alpha=alpha, sets=len(sets), start=start, target=target)
+            )
     return Check(results, notes)

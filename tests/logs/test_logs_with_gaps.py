@@ -11,9 +11,10 @@ from scipy import stats
 import markov
 from markov import LeadingOnes, OneMax, check
 from markov.chains.one_parent.losses import losses
-from markov.evidence.gaps import Gaps, Seen
+from markov.evidence.gaps import Gaps
 from markov.evidence.matching import Matcher
 from markov.evidence.rows import Rows, Trace, run_set
+from markov.evidence.seen import Seen
 from markov.model.study import Study
 
 N = 16

@@ -33,7 +33,7 @@ def test_a_sweep_that_a_spreadsheet_saved(cli, tmp_path, monkeypatch, digits, ma
     cli(SWEEP)
     whole, calls = (tmp_path / "a.csv").read_bytes(), []
     resave(tmp_path / "a.csv", digits, mark, keep=4)
-    monkeypatch.setattr("markov.sweeps.grid.solve", lambda *a, **k: calls.append(a) or solve(*a, **k))
+    monkeypatch.setattr("markov.sweeps.cells.solve", lambda *a, **k: calls.append(a) or solve(*a, **k))
     done = cli(SWEEP)
     assert done.status == 0 and (tmp_path / "a.csv").read_bytes() == whole and len(calls) == computed
     assert ("fewer digits" in done.err) == bool(digits)
