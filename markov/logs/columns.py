@@ -1,7 +1,12 @@
-"""What the columns of a table of runs mean, from the field's words for them."""
+"""What the columns of a table of runs mean, from the field's words for them.
+
+A column's *role* is what it holds, such as "run" or "fitness". Its *word* is its name without punctuation:
+`Best f(x)` has the word `bestfx`.
+"""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,24 +15,29 @@ from markov.logs.wanted import named_problem
 from markov.model.algorithms.names import labelled_as
 from markov.readers.tables import TextTable
 
+# Groups of words that say more about a column than its role does.
+RUN = (
+    r"(run|trial|repetition|rep|replicate|replication|data|job)(id|no|nr|number|index)?"
+    r"|(rand|random)?seed|id|instanceid|iid|probleminstance"
+)
+GENERATIONS = r"(n|num)?(iterations?|iters?|generations?|gens?|steps?)"
+CLOCK = r"time|t"  # it may count evaluations, or seconds
+BEST_SO_FAR = (
+    r"best(sofar)?(fitness|f|fx|y|value)?|(fitness|f|y|rawy)(best|opt)|[fy]?(max|min)(fitness|f)?"
+    r"|finalfitness"
+)
+
 # For each role, groups of words. An earlier group wins; within a group, different columns are ambiguous.
 WORDS = {
-    "run": (
-        r"(run|trial|repetition|rep|replicate|replication|data|job)(id|no|nr|number|index)?"
-        r"|(rand|random)?seed|id|instanceid|iid|probleminstance",
-    ),
+    "run": (RUN,),
     "evaluations": (
         r"lastimprovementfe|hittingtime|firsthit(tingtime)?",
         r"(n|num|numberof|total)?(function|fitness|f)?(evaluations?|evals?|fes?)(count|used)?|n?fev"
         r"|runtimes?|runningtime|optimi[sz]ationtime|rt|runlength",
-        r"(n|num)?(iterations?|iters?|generations?|gens?|steps?)",
-        r"time|t",
+        GENERATIONS,
+        CLOCK,
     ),
-    "fitness": (
-        r"best(sofar)?(fitness|f|fx|y|value)?|(fitness|f|y|rawy)(best|opt)|[fy]?(max|min)(fitness|f)?"
-        r"|finalfitness",
-        r"(current)?(fitness|fit|f|fx|y|value)|rawy|objectivevalue",
-    ),
+    "fitness": (BEST_SO_FAR, r"(current)?(fitness|fit|f|fx|y|value)|rawy|objectivevalue"),
     "total": (r"totalfes",),
     "budget": (r"budget|max(fes|evals|evaluations)",),
     "finished": (r"finished|success(ful)?|solved|done|converged|(optimum)?found|foundoptimum|status",),
@@ -49,90 +59,132 @@ WORDS = {
         r"|optimizationtype|suitename",
     ),
 }
-GENERATIONS, CLOCK = WORDS["evaluations"][2:]
-_ALIASES = {"runtime": "evaluations", "algo": "algorithm", "value": "fitness"}
+_ALIASES = {"runtime": "evaluations", "algo": "algorithm", "value": "fitness"}  # of roles, in --column
+
+_A_TIME = re.compile(r"(run ?|cpu ?|wall ?)?time")
+_UNIT_OF_TIME = re.compile(r"[(\[ ](s|ms|us|sec|secs|seconds|min)[)\]]?$")
+_REMARK = re.compile(r"[(\[](?!x\)).*[)\]]")  # in brackets; that of f(x) is none
+_SIZE = re.compile(r"(?:^|[ ,;(])(?:n|dim|size) ?=? ?(\d+)\)?$|(?:^| )(\d+)$")
+_SAYS_RUNTIME = re.compile(r"^(runtime|evals|evaluations|rt|fes)\b ?| (runtime|evals|evaluations)$")
 
 
 def word(name: str) -> str:
-    """A column's name without its punctuation. A unit of time in brackets makes it a clock."""
-    if re.search(r"[(\[ ](s|ms|us|sec|secs|seconds|min)[)\]]?$", name) and re.match(
-        "(run ?|cpu ?|wall ?)?time", name
-    ):
+    """A column's name without its punctuation. A unit of time makes it a clock, as in `runtime (s)`."""
+    if _A_TIME.match(name) and _UNIT_OF_TIME.search(name):
         return "seconds"
-    return "".join(filter(str.isalnum, re.sub(r"[(\[](?!x\)).*[)\]]", "", name) or name))
+    without_remark = _REMARK.sub("", name) or name
+    return "".join(filter(str.isalnum, without_remark))
 
 
-def wide_heading(name: str) -> tuple[str | None, str | None, int | None] | None:
-    """The algorithm, problem and size that a column's name gives, if that is all it says."""
-    size = re.search(r"(?:^|[ ,;(])(?:n|dim|size) ?=? ?(\d+)\)?$|(?:^| )(\d+)$", name)
-    rest, n = (name[: size.start()].strip(" ,;"), int(size[1] or size[2])) if size else (name, None)
-    if not (
-        rest := re.sub(r"^(runtime|evals|evaluations|rt|fes)\b ?| (runtime|evals|evaluations)$", "", rest)
-    ):
-        return (None, None, n) if n else None
-    if algorithm := labelled_as(rest.replace(" ", "-")):
-        return str(algorithm), None, n
-    return (None, rest, n) if named_problem(rest, 12) else None
+class Heading(NamedTuple):
+    """What the name of a column says about its runs, in a table with a column of runtimes for each set."""
+
+    algorithm: str | None = None
+    problem: str | None = None
+    n: int | None = None
+
+
+def heading_of_a_set(name: str) -> Heading | None:
+    """Of a name such as `rls n=20`. None unless an algorithm or a problem, and a size, are all it says."""
+    n = None
+    size = _SIZE.search(name)
+    if size:
+        n = int(size[1] or size[2])
+        name = name[: size.start()].strip(" ,;")
+    name = _SAYS_RUNTIME.sub("", name)
+    if not name:
+        return Heading(n=n) if n else None
+    algorithm = labelled_as(name.replace(" ", "-"))
+    if algorithm:
+        return Heading(algorithm=str(algorithm), n=n)
+    if named_problem(name, 12):  # any size would do that most problems have
+        return Heading(problem=name, n=n)
+    return None
 
 
 def is_known(name: str) -> bool:
-    return any(re.fullmatch(words, word(name)) for groups in WORDS.values() for words in groups) or bool(
-        not name.isdigit() and wide_heading(name)
-    )
+    """Whether this name of a column means anything here."""
+    own = word(name)
+    if any(re.fullmatch(group, own) for groups in WORDS.values() for group in groups):
+        return True
+    return not name.isdigit() and heading_of_a_set(name) is not None
 
 
 class Columns:
-    """`given` are the user's `ROLE=NAME` texts; a number in place of the name counts columns from 1."""
+    """Hands out the columns of a table, by their numbers, to roles. `given` are the user's texts from
+    `--column`, which go before the words."""
 
     def __init__(self, table: TextTable, given: Sequence[str]) -> None:
-        self.table, self.words = table, [word(name) for name in table.header] or [""] * table.width
+        self.table = table
+        self.words = [word(name) for name in table.header] or [""] * table.width
+        self.used: dict[int, str] = {}  # the role of each column that was taken
         self.given: dict[str, list[int]] = {}
-        self.used: dict[int, str] = {}
         for text in given:
-            role, _, name = (part.strip() for part in text.lower().rpartition("="))
-            if (role := _ALIASES.get(role or "runtime", role)) not in WORDS:
-                role, name = ("evaluations", text.lower()) if text.lower() in table.header else (role, name)
-            if role not in WORDS:
-                raise unknown("role in --column", role, [*WORDS, *_ALIASES])
-            names = [word(one) for one in table.header]
-            if word(name) in names or (name.isdecimal() and 0 < int(name) <= table.width):
-                found = names.index(word(name)) if word(name) in names else int(name) - 1
-                self.given.setdefault(role, []).append(
-                    table.header.index(name) if name in table.header else found
-                )
-            else:
-                raise unknown(
-                    f"column of {table.name},", name, table.header or map(str, range(1, table.width + 1))
-                )
+            role, name = self._role_and_name(text.lower())
+            self.given.setdefault(role, []).append(self._column_named(name))
+
+    def _role_and_name(self, text: str) -> tuple[str, str]:
+        """Of `ROLE=NAME`. A name alone is that of the runtime, and may itself hold a `=`."""
+        role, _, name = text.rpartition("=")
+        role = role.strip() or "runtime"
+        role = _ALIASES.get(role, role)
+        if role in WORDS:
+            return role, name.strip()
+        if text in self.table.header:
+            return "evaluations", text
+        raise unknown("role in --column", role, [*WORDS, *_ALIASES])
+
+    def _column_named(self, name: str) -> int:
+        """A number in place of the name counts columns from 1."""
+        table = self.table
+        if name in table.header:
+            return table.header.index(name)
+        if table.header and word(name) in self.words:
+            return self.words.index(word(name))
+        if name.isdecimal() and 0 < int(name) <= table.width:
+            return int(name) - 1
+        raise unknown(f"column of {table.name},", name, table.header or map(str, range(1, table.width + 1)))
 
     def name(self, column: int) -> str:
+        """For a message."""
         return repr(self.table.header[column]) if self.words[column] else f"column {column + 1}"
+
+    def option(self, role: str, column: int) -> str:
+        """What the user would write to give the column this role."""
+        return f"--column {role}={self.words[column] or column + 1}"
 
     def says(self, column: int, words: str) -> bool:
         return bool(re.fullmatch(words, self.words[column]))
 
     def free(self) -> list[int]:
-        taken = {*self.used, *(column for columns in self.given.values() for column in columns)}
+        """The columns that have no role yet."""
+        taken = set(self.used).union(*self.given.values())
         return [column for column in range(self.table.width) if column not in taken]
 
     def groups(self, role: str) -> list[list[int]]:
-        """The columns that may have the role, the likeliest first."""
+        """The columns that may have the role, by group of words, the likeliest first. No group is empty."""
         if role in self.given:
             return [self.given[role]]
-        return [found for words in WORDS[role] if (found := [c for c in self.free() if self.says(c, words)])]
+        free = self.free()
+        groups = [[column for column in free if self.says(column, words)] for words in WORDS[role]]
+        return [group for group in groups if group]
 
-    def take(self, role: str, among: list[int] | None = None) -> int | None:
-        """The one column of a role. Columns with the same cells are one."""
-        found = among if among is not None else next(iter(self.groups(role)), [])
-        for other in found[1:]:
-            if self.table.cells(other) != self.table.cells(found[0]):
-                first, second = self.name(found[0]), self.name(other)
-                choices = " or ".join(f"--column {role}={self.words[c] or c + 1}" for c in (found[0], other))
+    def take(self, role: str) -> int | None:
+        """The one column of a role, if there is any."""
+        groups = self.groups(role)
+        return self.take_one_of(groups[0], role) if groups else None
+
+    def take_one_of(self, candidates: list[int], role: str) -> int:
+        """They are refused as ambiguous unless all have the same cells."""
+        first, *others = candidates
+        for other in others:
+            if self.table.cells(other) != self.table.cells(first):
                 raise MarkovError(
-                    f"{self.table.name}: {first} and {second} could both be the {role}", f"add {choices}"
+                    f"{self.table.name}: {self.name(first)} and {self.name(other)} could both be the {role}",
+                    f"add {self.option(role, first)} or {self.option(role, other)}",
                 )
-        self.used |= dict.fromkeys(found[:1], role)
-        return found[0] if found else None
+        self.used[first] = role
+        return first
 
     def take_all(self, role: str) -> list[int]:
         found = [column for group in self.groups(role) for column in group]
@@ -143,15 +195,18 @@ class Columns:
         """Rows that agree in these columns get the same number, in the order of their first appearance."""
         codes = np.zeros(len(self.table.lines), np.int64)
         for column in columns:
-            own, distinct = self.table.factors(column)
-            _, first, codes = np.unique(codes * len(distinct) + own, return_index=True, return_inverse=True)
-            codes = np.argsort(np.argsort(first))[codes]
+            own, texts = self.table.factors(column)
+            _, first_rows, codes = np.unique(codes * len(texts) + own, return_index=True, return_inverse=True)
+            rank_by_first_row = np.argsort(np.argsort(first_rows))
+            codes = rank_by_first_row[codes]
         return codes
 
     @property
     def note(self) -> str:
         read = ", ".join(f"{self.name(column)} as {role}" for column, role in sorted(self.used.items()))
-        rest = ", ".join(
-            self.name(c) for c in range(self.table.width) if c not in self.used and self.words[c]
-        )
-        return f"Read {read}{f'; not used: {rest}' * bool(rest)} (--column changes that)."
+        unused = [
+            self.name(column) for column, own in enumerate(self.words) if own and column not in self.used
+        ]
+        if unused:
+            read += f"; not used: {', '.join(unused)}"
+        return f"Read {read} (--column changes that)."

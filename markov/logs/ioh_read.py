@@ -1,11 +1,14 @@
-"""IOHprofiler logs: from index files to the runs in their data files."""
+"""IOHprofiler logs: from index files to the sets of runs in their data files."""
 
 import dataclasses
 import hashlib
 import posixpath
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,215 +17,180 @@ from markov.evidence.rows import Rows, Trace, run_set
 from markov.evidence.runset import WHOLE_GENERATIONS, RunSet
 from markov.files import decode
 from markov.logs.archive import Files
-from markov.logs.ioh_index import Entry, Listed, read_info, read_json
+from markov.logs.design import follows_a_design
+from markov.logs.ioh_data import Run, matched, read_data
+from markov.logs.ioh_index import Entry, read_info, read_json
 from markov.logs.wanted import Found
 from markov.model.problems import Problem
-from markov.resources import report
 
-_TIME = ("evaluations", "function evaluation", "function evaluations", "evaluation", "evals")
-_BEST = ("raw_y_best", "best-so-far f(x)", "best original f(x)", "best so far f(x)", "best f(x)", "best_y")
-_VALUE = (*_BEST, "raw_y", "current f(x)", "original f(x)", "f(x)")
-_UNNAMED = ("algorithm_name", "unnamed", "none", "")
-HEADER = re.compile(r"^[ \t]*[^\d\s].*", re.M)
+_DEFAULT_NAMES = ("algorithm_name", "unnamed", "none", "")
+_DATA_ENDINGS = ("dat", "cdat", "tdat", "idat")  # the first two hold hitting times, and the others may
 
 
-def _columns(line: str, where: str) -> tuple[int, int, bool]:
-    """Those of the time and the value, and whether that is the best so far."""
-    names = [(quoted or bare).strip().lower() for quoted, bare in re.findall(r'"([^"]+)"|([^\s"%]+)', line)]
-    time, value = (
-        next((names.index(name) for name in known if name in names), None) for known in (_TIME, _VALUE)
-    )
-    if time is None or value is None:
-        raise MarkovError(
-            f"{where}: expected numbers, or a header with evaluations and raw_y; check the file"
-        )
-    return time, value, names[value] in _BEST
+class _SetKey(NamedTuple):
+    """What the runs of one set have in common. The `marks` are all else that is said of their algorithm."""
+
+    algorithm: str
+    function: str
+    n: int
+    marks: tuple[str, ...]
 
 
-def _trace(block: str, name: str, line: int, time: int, value: int, final: bool) -> Trace:
-    """The rows under the header in `line`. The file's `final` row may have been cut off in mid-line."""
-    texts = block.replace(",", ".").split("\n")
-    numbers = [
-        number for number, text in enumerate(texts[: len(texts) - final]) if text and not text.isspace()
-    ]
-    times, values = [], []
-    try:
-        for number in numbers:
-            cells = texts[number].split()
-            times.append(float(cells[time]))
-            values.append(float(cells[value]))
-    except (IndexError, ValueError):
-        raise MarkovError(
-            f"{name}, line {line + number}: the row is cut short or damaged; copy the file again"
-        ) from None
-    return Trace(name, np.array(numbers, int) + line, np.array(times), np.array(values))
-
-
-def read_data(text: str, name: str, listed: int) -> tuple[list[Trace], bool]:
-    """Each header starts a run. Also returns whether the values are the best so far."""
-    headers, traces = list(HEADER.finditer(text)), []
-    if text[: headers[0].start() if headers else None].strip():
-        raise MarkovError(f"{name}, line 1: the header is missing; copy the file again")
-    line, done, known, columns = 1, 0, "", (0, 0, False)
-    for number, header in enumerate(headers, 1):
-        report("reading", header.start(), len(text))
-        line, done = line + text.count("\n", done, header.start()), header.start()
-        block = text[header.end() : headers[number].start() if number < len(headers) else None]
-        if block and header[0] != known:
-            known, columns = header[0], _columns(header[0], f"{name}, line {line}")
-        traces.append(_trace(block, name, line, *columns[:2], final=number == len(headers) != listed))
-    return traces, columns[2]
-
-
-def _matched(
-    traces: list[Trace], listed: list[Listed], path: str, notes: list[str]
-) -> list[tuple[Trace, Listed | None]]:
-    """The runs with their entries in the index, as far as the two can be trusted to go together."""
-    if empty := max(sum(not len(trace.lines) for trace in traces), sum(not run.total for run in listed)):
-        notes.append(f"{path}: skipped {empty} empty run(s).")
-    if len(traces) == len(listed):
-        listed = [run for run, trace in zip(listed, traces) if len(trace.lines)]
-    else:
-        listed = [run for run in listed if run.total]
-    traces = [trace for trace in traces if len(trace.lines)]
-    if len(traces) > len(listed):
-        notes.append(
-            f"{path}: the index lacks {len(traces) - len(listed)} of its runs; each counts up to "
-            "its last row."
-        )
-        if any(
-            trace.evaluations[0] > 1 or trace.evaluations[-1] > run.total
-            for trace, run in zip(traces, listed)
-        ):
-            listed = []  # with an interval trigger, ioh leaves out runs from anywhere in its index
-    elif len(traces) < len(listed):
-        notes.append(f"{path}: the index lists {len(listed)} runs, but the file ends after {len(traces)}.")
-    short = [
-        run.best is not None
-        and trace.evaluations[0] <= 1
-        and not trace.values.min() <= run.best <= trace.values.max()
-        for trace, run in zip(traces, listed)
-    ]
-    if (
-        short and len(traces) <= len(listed) and short[-1] and not any(short[:-1])
-    ):  # else the index is at fault
-        notes.append(
-            f"{path}: the last run is cut short before its best value, and counts up to its last row."
-        )
-        listed = listed[: len(traces) - 1]
-    pairs = [(dataclasses.replace(trace, total=run.total), run) for trace, run in zip(traces, listed)]
-    return [*pairs, *((trace, None) for trace in traces[len(pairs) :])]
-
-
-def _entries(files: Files, only: str | None, notes: list[str]) -> dict[str, list[Entry]]:
-    """By the data file that they name."""
-    by_file: dict[str, list[Entry]] = defaultdict(list)
-    for name in [only] if only else files:
-        if not name.lower().endswith((".info", ".json")):
-            continue
-        try:
-            text, legacy = decode(files[name]()), name.lower().endswith(".info")
-            if only or legacy or "scenarios" in text or "iohprofiler" in posixpath.basename(name).lower():
-                for entry in (read_info if legacy else read_json)(text, name):
-                    path = posixpath.join(posixpath.dirname(name), entry.path.replace("\\", "/"))
-                    entry = dataclasses.replace(entry, folder=posixpath.dirname(name))
-                    by_file[posixpath.normpath(re.sub(r"\.[ti]dat$", ".dat", path))].append(entry)
-        except MarkovError as error:
-            notes.append(f"Skipped {error}.")
-    return by_file
-
-
-@dataclasses.dataclass
+@dataclass
 class _Set:
+    """`entry` is that of its first run, and `best` says that the values are the best so far."""
+
     entry: Entry
     best: bool
-    traces: list[Trace] = dataclasses.field(default_factory=list)
-    notes: list[str] = dataclasses.field(default_factory=list)
-    name: str = ""
+    traces: list[Trace] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
-    def read(self, problem: Problem) -> RunSet:
-        vouched, rows = WHOLE_GENERATIONS in self.entry.description, Rows.of(self.traces)
+    def read(self, name: str, problem: Problem) -> RunSet:
         return run_set(
-            self.name,
+            name,
             problem,
-            rows,
+            Rows.of(self.traces),
             maximized=self.entry.maximized,
             best=self.best,
-            vouched=vouched,
+            vouched=WHOLE_GENERATIONS in self.entry.description,
             notes=tuple(self.notes),
         )
 
 
-def _settings(runs: list[Listed | None]) -> list[tuple[str, ...]]:
-    """For each run, the attributes that were set for blocks of runs. Others are outcomes or seeds."""
-    columns = []
-    for key in sorted({key for run in runs if run for key in run.attributes}):
-        values = [run.attributes.get(key, "") if run else "" for run in runs]
-        counts, changes = Counter(values).values(), sum(a != b for a, b in zip(values, values[1:]))
-        if min(counts) == max(counts) > 2 and (
-            changes == len(counts) - 1 or values[len(counts) :] == values[: -len(counts)]
-        ):
-            columns.append([f"{key}={value}" for value in values])
-    return list(zip(*columns)) or [()] * len(runs)
+class _DataFile(NamedTuple):
+    """With the entries of the indices that name it."""
 
-
-def _data(
-    files: Files, by_file: dict[str, list[Entry]], notes: list[str]
-) -> Iterator[tuple[str, str, list[Entry]]]:
-    """The name, the text and the entries of each data file, once."""
-    lower, known = {name.lower(): name for name in files}, dict[object, str]()
-    for path, entries in by_file.items():
-        spellings = (lower.get(path.lower()[:-3] + ending) for ending in ("dat", "cdat", "tdat", "idat"))
-        if not (
-            found := path if path in files else lower.get(path.lower()) or next(filter(None, spellings), None)
-        ):
-            notes.append(f"Skipped a part: the data file {path} is missing; keep it beside its index.")
-            continue
-        data, first = files[found](), entries[0]
-        key = hashlib.sha256(data).digest(), first.algorithm, first.function, first.n, first.attributes
-        if known.setdefault(key, found) != found:
-            notes.append(f"Skipped {found}: a copy of {known[key]}.")
-        else:
-            yield found, decode(data), entries
+    name: str
+    text: str
+    entries: list[Entry]
 
 
 def read_ioh(files: Files, notes: list[str], only: str | None = None) -> list[Found]:
     """Runs form a set if all that the index says about their algorithm agrees. A default name says
     nothing, so there each folder is a set. `only` names the one index file to read."""
-    by_file, sets = _entries(files, only, notes), dict[tuple[str, str, int, tuple[str, ...]], _Set]()
-    for path, text, entries in _data(files, by_file, notes):
-        listed, remarks = [run for entry in entries for run in entry.runs], list[str]()
+    entries = _entries(files, only, notes)
+    sets: dict[_SetKey, _Set] = {}
+    for file in _data_files(files, entries, notes):
         try:
-            traces, best = read_data(text, path, len(listed))
+            _add_runs(sets, file, notes)
+        except MarkovError as error:
+            notes.append(f"Skipped {error}.")
+
+    if entries and not only:
+        named = {path.lower() for path in entries}
+        for name in files:
+            if name.lower().endswith(".dat") and name.lower() not in named:
+                notes.append(f"Skipped {name}: no index file names it.")
+
+    found = []
+    for key, runs in sets.items():
+        name = _name(key, runs.entry.folder, sets)
+        read = partial(runs.read, name)
+        found.append(Found(name=name, function=key.function, n=key.n, runs=len(runs.traces), read=read))
+    return found
+
+
+# The files
+
+
+def _entries(files: Files, only: str | None, notes: list[str]) -> dict[str, list[Entry]]:
+    """Of all indices, by the path of the data file that they name."""
+    by_path: dict[str, list[Entry]] = defaultdict(list)
+    for name in [only] if only else files:
+        try:
+            entries = _read_index(files, name, surely_one=bool(only))
         except MarkovError as error:
             notes.append(f"Skipped {error}.")
             continue
-        pairs = _matched(traces, listed, path, remarks)
-        owners = {id(run): entry for entry in entries for run in entry.runs}
-        for (trace, run), settings in zip(pairs, _settings([run for _, run in pairs])):
-            entry = owners.get(id(run), entries[-1])
-            folder = entry.folder * (entry.algorithm.lower() in _UNNAMED)
-            key = (
-                entry.algorithm,
-                entry.function,
-                entry.n,
-                (folder, entry.description, *entry.attributes, *settings),
-            )
-            sets.setdefault(key, _Set(entry, best)).traces.append(trace)
-        (sets[key].notes if pairs else notes).extend(remarks)
-    used = {path.lower() for path in by_file}
-    for name in files if by_file and not only else ():
-        if name.lower().endswith(".dat") and name.lower() not in used:
-            notes.append(f"Skipped {name}: no index file names it.")
-    for (name, function, n, marks), found in sets.items():
-        twins = [set(key[3]) for key in sets if key[:3] == (name, function, n)]
-        own = [
-            posixpath.basename(mark) if mark == found.entry.folder else mark
-            for mark in marks
-            if mark and not all(mark in twin for twin in twins)
-        ]
-        found.name = f"{name} ({', '.join(own)})" if own else name
-    return [
-        Found(found.name, function, n, len(found.traces), found.read)
-        for (_, function, n, _), found in sets.items()
-    ]
+        folder = posixpath.dirname(name)
+        for entry in entries:
+            path = posixpath.join(folder, entry.path.replace("\\", "/"))
+            path = posixpath.normpath(re.sub(r"\.[ti]dat$", ".dat", path))
+            by_path[path].append(dataclasses.replace(entry, folder=folder))
+    return by_path
+
+
+def _read_index(files: Files, name: str, surely_one: bool) -> list[Entry]:
+    """Nothing for a file that is no index. A folder may hold other JSON as well."""
+    if name.lower().endswith(".info"):
+        return read_info(decode(files[name]()), name)
+    if name.lower().endswith(".json"):
+        text = decode(files[name]())
+        if surely_one or "scenarios" in text or "iohprofiler" in posixpath.basename(name).lower():
+            return read_json(text, name)
+    return []
+
+
+def _data_files(files: Files, by_path: dict[str, list[Entry]], notes: list[str]) -> Iterator[_DataFile]:
+    """Each once, although a folder may hold both the logs and an archive of them."""
+    by_lower_case = {name.lower(): name for name in files}
+    originals: dict[tuple[bytes, _SetKey], str] = {}
+    for path, entries in by_path.items():
+        name = path if path in files else _other_spelling(path, by_lower_case)
+        if name is None:
+            notes.append(f"Skipped a part: the data file {path} is missing; keep it beside its index.")
+            continue
+        content = files[name]()
+        first = entries[0]
+        experiment = _SetKey(first.algorithm, first.function, first.n, first.attributes)
+        original = originals.setdefault((hashlib.sha256(content).digest(), experiment), name)
+        if original == name:
+            yield _DataFile(name, decode(content), entries)
+        else:
+            notes.append(f"Skipped {name}: a copy of {original}.")
+
+
+def _other_spelling(path: str, by_lower_case: dict[str, str]) -> str | None:
+    """The name of a file that differs from this path in its case, or is another kind of data file."""
+    stem = path.lower()[:-3]
+    for spelling in (path.lower(), *(stem + ending for ending in _DATA_ENDINGS)):
+        if spelling in by_lower_case:
+            return by_lower_case[spelling]
+    return None
+
+
+# The sets
+
+
+def _add_runs(sets: dict[_SetKey, _Set], file: _DataFile, notes: list[str]) -> None:
+    """Put each run of the file into its set. Remarks on the file go to the set of its last run."""
+    entry_of = {listed: entry for entry in file.entries for listed in entry.runs}
+    data = read_data(file.text, file.name, listed=len(entry_of))
+    remarks: list[str] = []
+    runs = matched(data.traces, list(entry_of), file.name, remarks)
+    if not runs:
+        notes += remarks
+        return
+
+    for run, settings in zip(runs, _settings(runs)):
+        entry = entry_of[run.listed] if run.listed else file.entries[-1]
+        folder = entry.folder if entry.algorithm.lower() in _DEFAULT_NAMES else ""
+        marks = (folder, entry.description, *entry.attributes, *settings)
+        key = _SetKey(entry.algorithm, entry.function, entry.n, marks)
+        if key not in sets:
+            sets[key] = _Set(entry, data.best)
+        sets[key].traces.append(run.trace)
+    sets[key].notes += remarks
+
+
+def _settings(runs: list[Run]) -> list[list[str]]:
+    """For each run, as `name=value`, the attributes that were set for it. Others are outcomes or seeds."""
+    attributes = [run.listed.attributes if run.listed else {} for run in runs]
+    settings: list[list[str]] = [[] for _ in runs]
+    for key in sorted({key for own in attributes for key in own}):
+        values = [own.get(key, "") for own in attributes]
+        code_of = {value: code for code, value in enumerate(dict.fromkeys(values))}
+        if follows_a_design(np.array([code_of[value] for value in values]), least_runs=3):
+            for own_settings, value in zip(settings, values):
+                own_settings.append(f"{key}={value}")
+    return settings
+
+
+def _name(key: _SetKey, folder: str, all_keys: Iterable[_SetKey]) -> str:
+    """The algorithm's name, with the marks that tell this set from others of that name on its problem."""
+    namesakes = [other for other in all_keys if other[:3] == key[:3]]  # all but the marks agree
+    telling = [mark for mark in key.marks if mark and not all(mark in other.marks for other in namesakes)]
+    if not telling:
+        return key.algorithm
+    shown = [posixpath.basename(mark) if mark == folder else mark for mark in telling]
+    return f"{key.algorithm} ({', '.join(shown)})"

@@ -3,211 +3,234 @@
 import dataclasses
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from dataclasses import dataclass
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
 from markov.evidence.rows import Rows, run_set
 from markov.evidence.runset import RunSet
-from markov.logs.columns import GENERATIONS, WORDS, is_known, wide_heading
+from markov.logs.columns import BEST_SO_FAR, GENERATIONS, Heading, heading_of_a_set, is_known
+from markov.logs.grouping import Group, groups
 from markov.logs.layout import Layout
-from markov.logs.wanted import Found, name_and_size
+from markov.logs.summaries import without_summaries
+from markov.logs.wanted import Found, function_of_suite, name_and_size
 from markov.model.problems import Problem
 from markov.readers.tables import TextTable, read_table
 from markov.simulator import Runs
 
-_YES, _NO = (
-    r"1([.,]0*)?|true|yes|wahr|vrai|y|t|ok|success|solved",
-    r"0([.,]0*)?|false|no|falsch|faux|n|f|timeout|failed",
-)
-_SUMMARY = (
-    r"(grand "
-    r"|sub)?(total|sum|mean|average|avg|median|sd|std|stdev|variance|min|max|minimum|maximum|count|ert|summary|overall)\b.{0,20}"
-)
+_YES = re.compile(r"1([.,]0*)?|true|yes|wahr|vrai|y|t|ok|success|solved", re.I)
+_NO = re.compile(r"0([.,]0*)?|false|no|falsch|faux|n|f|timeout|failed", re.I)
 
 
-def _without_summaries(table: TextTable, notes: list[str]) -> TextTable:
-    """A summary row says so in a cell, or is the last and has no label or holds the sum of the others."""
-    summary, last = np.zeros(len(table.lines), bool), table.width - 1
-    for column in range(min(table.width, 3)):
-        codes, texts = table.factors(column)
-        marked = np.array([bool(re.fullmatch(_SUMMARY, text, re.I)) for text in texts])[codes]
-        unlabelled = (np.array(texts)[codes[-3:]] == "") & (texts.count("") == 1) & (column == 0 < last)
-        if (
-            len(codes) > 5
-            and table.header
-            and re.fullmatch(WORDS["run"][0], table.header[0].replace(" ", ""))
-        ):
-            marked[-3:] |= unlabelled & (np.count_nonzero(codes == codes[-1]) <= 3)
-        summary |= marked & (marked.mean() < 0.5)
-    if (
-        table.width == 1
-        and len(summary) > 5
-        and not summary.any()
-        and all(map(str.isdecimal, table.cells(0)))
-    ):
-        *others, final = map(int, table.cells(0))
-        summary[-1] = final == sum(others)
-    if summary.any():
-        notes.append(
-            f"Skipped {summary.sum()} summary row(s), from {table.name}, line "
-            f"{table.lines[summary.argmax()]}."
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user has said about tables, as in `read_logs`."""
+
+    columns: Sequence[str]
+    count_initial: bool
+
+
+def read_runs(text: str, name: str, options: TableOptions, notes: list[str]) -> list[Found]:
+    """The sets of runs in the table that this text holds. `name` is its file's."""
+    given = {part.rpartition("=")[2].strip().lower().replace("_", " ") for part in options.columns}
+    table = read_table(text, name, lambda cell: cell in given or is_known(cell), any_header=True)
+    layout = Layout(without_summaries(table, notes), options.columns)
+    return list(_sets(layout, options.count_initial))
+
+
+def _sets(layout: Layout, count_initial: bool) -> Iterator[Found]:
+    for group in groups(layout):
+        for time in layout.times:
+            own = _filled_part(layout.table, group, time) if len(layout.times) > 1 else group
+            if len(own.rows):
+                name, function, n = _names(layout, int(own.rows[0]), time)
+                found = _TableSet(layout, name=name, group=own, time=time, count_initial=count_initial)
+                yield Found(name=name, function=function, n=n, runs=int(own.run[-1]) + 1, read=found.read)
+
+
+def _filled_part(table: TextTable, group: Group, column: int) -> Group:
+    """Columns side by side may differ in length."""
+    codes, texts = table.factors(column)
+    is_filled = np.array([bool(text) for text in texts])[codes[group.rows]]
+    end = np.flatnonzero(is_filled).max(initial=-1) + 1
+    return Group(group.rows[:end], group.run[:end])
+
+
+# The names of a set, from its first row and the heading of its times
+
+
+class _Names(NamedTuple):
+    """As in `Found`."""
+
+    name: str
+    function: str | None
+    n: int | None
+
+
+def _names(layout: Layout, row: int, time: int) -> _Names:
+    table = layout.table
+    name = PurePath(table.name).stem if layout.algorithm is None else table.cell(row, layout.algorithm)
+    function, n = _problem_and_size(layout, row)
+
+    heading = heading_of_a_set(table.header[time]) if table.header else None
+    if heading is None:
+        heading = Heading()
+        if len(layout.times) > 1:
+            name = layout.columns.name(time).strip("'")
+    name = heading.algorithm or name
+
+    settings = _differing_settings(layout, row)
+    if settings:
+        name += f" ({', '.join(settings)})"
+    return _Names(name, function=heading.problem or function, n=heading.n or n)
+
+
+def _problem_and_size(layout: Layout, row: int) -> tuple[str | None, int | None]:
+    table = layout.table
+    function = None
+    number = None  # with which the problem's name ends
+    if layout.problem is not None:
+        function, number = name_and_size(table.cell(row, layout.problem))
+        if function.isdecimal():
+            function = function_of_suite(function, "PBO")
+    if layout.size is None:
+        return function, number
+    n = int(table.numbers(layout.size, whole=True)[row])
+    if number not in (None, n):  # it was the problem's parameter, as in `jump_2`
+        function = f"{function}:{number}"
+    return function, n
+
+
+def _differing_settings(layout: Layout, row: int) -> list[str]:
+    """As `name=value`, those that are not the same all through the table."""
+    found = []
+    for column in layout.settings:
+        codes, texts = layout.table.factors(column)
+        if len(texts) > 1:
+            found.append(f"{layout.table.header[column]}={texts[codes[row]]}")
+    return found
+
+
+# The runs of a set
+
+
+@dataclass(frozen=True)
+class _TableSet:
+    """The rows of one set, with their times in the column `time`."""
+
+    layout: Layout
+    name: str
+    group: Group
+    time: int
+    count_initial: bool
+
+    def read(self, problem: Problem) -> RunSet:
+        columns = self.layout.columns
+        table = self._own_rows()
+        if self.layout.value is None:
+            found = self._bare_runtimes(table, problem)
+        else:
+            found = self._with_values(table, problem, self.layout.value)
+
+        notes = [columns.note]
+        counts_initial = found.counts_initial
+        if self._has_one_row_a_run:  # no first row shows where the count begins
+            counts_initial = self.count_initial or columns.says(self.time, "lastimprovementfe")
+            how = "including" if counts_initial else "leaving out"
+            notes.append(f"Runtimes are read as {how} the initial evaluation (--count-initial).")
+        return dataclasses.replace(
+            found,
+            counts_initial=counts_initial,
+            in_generations=columns.says(self.time, GENERATIONS),
+            notes=(*notes, *found.notes),
         )
-    return table.part(np.flatnonzero(~summary)) if summary.any() else table
+
+    @property
+    def _has_one_row_a_run(self) -> bool:
+        return bool(self.group.run[-1] == len(self.group.run) - 1)
+
+    def _own_rows(self) -> TextTable:
+        """The table itself if that is the same, since it has its columns split already."""
+        table = self.layout.table
+        is_all = np.array_equal(self.group.rows, np.arange(len(table.lines)))
+        return table if is_all else table.part(self.group.rows)
+
+    def _bare_runtimes(self, table: TextTable, problem: Problem) -> RunSet:
+        """A run is known to have reached the optimum at its time, or else nothing."""
+        run = self.group.run
+        spent = table.numbers(self.time, whole=True).astype(np.int64)
+        if not self._has_one_row_a_run:
+            row = int(np.argmax(np.diff(run) == 0)) + 1
+            label = table.cell(row, self.layout.labels[0])
+            raise table.error(row, f"run {label[:20]} has a second row; add a column named fitness")
+
+        finished, notes = _finished(self.layout, table, spent)
+        fitness = problem.levels[np.where(finished, -1, 0)]
+        runs = Runs(run, spent, fitness, evaluations=spent, finished=finished)
+        return RunSet(self.name, problem, runs, detail="runtimes", counts_initial=False, notes=notes)
+
+    def _with_values(self, table: TextTable, problem: Problem, value: int) -> RunSet:
+        columns = self.layout.columns
+        run = self.group.run
+        time = table.numbers(self.time, whole=True)
+        values = table.numbers(value)
+        starts = np.flatnonzero(np.diff(run, prepend=-1))
+
+        notes: tuple[str, ...] = ()
+        # In DEAP's logbook, `nevals` is the cost of one generation. Unlike a running count, it seldom rises.
+        if columns.says(self.time, "nevals") and len(starts) < len(run) and np.mean(np.diff(time) > 0) < 0.4:
+            so_far = time.cumsum()
+            of_earlier_runs = (so_far - time)[starts]
+            time = so_far - of_earlier_runs[run]
+            notes = (
+                f"{columns.name(self.time)} counts each generation's evaluations, so they are added up.",
+            )
+
+        totals = np.zeros(len(starts))
+        if self.layout.total is not None:
+            totals = table.numbers(self.layout.total, whole=True)[starts]
+        rows = Rows(run, time, values, totals, place=lambda row: f"{table.name}, line {table.lines[row]}")
+
+        minimizes = "goalf" in columns.words or "min" in columns.words[value]  # `goalF` is moptipy's
+        return run_set(
+            self.name,
+            problem,
+            rows,
+            maximized=False if minimizes else None,
+            best=columns.says(value, BEST_SO_FAR) or self._has_one_row_a_run,
+            notes=notes,
+        )
+
+
+def _finished(layout: Layout, table: TextTable, spent: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """For each bare runtime, whether its run found the optimum; and a note if that is a guess."""
+    finished = np.ones(len(spent), bool)
+    if layout.finished is not None or layout.censored is not None:
+        if layout.finished is not None:
+            finished &= _flags(table, layout.finished)
+        if layout.censored is not None:
+            finished &= ~_flags(table, layout.censored)
+        return finished, ()
+    if layout.budget is not None:
+        return spent < table.numbers(layout.budget, whole=True), ()
+
+    # More than twice as many runs at the largest time as at any other betray a budget. Below 10, times are
+    # equal by chance.
+    times, counts = np.unique(spent, return_counts=True)
+    if times[-1] >= 10 and counts[-1] > 2 * counts[:-1].max(initial=1):
+        guess = f"{counts[-1]} runs end at {times[-1]}, which is taken for a budget"
+        return spent < times[-1], (f"{guess}; a column named finished would settle it.",)
+    return finished, ()
 
 
 def _flags(table: TextTable, column: int) -> np.ndarray:
+    """A column of true and false, in any of the usual spellings."""
     codes, texts = table.factors(column)
     for code, text in enumerate(texts):
-        if not re.fullmatch(f"{_YES}|{_NO}", text, re.I):
-            raise table.error(
-                int(np.argmax(codes == code)), f"{text[:20]!r} is neither true nor false; write 1 or 0"
-            )
-    return np.asarray(np.array([bool(re.fullmatch(_YES, text, re.I)) for text in texts])[codes])
-
-
-class _Reader(Layout):
-    def __init__(self, table: TextTable, given: Sequence[str], count_initial: bool) -> None:
-        super().__init__(table, given)
-        self.count_initial = count_initial
-
-    def _names(self, row: int, time: int) -> tuple[str, str | None, int | None]:
-        table = self.table
-        name = PurePath(table.name).stem if self.algorithm is None else table.cell(row, self.algorithm)
-        function, n = (None, None) if self.problem is None else name_and_size(table.cell(row, self.problem))
-        if function and function.isdecimal():
-            function = {"1": "OneMax", "2": "LeadingOnes"}.get(function, f"function {function} of PBO")
-        if self.size is not None:
-            size = int(table.numbers(self.size, whole=True)[row])
-            function, n = (f"{function}:{n}" if n not in (None, size) else function), size
-        heading = wide_heading(table.header[time]) if table.header else None
-        if heading:
-            name, function, n = heading[0] or name, heading[1] or function, heading[2] or n
-        elif len(self.times) > 1:
-            name = self.columns.name(time).strip("'")
-        said = [
-            f"{table.header[c]}={table.cells(c)[row]}" for c in self.settings if len(table.factors(c)[1]) > 1
-        ]
-        return f"{name} ({', '.join(said)})" if said else name, function, n
-
-    def found(self) -> Iterator[Found]:
-        table, columns = self.table, self.columns
-        run = columns.codes(self.keys + self.labels) if self.labels else np.arange(len(table.lines))
-        if self.value is not None:
-            run = self._runs(table.numbers(self.times[0], whole=True))
-        self._hidden_settings(run)
-        if self.labels:
-            run = columns.codes(self.keys + self.labels)
-        sets = columns.codes(self.keys)
-        order = np.lexsort((run, sets))
-        for rows in np.split(order, np.flatnonzero(np.diff(sets[order])) + 1):
-            for time in self.times:
-                if len(self.times) > 1:  # columns of different lengths
-                    filled = np.flatnonzero(np.array(table.cells(time))[rows] != "")
-                    part = rows[: filled.max(initial=-1) + 1]
-                else:
-                    part = rows
-                if len(part):
-                    name, function, n = self._names(int(part[0]), time)
-                    numbered = np.cumsum(np.diff(run[part], prepend=-1) != 0) - 1
-                    yield Found(
-                        name,
-                        function,
-                        n,
-                        int(numbered[-1]) + 1,
-                        partial(self._set, name, part, numbered, time),
-                    )
-
-    def _set(self, name: str, rows: np.ndarray, run: np.ndarray, time: int, problem: Problem) -> RunSet:
-        columns = self.columns
-        table = (
-            self.table if np.array_equal(rows, np.arange(len(self.table.lines))) else self.table.part(rows)
-        )
-        spent = table.numbers(time, whole=True)
-        notes: tuple[str, ...] = (columns.note,)
-        single, initial = (
-            run[-1] == len(run) - 1,
-            self.count_initial or columns.says(time, "lastimprovementfe"),
-        )
-        if single:
-            notes += (
-                f"Runtimes are read as {'including' if initial else 'leaving out'} the initial "
-                "evaluation (--count-initial).",
-            )
-        if self.value is None:
-            found = self._bare(name, table, run, spent, problem, notes)
-        else:
-            found = self._traced(name, table, run, spent, problem, notes)
-        return dataclasses.replace(
-            found,
-            counts_initial=initial if single else found.counts_initial,
-            in_generations=columns.says(time, GENERATIONS),
-        )
-
-    def _bare(
-        self,
-        name: str,
-        table: TextTable,
-        run: np.ndarray,
-        spent: np.ndarray,
-        problem: Problem,
-        notes: tuple[str, ...],
-    ) -> RunSet:
-        for row in np.flatnonzero(np.diff(run) == 0)[:1] + 1:
-            raise table.error(
-                row,
-                f"run {table.cell(row, self.labels[0])[:20]} has a second row; add a column named fitness",
-            )
-        finished, spent = np.ones(len(run), bool), spent.astype(np.int64)
-        for column, meaning in ((self.finished, True), (self.censored, False)):
-            finished &= True if column is None else _flags(table, column) == meaning
-        if self.finished is None and self.censored is None:
-            counts = np.unique(spent, return_counts=True)[1]
-            if self.budget is not None:
-                finished = spent < table.numbers(self.budget, whole=True)
-            elif counts[-1] > 2 * counts[:-1].max(initial=len(run) * (spent.max() < 10)) and counts[-1] > 2:
-                finished = spent < spent.max()
-                notes += (
-                    f"{counts[-1]} runs end at {spent.max()}, which is taken for a budget; a column "
-                    "named finished would settle it.",
-                )
-        runs = Runs(run, spent, problem.levels[np.where(finished, -1, 0)], spent, finished)
-        return RunSet(name, problem, runs, "runtimes", False, notes=notes)
-
-    def _traced(
-        self,
-        name: str,
-        table: TextTable,
-        run: np.ndarray,
-        time: np.ndarray,
-        problem: Problem,
-        notes: tuple[str, ...],
-    ) -> RunSet:
-        assert self.value is not None
-        columns, starts = self.columns, np.flatnonzero(np.diff(run, prepend=-1))
-        values, totals = table.numbers(self.value), np.zeros(len(starts))
-        if (
-            columns.says(self.times[0], "nevals")
-            and len(starts) < len(run)
-            and np.mean(np.diff(time) > 0) < 0.4
-        ):
-            time = time.cumsum() - (time.cumsum() - time)[starts][run]
-            notes += (
-                f"{columns.name(self.times[0])} counts each generation's evaluations, so they are added up.",
-            )
-        if self.total is not None:
-            totals = table.numbers(self.total, whole=True)[starts]
-        hints = [c for c in range(table.width) if columns.says(c, "goalf")]
-        maximized = False if hints or "min" in columns.words[self.value] else None
-        best = columns.says(self.value, WORDS["fitness"][0]) or len(starts) == len(run)
-        rows = Rows(run, time, values, totals, lambda row: f"{table.name}, line {table.lines[row]}")
-        return run_set(name, problem, rows, maximized=maximized, best=best, notes=notes)
-
-
-def read_runs(
-    text: str, name: str, given: Sequence[str], count_initial: bool, notes: list[str]
-) -> list[Found]:
-    named = {part.rpartition("=")[2].strip().lower().replace("_", " ") for part in given}
-    table = read_table(text, name, lambda cell: cell in named or is_known(cell), any_header=True)
-    return list(_Reader(_without_summaries(table, notes), given, count_initial).found())
+        if not _YES.fullmatch(text) and not _NO.fullmatch(text):
+            row = int(np.argmax(codes == code))
+            raise table.error(row, f"{text[:20]!r} is neither true nor false; write 1 or 0")
+    is_true = np.array([bool(_YES.fullmatch(text)) for text in texts])
+    return np.asarray(is_true[codes])

@@ -4,28 +4,39 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from markov.errors import MarkovError
 from markov.evidence.runset import RunSet
 from markov.model.problem_names import parse_problem
 from markov.model.problems import OneMax, Problem
 
+# Functions of IOHprofiler's suites that have no chain here. `--problem` is never taken to mean one of them.
 _OF_A_SUITE = re.compile(
     r"(onemax|leadingones)(dummy|neutrality|epistasis|ruggedness)\d*|labs|mis|ising\w+|nqueens"
     r"|concatenatedtrap|nklandscapes|function \d+ of (bbob|pbo)",
     re.I,
 )
+_PBO = {"1": "OneMax", "2": "LeadingOnes"}
 
 
 @dataclass(frozen=True)
 class Found:
-    """Runs as a file names them. `read(problem)` makes them a set."""
+    """Runs as a file names them. `function` is its text for their problem, and `read(problem)` makes them a
+    set."""
 
     name: str
     function: str | None
     n: int | None
     runs: int
     read: Callable[[Problem], RunSet]
+
+
+def function_of_suite(number: str, suite: str) -> str:
+    """The name for a function that a log gives by its number. The same numbers recur in each suite."""
+    if suite.upper() == "PBO" and number in _PBO:
+        return _PBO[number]
+    return f"function {number} of {suite}"
 
 
 def name_and_size(text: str) -> tuple[str, int | None]:
@@ -35,9 +46,24 @@ def name_and_size(text: str) -> tuple[str, int | None]:
 
 
 def named_problem(function: str, n: int) -> Problem | None:
+    """None if no problem has this name and size."""
+    without_size = re.sub(rf"[_ -]+(n=?)?{n}$", "", function)
     with suppress(MarkovError):
-        return parse_problem(re.sub(rf"[_ -]+(n=?)?{n}$", "", function), n)
+        return parse_problem(without_size, n)
     return None
+
+
+class _Sized(NamedTuple):
+    """Runs with their size settled, and the problem that their file names, if that is known here."""
+
+    found: Found
+    n: int
+    named: Problem | None
+
+    @property
+    def label(self) -> str:
+        problem = self.named or self.found.function or "a problem"
+        return f"{self.found.runs} runs of {self.found.name} on {problem}, n={self.n}"
 
 
 @dataclass(frozen=True)
@@ -47,47 +73,56 @@ class Wanted:
     family: Callable[[int], Problem] | None
     n: int | None
 
+    def sets(self, found: Iterable[Found], source: str, notes: list[str]) -> list[RunSet]:
+        """What is left out goes into the `notes`. `source` is the path, for messages."""
+        sized = [self._sized(one, source) for one in found]
+        alias = self._alias(sized, source)
+        sets = []
+        for one in sized:
+            problem = one.named
+            if self._wants_size(one.n) and (not one.found.function or one.found.function == alias):
+                problem = self.family(one.n) if self.family else OneMax(one.n)
+
+            if not self._wants_size(one.n) or (problem and self.family and problem != self._asked(one.n)):
+                notes.append(f"Skipped {one.label}: not the problem asked for.")
+            elif not problem:
+                why = "no chain for that function, unless --problem says what it is"
+                notes.append(f"Skipped {one.label}: {why}.")
+            else:
+                try:
+                    sets.append(one.found.read(problem))
+                except MarkovError as error:
+                    if len(sized) == 1:
+                        raise
+                    notes.append(f"Skipped {one.label}: {error}.")
+        return sets
+
+    def _sized(self, found: Found, source: str) -> _Sized:
+        n = found.n or self.n
+        if not n:
+            raise MarkovError(f"{source} names no size", "give --n, and --problem unless it is onemax")
+        return _Sized(found, n, named_problem(found.function, n) if found.function else None)
+
+    def _wants_size(self, n: int) -> bool:
+        return self.n is None or self.n == n
+
     def _asked(self, n: int) -> Problem | None:
+        """None if no problem was asked for, or it does not have this size."""
         with suppress(MarkovError):
             return self.family(n) if self.family else None
         return None
 
-    def sets(self, found: Iterable[Found], source: str, notes: list[str]) -> list[RunSet]:
-        """What is left out goes into the `notes`."""
-        sized = []
-        for one in found:
-            if not (n := one.n or self.n):
-                raise MarkovError(f"{source} names no size; give --n, and --problem unless it is onemax")
-            sized.append((one, n, named_problem(one.function, n) if one.function else None))
-        strangers = {
-            one.function for one, n, own in sized if one.function and not own and self.n in (None, n)
-        }
-        strangers = {name for name in strangers if not _OF_A_SUITE.fullmatch(name)}
-        if not self.family or any(
-            own and own == self._asked(n) and self.n in (None, n) for _, n, own in sized
-        ):
-            strangers = set()
-        if len(strangers) > 1:
-            first, second = sorted(strangers)[:2]
-            raise MarkovError(
-                f"--problem could mean {first!r} or {second!r} in {source}", "check one at a time"
-            )
-        sets = []
-        for one, n, problem in sized:
-            label = f"{one.runs} runs of {one.name} on {problem or one.function or 'a problem'}, n={n}"
-            if self.n in (None, n) and (not one.function or one.function in strangers):
-                problem = self.family(n) if self.family else OneMax(n)
-            if self.n not in (None, n) or (problem and self.family and problem != self._asked(n)):
-                notes.append(f"Skipped {label}: not the problem asked for.")
-            elif not problem:
-                notes.append(
-                    f"Skipped {label}: no chain for that function, unless --problem says what it is."
-                )
-            else:
-                try:
-                    sets.append(one.read(problem))
-                except MarkovError as error:
-                    if len(sized) == 1:
-                        raise
-                    notes.append(f"Skipped {label}: {error}.")
-        return sets
+    def _alias(self, sized: list[_Sized], source: str) -> str | None:
+        """The user's own name in the logs that `--problem` stands for. There is none if some runs name that
+        problem as it is known here."""
+        if not self.family:
+            return None
+        of_the_size = [one for one in sized if self._wants_size(one.n)]
+        if any(one.named and one.named == self._asked(one.n) for one in of_the_size):
+            return None
+        unknown = {one.found.function for one in of_the_size if one.found.function and not one.named}
+        names = sorted(name for name in unknown if not _OF_A_SUITE.fullmatch(name))
+        if len(names) > 1:
+            cause = f"--problem could mean {names[0]!r} or {names[1]!r} in {source}"
+            raise MarkovError(cause, "check one at a time")
+        return names[0] if names else None
