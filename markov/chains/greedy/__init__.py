@@ -9,6 +9,8 @@ that one or equals a parent.
 - `greedy-ga-mod`, the *modified* GA, always crosses tied parents. It mutates a copy of a parent until a bit
   flips, and an offspring that equals a parent is free.
 
+The *level* is the fitness of x. A table "at [kind, level]" is an array with those axes, in that order.
+
 The derivations are `onemax.py`, `leadingones.py` and `strings.py`. The first two lump states, and share
 `rates.py` and `mutation.py`.
 """

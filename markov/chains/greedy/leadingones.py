@@ -3,25 +3,29 @@
 Let x be the better parent and y the other. The level is the fitness of x, and the *tail* of a string is its
 bits behind the first zero of x.
 
-**`greedy-ga`.** Tied parents share their first zero, and the tail of each is uniform, so crossover cannot
-help. This GA is the (1+1) EA, started from the better of two strings: see `_better_of_two`.
+**`greedy-ga`.** Equally fit parents agree up to their first zero, so crossover cannot change those bits. On
+level k, every offspring therefore improves with the chance p (1 - p)^k, and its tail is uniform. The level
+moves as in the (1+1) EA, started from the better of two strings: see `_better_of_two`.
 
-**States of the modified GA.** It gets an offspring that equals a parent for free, and the chance of that
-depends on the distance of the parents. A state is the level and one of these:
+**States of the modified GA.** `greedy-ga-mod` gets an offspring that equals a parent for free, and the chance
+of that depends on the distance of the parents. A state is the level and one of these:
 
 - The parents are *tied* at some distance, where 0 means two equal strings.
 - x is *alone*, and y is worse by a `gap` in fitness. The *kind* of y is its distance from x if that is near,
   and else it is just *far*, which means that an offspring next to never equals it (see `rates.py`).
 
 **Why lumping loses nothing.** Selection never looks at the tail of x. So that stays uniform, and independent
-of the positions in which the parents differ. Only the number of those matters to the chance of a copy. It
-does not matter which of two tied parents survives, and we let it be x.
+of the positions in which the parents differ. Only the number of those matters to the chance of a copy. Tied
+parents breed alike, so it does not matter which of the two survives, and we let it be x.
 
 **States of cost 0.** These split one step into several, which keeps the rows short.
 
-- A *rider* is an improved x whose next bit is still to be looked at. It carries the gap and the kind along.
-- Rung g of the *ladder* means "the offspring is worse than x, by a gap of at most g".
-- *As fit* means "the offspring of x alone is at least as fit".
+- A *rider* is an improved x whose next bit is still to be looked at, and may be a free rider. It carries the
+  gap and the kind along. An improvement from level 3 to level 5 is the rider with gap 1 on level 4, then the
+  rider with gap 2 on level 5, and then x alone there with gap 2.
+- Rung g of the *ladder* means "the offspring is worse than x, by a gap of at most g". From there a run stops
+  at the gap g or goes a rung down. So a state needs one move to the ladder, and not one to each smaller gap.
+- *As fit* means "the offspring of x alone is at least as fit". What follows does not depend on y.
 
 **Steps.** A step of the chain is one offspring that is paid for.
 
@@ -62,7 +66,8 @@ _MOVES_OF_A_THINNED_TIE = 300  # which leaves about so many
 
 
 class _AsFit(NamedTuple):
-    """The chances of an offspring that is at least as fit as tied parents."""
+    """The chances of an offspring that is at least as fit as tied parents. An axis of distances goes over
+    `Layout.distances`."""
 
     better: Array  # at [level, distance of the parents, kind of x as its worse parent]
     equal: Array  # at [level, distance of the parents, new distance], without the new distance 0
@@ -108,7 +113,7 @@ def _starts_at_the_target(request: Request) -> bool:
 def _digits_of_crossover(states: States) -> float:
     """Results of a crossover that are rarer than 10^-this are left out."""
     if states.thinned:
-        return 20
+        return 20  # one digit below `_RARE_MOVE`
     if states.rates.arithmetic is FLOAT:
         return 150  # the product of two such chances is still a double
     return math.inf
@@ -145,6 +150,7 @@ def _better_of_two(request: Request) -> Array | None:
     """The law of the first level, up to the target. It is None if the study gives that level.
 
     One string has at least k leading ones with the chance a = 2^-k, so the better of two has with 2a - a².
+    Less the same for a/2, that leaves a - 3a²/4 for exactly k.
     """
     if request.study.start is not None:
         return None
@@ -158,13 +164,16 @@ def _better_of_two(request: Request) -> Array | None:
 
 
 def _tail_differences(mutation: Mutation, coins: Coins, here: Layout) -> tuple[np.ndarray, Array]:
-    """Step 1. A number of differences and its chance, both at [outcome, level and distance of the parents].
+    """Step 1. A number of differences and its chance, both at [outcome, column]. There is a column for each
+    level and each distance of the parents, and the distance changes fastest.
 
     For parents at distance d and a tail of t bits, the number has a law that mixes three parts:
 
         crossed and mutated   Bin(d, 1/2) + Bin(t - d, p)
         a mutant of y         d - Bin(d, p) + Bin(t - d, p)
         a mutant of x         Bin(t, p)
+
+    `Mutation.modified_mixture` has their weights.
     """
     arithmetic = mutation.arithmetic
     distance = np.tile(here.distances, len(here.level))
@@ -194,7 +203,9 @@ def _as_fit_offspring(states: States, mutation: Mutation, coins: Coins, here: La
     better = _by_kind(arithmetic, here, count, chance) * (ones_stay * mutation.all_flip[1:2])
     tying = _by_distance(arithmetic, here, count, chance) * (ones_stay * mutation.none_flips[1:2])
 
-    equal = tying[:, :, 1:-1]  # at distance 0 the offspring is x itself
+    # At distance 0 the offspring is x itself, and the last place holds the distances that are not kept. A
+    # copy of y is still counted, but it leads back to the same state and so makes no move.
+    equal = tying[:, :, 1:-1]
     dropped = arithmetic.floats(tying[:, :, -1]) + states.rates.dropped
     if states.thinned and len(here.distances) > _MANY_TIES:
         rare = equal < _RARE_MOVE
@@ -213,7 +224,9 @@ def _moves_from_ties(here: Layout, as_fit: _AsFit) -> list[Moves]:
 
 
 def _by_kind(arithmetic: Arithmetic, here: Layout, count: np.ndarray, chance: Array) -> Array:
-    """The law of the kind of a string that differs from x in one given bit and `count` others."""
+    """The law of the kind of a string that differs from x in one given bit and `count` others. A near kind
+    is the distance less 1, and the last kind is far. `chance` is at [outcome, column], with equally many
+    columns for each level. The result is at [level, column of that level, kind]."""
     kind = np.minimum(count, here.kinds - 1)
     return _summed(arithmetic, chance, kind, here.kinds).reshape(len(here.level), -1, here.kinds)
 
@@ -254,6 +267,7 @@ def _moves_from_alone(mutation: Mutation, here: Layout, as_fit: _AsFit) -> list[
     alone = here.alone
     ladder = here.ladder
     paid = mutation.paid_when_alone[1:]  # at [kind]
+    # 1 / paid, or 0 where every offspring is y
     given_paid = arithmetic.divide(arithmetic.array(arithmetic.nonzero(paid)), paid)
 
     # An offspring that is at least as fit is always taken. Its law is that for tied parents at distance 0.
@@ -272,7 +286,7 @@ def _moves_from_alone(mutation: Mutation, here: Layout, as_fit: _AsFit) -> list[
     same_gap = [(alone[..., None], alone[:, :, None], by_gap_and_kind[:, :, None] * to_another_kind)]
 
     # One with a smaller gap replaces y too. It steps onto the ladder, and down that to its own gap.
-    up_to_gap = by_gap.T.cumsum(axis=0).T
+    up_to_gap = by_gap.T.cumsum(axis=0).T  # the chance of each rung, at [level, gap - 1]
     smaller_gap = [
         (alone[:, 1:], ladder[:, :-1, None], up_to_gap[:, :-1, None] * given_paid),
         (ladder[..., None], alone, arithmetic.divide(by_gap_and_kind, up_to_gap[..., None])),
@@ -301,6 +315,7 @@ def _start_law(request: Request, states: States, stretches: list[np.ndarray]) ->
     study = request.study
     wide = request.arithmetic.wide
     start = wide.zeros(states.size + 1)
+    # Each of at most n improvements rides past the widest gap with a chance of at most 2^-widest_gap.
     skipped = 0.0 if states.widest_gap >= study.n else study.n * 0.5**states.widest_gap
     if study.start is not None:
         skipped += _start_tied(states, Layout(states, states.levels[:1]), wide.array([1]), start)
@@ -323,6 +338,7 @@ def _start_law(request: Request, states: States, stretches: list[np.ndarray]) ->
 def _start_tied(states: States, here: Layout, mass: Array, start: Array) -> float:
     """Spread the `mass` of each level over its ties in `start`. Gives the mass that finds no state."""
     wide = states.rates.arithmetic.wide
+    # A level that lacks the distances of two random tails loses the whole chance of a tie, 4^-(level + 1).
     has_all_distances = len(here.distances) > here.tail
     has_the_likely_ones = (here.distances[-1] >= here.tail / 2) & (states.thinned | has_all_distances)
     skipped = float((0.25 ** (here.level[~has_the_likely_ones] + 1.0)).sum())

@@ -15,10 +15,11 @@ _DEVIATIONS = 8.5  # a distance is likely within so many standard deviations
 
 
 class States:
-    """The states of all `levels`. `gaps`, `distances` and `first` have an entry for each level.
+    """The states of all `levels`. `gaps`, `distances` and `ties`, which counts the distances, have an entry
+    for each level. `first` has the first state of each level, and ends with the final state.
 
-    - A worse parent has a gap from 1 to the level's entry of `gaps`. Gaps past `widest_gap`, which need that
-      many ones in a row to ride over, count as that one.
+    - A worse parent has a gap from 1 to the level's entry of `gaps`. Gaps past `widest_gap` count as that
+      one. They need that many free riders in a row.
     - It has one of `kinds` kinds: the distances 1, 2, ... that are near, and then far.
     - Tied parents have one of the level's `distances`, which ascend from 0. Mutation makes only small ones.
       Large ones come from the start, so only the levels that are `with_distant_ties` have them. If the chain
@@ -52,7 +53,11 @@ class States:
         self.size = int(self.first[-1])
 
     def _distances(self) -> list[np.ndarray]:
-        """Each move halves the distance and adds a mutation, so it settles at that of twice the rate."""
+        """The distances of tied parents on each level.
+
+        If a bit of the tail differs with the chance q, then after crossover and mutation it does with about
+        q/2 + p. That settles at about 2p, so the `usual` distances are those of Bin(n, 2p), and two more.
+        """
         rates = self.rates
         usual = binomial_cutoff(rates.n, min(1, 2 * rates.largest), rates.digits) + 2
         distances = []
@@ -79,7 +84,7 @@ def _likely_distances(bits: int, usual: int) -> np.ndarray:
     variance = bits / 4
     while mean > 1:
         likely |= np.abs(distance - mean) <= _DEVIATIONS * variance**0.5 + usual
-        variance = (variance + mean) / 4
+        variance = (variance + mean) / 4  # that of Bin(distance, 1/2)
         mean /= 2
     return np.flatnonzero(likely)
 
@@ -122,7 +127,11 @@ class Layout:
         self.next_riders = end + np.arange(self.kinds)
 
     def keys(self, n: int) -> np.ndarray:
-        """A number for each state that does not depend on the rate, and is close for similar states."""
+        """A number for each state that does not depend on the rate, and is close for similar states.
+
+        A level has a block of base² numbers for each of the four `groups`. The first two are the riders and
+        x alone, in which the gap and the kind are two digits.
+        """
         base = n + 2
         kind = np.append(np.arange(self.kinds - 1), base - 1)  # far has one number, however many are near
         worse_parent = (self.gap[:, None] * base + kind).ravel()

@@ -1,4 +1,8 @@
-"""What mutation at one rate p does in a greedy GA."""
+"""What mutation at one rate p does in a greedy GA.
+
+The better parent is x and the other is y. They are *tied* if they are equally fit and differ, and otherwise x
+breeds *alone*. The *modified* GA, `greedy-ga-mod`, does not pay for an offspring that equals a parent.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +19,8 @@ class Mixture(NamedTuple):
     """The law of an offspring as a sum of three laws, with weights at [pair of parents].
 
     A uniform crossover of the parents that is then mutated has the weight `crossed`. A mutant of x and a
-    mutant of y each have the weight `mutant`. All three mutations are plain ones, which may flip no bit.
+    mutant of y each have the weight `mutant`. All three mutations are plain ones, which may flip no bit. In
+    the modified GA the weights need not add up to 1, since the terms for the parents themselves do not count.
     """
 
     crossed: Array
@@ -24,7 +29,8 @@ class Mixture(NamedTuple):
 
 @dataclass(frozen=True)
 class Mutation:
-    """`most_flips` and `near` are as in `GreedyRates`. The tables are made on first use."""
+    """`most_flips` and `near` are as in `GreedyRates`. The tables are made on first use. If the rate is the
+    same `on_all_levels`, it pays to tabulate the flips once for every number of bits."""
 
     arithmetic: Arithmetic
     n: int
@@ -82,15 +88,19 @@ class Mutation:
         A crossover that gives a parent is mutated until a bit flips. That multiplies the chance of each of
         its mutants by 1 / some_flip = 1 + no_flip / some_flip, and the second term is the weight `mutant`.
 
-        At distance 0, every offspring is such a mutant of x, and all are paid for.
+        Both weights are then divided by the chance that the offspring is neither parent.
+
+        At distance 0, every offspring is such a mutant of x. That it may equal a worse y is left to the
+        caller: see `paid_when_alone`.
         """
         arithmetic = self.arithmetic
         tied = distance > 0
         no_flip = self.none_flips[self.n :]
-        gives_x = self._one_crossover[distance]
+        gives_x = self._one_crossover[distance]  # the chance that the crossover gives x, and likewise y
 
-        # The offspring is x if no common bit flips and the other bits come out right. From that chance, the
-        # unchanged copy of x is taken away, and the additional mutants of y that equal x are added.
+        # With plain mutation, the offspring is x if no common bit flips and the other bits, which are
+        # uniform, come out right. A copy of x in which no bit flips does not occur here, and is taken away.
+        # A copy of y is mutated until a bit flips, which adds to the chance that it turns into x.
         common_bits_stay = self.none_flips[self.n - distance]
         y_turns_into_x = self.all_flip[distance] * common_bits_stay * no_flip / self.some_flip
         is_x = (common_bits_stay - no_flip + y_turns_into_x) * gives_x * tied
@@ -107,7 +117,10 @@ class Mutation:
     @cached_property
     def paid_when_alone(self) -> Array:
         """The chance that the modified GA pays for an offspring of x alone, which is that it does not equal
-        y. It is given for y at the distances 0..near, and the last entry is for a far y."""
+        y. It is given for y at the distances 0..near, and the last entry is for a far y.
+
+        To hit y at distance d, the mutation must flip d bits, and pick one given set of the C(n, d).
+        """
         wide = self.arithmetic.wide
         flips = Bitwise(self.n, [self.rate], "resample").weights(wide, self.near)
         misses_y = 1 - flips / choose(wide, self.n, self.near)

@@ -1,5 +1,8 @@
 """The greedy (2+1) GAs on OneMax.
 
+`greedy-ga` is Sudholt's. The *modified* GA, `greedy-ga-mod`, always crosses tied parents, flips at least one
+bit of a copy of a parent, and does not pay for an offspring that equals a parent.
+
 **States.** Let x be the better parent and y the other. Seen from x, any string has `lost` some of the ones
 of x and `gained` some of its zeros. A state is the level, which is the fitness of x, and one of these:
 
@@ -10,9 +13,13 @@ of x and `gained` some of its zeros. A state is the level, which is the fitness 
   that equals y is free. There the kind is (lost, gained) if y is near, and only the gap if y is *far*, which
   means that an offspring next to never equals it (see `rates.py`).
 
+Take x = 11100. With y = 11010 the parents are tied, and `half` is 1. With y = 10010, x is alone: y has lost 2
+and gained 1, so the gap is 1.
+
 **Why lumping loses nothing.** OneMax, mutation and crossover treat all positions alike. Two pairs of parents
 with the same level and the same two counts differ only in the order of the positions, so they have the same
-future. For the same reason it does not matter which of two tied parents survives, and we let it be x.
+future. Tied parents breed alike, so the counts of their offspring have the same law against either. Hence it
+does not matter which of the two survives, and we let it be x.
 
 **Steps.** A step of the chain is one offspring. For the modified GA, it is one that is paid for.
 
@@ -25,6 +32,10 @@ future. For the same reason it does not matter which of two tied parents survive
 
 A chain in doubles leaves out the ties that next to no run comes to (see `ties.py`), and the outcomes that
 `_left_out` names. Their chances are added up as `dropped`. `onemax_states.py` numbers the states.
+
+The axis `population` goes over the parents that have their own law of the offspring. On each level, those are
+x alone, with `half` 0 for all kinds of y, and each tie. A tie is *distant* if `half` is more than the most
+flips of a mutation that matter. A *stretch* is a run of levels whose moves are made together.
 """
 
 import math
@@ -76,6 +87,8 @@ def build(request: Request) -> LevelChain:
     counts = request.once(_count)
 
     def stretches() -> Iterator[Stretch]:
+        # `Coins` gives Bin(m, 1/2) in a window around its mean. Only ties need it. They do not wait long for
+        # an improvement, so one digit takes the place of the log10(n) that `rates.digits` has for waiting.
         coins = Coins(request.arithmetic, rates.digits - math.log10(rates.n) + 1)
         return (_stretch(states, coins, levels) for levels in reported(counts.stretches))
 
@@ -110,7 +123,7 @@ def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
             mutation, coins, level=parents.level, half=parents.half, modified=rates.modified
         )
         as_fit = _joined(_better_offspring(states, offspring), _equal_offspring(table, offspring))
-        left_out, lost = _left_out(states, parents, as_fit)
+        left_out, chance_left_out = _left_out(states, parents, as_fit)
 
         alone = parents.half == 0
         if alone.any():
@@ -118,10 +131,11 @@ def _stretch(states: States, coins: Coins, levels: np.ndarray) -> Stretch:
             moves.append(_moves_from_alone(states, mutation, offspring, kept))
         moves.append(_moves_from_ties(states, parents, as_fit, left_out))
 
+        # The lost and the gained count each come from a window, which leaves out 2 * 10^-digits.
         outside_the_windows = np.where(parents.half > _WHOLE_WINDOWS, 4 * 10.0**-coins.digits, 0)
-        dropped[parents.state - first] += lost + outside_the_windows
+        dropped[parents.state - first] += chance_left_out + outside_the_windows
         other_kinds = parents.state[alone, None] + np.arange(1, states.kinds.count)
-        dropped[other_kinds - first] += lost[alone, None]
+        dropped[other_kinds - first] += chance_left_out[alone, None]
 
     builder = SparseBuilder(rates.arithmetic, len(dropped), first, states.size)
     builder.add_all(moves)
@@ -147,7 +161,12 @@ def _better_offspring(states: States, offspring: Offspring) -> _Outcomes:
 
 
 def _equal_offspring(table: TieTable, offspring: Offspring) -> _Outcomes:
-    """Step 3. The offspring and x are the new tie. The destination is -1 if that tie is not kept."""
+    """Step 3. The offspring and x are the new tie. The destination is -1 if that tie is not kept.
+
+    A distant tie may stand for some of its neighbours, and then gets that multiple of its own chance (see
+    `ties.py`). A copy of x gets the chance 0, and a copy of a tied y leads back to the same state. Neither is
+    a move, so it does no harm that `Offspring` gives the modified GA no true chance for these two.
+    """
     half, chance = offspring.equally_fit()
     destination, stands_for = table.look_up(offspring.level, half)
     return _Outcomes(destination, chance * stands_for)
@@ -191,7 +210,7 @@ def _joined(one: _Outcomes, other: _Outcomes) -> _Outcomes:
 
 
 def _left_out(states: States, parents: Populations, outcomes: _Outcomes) -> tuple[np.ndarray, np.ndarray]:
-    """Which outcomes get no move, at [outcome, population], and the chance that each population loses.
+    """Which outcomes get no move, at [outcome, population], and the chance left out, at [population].
 
     Those are the ties that are not kept, and the moves of distant ties that next to no run takes.
     """
@@ -216,7 +235,11 @@ def _moves_from_ties(states: States, parents: Populations, as_fit: _Outcomes, le
 
 def _moves_from_alone(states: States, mutation: Mutation, offspring: Offspring, as_fit: _Outcomes) -> Moves:
     """`as_fit` is at [outcome, level], and serves every kind of y. The three arrays that come back
-    broadcast to [level, kind, outcome]."""
+    broadcast to [level, kind, outcome].
+
+    In the modified GA, a worse offspring replaces y if its gap is no wider. An offspring that equals y has
+    the kind of y, so it makes no move. It is free, so the moves are divided by the chance of any other.
+    """
     arithmetic = states.rates.arithmetic
     kinds = states.kinds
     level = offspring.level[offspring.half == 0, None]
@@ -230,7 +253,7 @@ def _moves_from_alone(states: States, mutation: Mutation, offspring: Offspring, 
     worse = _worse_offspring(states, offspring)
     destination = np.concatenate([destination, states.alone(level, worse.kind)], axis=1)[:, None]
     chance = np.concatenate([chance, worse.chance.T], axis=1)[:, None]
-    worse_by = np.append(np.zeros(possible.sum(), int), worse.gap)
+    worse_by = np.append(np.zeros(possible.sum(), int), worse.gap)  # at [outcome]; 0 if it is as fit
     is_move = (worse_by <= kinds.gap[:, None]) & (destination != source)
     paid = _chance_to_be_paid(states, mutation, level)
     return source, destination, arithmetic.divide(chance * is_move, paid[:, :, None])

@@ -1,5 +1,7 @@
 """The law of one offspring of a greedy GA on OneMax. This is step 1 of `onemax.py`.
 
+The better parent is x, the other is y, and p is the mutation rate.
+
 An offspring is described by the ones of x that it has `lost`, and the zeros of x that it has `gained`. Tied
 parents on level k differ in h ones and h zeros of x, where h is `half` of their distance. They have k - h
 ones and n - k - h zeros in common. The offspring is a mixture of three parts, and within each part the two
@@ -11,7 +13,8 @@ counts are independent:
     a mutant of y         h - Bin(h, p) + Bin(k - h, p)    h - Bin(h, p) + Bin(n - k - h, p)
 
 The first row holds because crossover makes the differing bits uniform, and mutation leaves them so. If x is
-alone, h is 0.
+alone, h is 0, and the first part is itself a mutant of x. `Mixture`, in `mutation.py`, has the weights of the
+parts. For tied parents in `greedy-ga`, they are 1/2, 1/4 and 1/4.
 """
 
 from typing import NamedTuple
@@ -67,7 +70,8 @@ def _flips(mutation: Mutation, level: np.ndarray, half: np.ndarray) -> _Flips:
 class Offspring:
     """For several *populations* at once: each is a tie on its `level`, or x alone if its `half` is 0.
 
-    For the `modified` GA, all chances are given that the offspring is not a copy of x or of a tied y.
+    For the `modified` GA, all chances are given that the offspring is not a copy of x or of a tied y. Those
+    two strings still have a term in the tables. It is no true chance, and the caller makes no move of it.
     """
 
     def __init__(
@@ -85,7 +89,7 @@ class Offspring:
         self._mutant_change = self._change_by_mutants()
 
     def _crossed(self) -> _Part:
-        first, from_y = self._coins.window(self.half)
+        first, from_y = self._coins.window(self.half)  # Bin(h, 1/2), at [count - first, population]
         return _Part(
             self._weights.crossed,
             lost=_Law(first, convolve(self._arithmetic, from_y, self._flips.common_ones)),
@@ -100,7 +104,7 @@ class Offspring:
 
     def _mutant_of_y(self) -> _Part:
         first = self.half - self._most_flips
-        still_differing = self._flips.differing[::-1]
+        still_differing = self._flips.differing[::-1]  # h - Bin(h, p), at [count - first, population]
         return _Part(
             self._weights.mutant,
             lost=_Law(first, convolve(self._arithmetic, still_differing, self._flips.common_ones)),
@@ -114,13 +118,15 @@ class Offspring:
         longer make up for the loss.
         """
         flips = self._flips
+        # A reversed table is the law of minus the count, and begins at -most_flips.
         in_common_bits = convolve(self._arithmetic, flips.common_zeros, flips.common_ones[::-1])
         first, in_differing_bits = self._coins.window(2 * self.half, self._most_flips)
         chance = convolve(self._arithmetic, in_differing_bits, in_common_bits)
         return _Law(first - self.half - self._most_flips, chance * self._weights.crossed)
 
     def _change_by_mutants(self) -> _Law:
-        """gained - lost in the other two parts, times their weight. It has the same law in both."""
+        """gained - lost in the other two parts, times their weight. It has the same law in both, since
+        tied parents have equally many ones."""
         chance = convolve(self._arithmetic, self._flips.zeros, self._flips.ones[::-1])
         return _Law(np.full_like(self.half, -self._most_flips), chance * self._weights.mutant * 2)
 

@@ -1,7 +1,8 @@
 """The law of the first state of a greedy GA on OneMax. This is step 6 of `onemax.py`.
 
 The two strings are independent. They are uniform among all strings, or among those of a given fitness.
-On level k, there are C(k, lost) C(n - k, gained) strings y with given counts against x.
+The better one is x, and its fitness k is the level. There are C(k, lost) C(n - k, gained) strings y that have
+`lost` so many ones of x and `gained` so many of its zeros.
 """
 
 import numpy as np
@@ -11,7 +12,8 @@ from markov.chains.chain import Request
 from markov.chains.greedy.onemax_states import States
 from markov.chains.operators.counting import choose, remainder
 
-# If a string starts on a level with a smaller chance than this, the states of that level are not told apart.
+# The states of a level are not told apart if the chance that one string starts on it is below this share of
+# the chance that both start on it or lower. All runs that start there are then put on its last kind.
 _RARE_START = 1e-20
 _RARE_START_FOR_TAILS = 1e-40
 
@@ -32,12 +34,14 @@ def start_law(request: Request, states: States) -> tuple[Array, float]:
         first = states.first_on(level)
         if random and wide.floats(starts_on[level]) < rare * levels.both_start_up_to[level].floats():
             last_kind = first + states.kinds.count - 1
+            # With F(k) for `starts_under[k]`, the better string is on level k with F(k + 1)² - F(k)².
             start[last_kind] = starts_on[level] * (starts_under[level] + starts_under[level + 1])
             skipped += float(wide.floats(start[last_kind]))
         else:
             law, left_out = _start_on(states, level, random)
             start[first : first + len(law)] = law
             skipped += left_out
+    # Some string starts at the target or above with 1 - F(top)², here as a product that cancels no digits.
     start[-1] = starts_on[levels.top :].sum() * (1 + starts_under[levels.top])
     return start, skipped
 
@@ -52,14 +56,17 @@ def _start_on(states: States, level: int, random: bool) -> tuple[Array, float]:
     ways_to_lose, ways_to_gain = choose(wide, [level, zeros], most).T
     ways_to_tie = ways_to_lose * ways_to_gain  # at [half]
 
-    # The chance that the first string is on this level, and the second is one given string.
+    # The chance that the first string is on this level, and the second is one given string. The sum of the
+    # ways to tie is C(n, level), the number of strings on the level. From a random start, the second factor
+    # is therefore 2^-n, and holds for the strings of other levels too.
     starts_here = states.levels.one_starts_on[level]
     each = starts_here * starts_here / ways_to_tie.sum()
 
     alone = wide.zeros(kinds.count)
     near = slice(kinds.near_count)
     if kinds.near_count:
-        # A worse string may have been drawn first or second. From a given fitness there is none.
+        # A worse string may have been drawn first or second. From a given fitness there is none. The kind
+        # with the gap 0 is two equal strings, which have one order.
         orders = np.where(kinds.gap[near] > 0, 2 if random else 0, 1)
         alone[near] = ways_to_lose[kinds.lost] * ways_to_gain[kinds.gained] * each * orders
     if kinds.widest_gap:
@@ -67,6 +74,7 @@ def _start_on(states: States, level: int, random: bool) -> tuple[Array, float]:
     if not kinds.near_count:  # two equal strings have no kind of their own
         alone[:1] += ways_to_tie[:1] * each
 
+    # A tie that stands for some of its neighbours gets that multiple of its own chance: see `ties.py`.
     tied = ways_to_tie[ties.kept] * each * ties.stands_for[ties.stands_for > 0]
     missing = np.ones(most + 1, bool)
     missing[0] = False

@@ -19,7 +19,8 @@ class Levels:
     """The levels `in_chain`, from `lowest` to below the target `top`, and their `rates`.
 
     Levels on which next to no run starts are left out, so this also holds the law of the fitness at the
-    start. Those three arrays are at [level], and have wide exponents.
+    start: the chances that one string starts on a level, that it starts under it, and that both strings start
+    on it or under it. Those three arrays are at [level], and have wide exponents, which do not underflow.
     """
 
     def __init__(self, request: Request) -> None:
@@ -53,7 +54,9 @@ class Kinds:
     - Then there is a far kind for each gap in fitness from 1 to `widest_gap`. No mutant is worse than x by
       more than that, so the last one serves for all wider gaps too.
 
-    `greedy-ga` needs nothing of y, and has a single far kind.
+    `greedy-ga` needs nothing of y, and has a single far kind. `lost` and `gained` are at [near kind], and
+    `gap` is at [kind]. If y is near up to the distance 3, the pairs are (1, 0), (2, 0), (2, 1), (3, 0) and
+    (0, 0), with the gaps 1, 2, 1, 3 and 0.
     """
 
     def __init__(self, rates: GreedyRates) -> None:
@@ -109,7 +112,11 @@ class States:
         return np.repeat(self.levels.in_chain, np.diff(self.first))
 
     def keys(self) -> np.ndarray:
-        """A number for each state that does not depend on the rate, and is close for similar states."""
+        """A number for each state that does not depend on the rate, and is close for similar states.
+
+        Each level has a block of 4 base² numbers. In its lower half, x alone has the gap and the distance of
+        y as two digits, with the distance n for a far y. In its upper half, a tie has its `half`.
+        """
         kinds = self.kinds
         n = self.rates.n
         base = n + 1
@@ -130,8 +137,8 @@ class Populations(NamedTuple):
     level: np.ndarray
     half: np.ndarray
     state: np.ndarray  # for x alone, that of the first kind
-    share: np.ndarray  # as in `Ties`
-    error: np.ndarray  # as in `Ties`
+    share: np.ndarray  # roughly, of the runs on its level that come to it
+    error: np.ndarray  # from standing for other ties, as in `Ties`
 
     def only(self, chosen: np.ndarray) -> "Populations":
         return Populations(*(field[chosen] for field in self))

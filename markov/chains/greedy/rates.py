@@ -1,7 +1,9 @@
 """The mutation rate on each level, and what it allows a lumped chain of a greedy GA to leave out.
 
 In the modified GA, an offspring that equals the worse parent y is free. At a distance from x where that is
-negligibly unlikely, y is *far*, and the chain forgets its distance. At any other distance it is *near*.
+negligibly unlikely, y is *far*, and the chain forgets its distance. At any other distance it is *near*. Here
+x is the better parent, and the modified GA is `greedy-ga-mod`. At n = 100 and p = 1/n, y is near up to the
+distance 6.
 """
 
 import itertools
@@ -30,6 +32,7 @@ def greedy_of(request: Request) -> GreedyGA:
 class GreedyRates:
     """The rates on some consecutive levels, and the cut-offs that hold for all of them.
 
+    - `largest`: the largest rate, from which the cut-offs are found.
     - `digits`: outcomes of a mutation with a chance below 10^-digits are left out. It is infinite if none is.
     - `most_flips`: more flips than this are such an outcome.
     - `near`: the largest distance of a near parent. It is -1 for `greedy-ga`, to which y never matters.
@@ -54,14 +57,19 @@ class GreedyRates:
         self.near = self._near()
 
     def _digits(self) -> float:
-        """Rare outcomes matter more where improving is itself rare, by the chance to flip no other bit."""
+        """An improvement may be as rare as (1 - p)^n / n, since it may have to flip one given bit and no
+        other. What is left out lies 15 digits below that."""
         if self.arithmetic.exact or self.largest >= 0.5 or self.n <= _SMALL_N:
             return math.inf
         return 15 + math.log10(self.n) - self.n * math.log10(1 - self.largest)
 
     def _near(self) -> int:
         """A mutation that surely flips a bit makes one given string at distance d with the chance
-        (p / (1 - p))^d (1 - p)^n / (1 - (1 - p)^n). That string is near while this is above `_FAR_ERROR`."""
+        (p / (1 - p))^d (1 - p)^n / (1 - (1 - p)^n). That string is near while this is above `_FAR_ERROR`.
+
+        Only the largest rate is put in. The chance falls again for p above about d/n, so this does not bound
+        it on the levels with a smaller rate if the largest is that high.
+        """
         if not self.modified:
             return -1
         if math.isinf(self.digits):

@@ -68,7 +68,8 @@ def build(request: Request) -> LevelChain:
         states = np.flatnonzero(level == rank)
         here = parents.only(states)
         destination = _selection(points, state_of, here)
-        chance = _offspring(request, study.targets.tolist()[rank], here) / 2  # for each survivor
+        # `destination` is at [survivor, offspring, pair], and each of the two survivors has half the chance.
+        chance = _offspring(request, study.targets.tolist()[rank], here) / 2
         source = np.broadcast_to(states, destination.shape)
         builder.add(source.ravel(), destination.ravel(), np.stack([chance, chance]).reshape(-1))
 
@@ -120,7 +121,7 @@ def _offspring(request: Request, level: Level, parents: _Parents) -> Array:
     algorithm.check_rate(rate)
     strings = np.arange(2**n)
     crossed = _crossover(request, parents)
-    mutate = offspring_strings(request, Bitwise(n, [rate]), strings)
+    mutate = offspring_strings(request, Bitwise(n, [rate]), strings)  # at [offspring, string to be mutated]
     if not algorithm.modified:
         mutated: Array = mutate @ crossed
         return mutated

@@ -11,7 +11,10 @@ The best child replaces the parent unless it is worse. With `keep-mutant`, the b
 children. The next parent is the *winner* of the generation, which is a *success* if the winner is better.
 
 `ollga` pays for every offspring. `ollga-mod` flips at least one bit, keeps the mutant, and does not pay for a
-child that is a *copy* of the parent or of the best mutant. A child that is no copy is *fresh*.
+child that is a *copy* of the parent or of the best mutant. A child that is no copy is *fresh*. Its cost is
+therefore random. E[cost; A] is the mean of the cost on the event A, which is E[cost | A] P(A).
+
+A table "at [gain, level]" is an array with those axes, in that order. The *level* is the parent's fitness.
 
 The derivations are `onemax`, `ones`, `leadingones` and `strings`; `ones` is the easiest to read first. They
 share these files:

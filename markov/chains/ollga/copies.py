@@ -30,7 +30,8 @@ class CostMoments(NamedTuple):
 
 
 def copies(arithmetic: Arithmetic, operators: Operators, flips: np.ndarray) -> Copies:
-    """At [flips]: the child keeps none of the flips, or all."""
+    """At [flips]: the child keeps none of the flips, or all. It keeps each with the chance `bias`. Without
+    any flip, the mutant is the parent, and the child counts as a copy of the parent only."""
     keeps_none = arithmetic.power([1 - operators.bias], flips)
     keeps_all = arithmetic.power([operators.bias], flips)
     return Copies(keeps_none, keeps_all * (flips > 0))
@@ -57,7 +58,11 @@ class Freshness(NamedTuple):
         return CostMoments(mean, mean * mean + variance)
 
     def fresh_children(self, arithmetic: Arithmetic, count: int) -> Iterator[tuple[int, Array]]:
-        """Each number of fresh children from 0 to `count`, with its chance in each case."""
+        """Each number of fresh children from 0 to `count`, with its chance in each case.
+
+        That is C(count, number) fresh^number copy^(count - number). `never(a, b, m)` is b^m, and takes
+        a = 1 - b as well, to keep the digits of a b near 1.
+        """
         wide = arithmetic.wide
         fresh = self.fresh if arithmetic is wide else wide.array(self.fresh)
         copy = self.copy if arithmetic is wide else wide.array(self.copy)

@@ -6,6 +6,8 @@ mutant that is kept is one more candidate. If all are worse than the parent, the
 
 Where copies are free, the cost depends on how many children are fresh, and so on who wins. `cross` therefore
 has three cases: a fixed cost, the joint law of the cost and the winner, and the moments of the cost.
+
+A *point* is what a derivation keeps of a string, such as its number of ones. Its *rank* orders it by fitness.
 """
 
 from dataclasses import dataclass
@@ -70,6 +72,7 @@ class _Selection:
         can_replace = is_possible & (points.rank[candidate] >= points.rank[parent])
         self._rank = np.where(can_replace, points.rank[candidate] + 1, 0)
         winner = np.where(can_replace, candidate, parent)
+        # The step that is taken if a candidate wins, at [candidate, pair] and flattened
         self._step = (pairs.source * self._points + winner).ravel()
 
     def winner(self, broods: list[Brood], weight: Array) -> Array:
@@ -112,7 +115,8 @@ def _with_fixed_cost(choice: _Selection, count: int) -> Winners:
 
 
 def _with_law_of_cost(choice: _Selection, count: int, digits: float) -> Winners:
-    """One case for each number of fresh children. The fresh ones and the copies are then two broods."""
+    """One case for each number of fresh children. The fresh ones and the copies are then two broods, and the
+    cost is that number plus the `count` mutants. Cases rarer than 10^-digits are left out."""
     arithmetic = choice.arithmetic
     freshness = Freshness(choice.fresh.sum(axis=0), choice.copy.sum(axis=0))
     given_fresh = arithmetic.divide(choice.fresh, freshness.fresh)
@@ -127,7 +131,8 @@ def _with_law_of_cost(choice: _Selection, count: int, digits: float) -> Winners:
 
 
 def _with_moments_of_cost(choice: _Selection, count: int) -> Winners:
-    """The children are alike, so E[cost; step] = count (P(step) + P(step, and the first child is fresh))."""
+    """The cost is `count` for the mutants, and 1 for each fresh child. The `count` children are alike, so
+    E[cost | step] P(step) = count (P(step) + P(step, and the first child is fresh))."""
     arithmetic = choice.arithmetic
     pairs = choice.pairs
     freshness = Freshness(choice.fresh.sum(axis=0), choice.copy.sum(axis=0))

@@ -1,9 +1,10 @@
 """The values that λ takes in a (1+(λ,λ)) GA, and how it moves between them.
 
 A self-adjusting λ starts at 1. A failure multiplies it by F^(1/4) and a success divides it by F, within
-[1, n]. So λ lies on two lattices, one upwards from 1 and one downwards from the cap n. On both, λ^4 is
-rational, which identifies each value exactly. A state holds the *index* of its λ among these values, in
-ascending order. Where the user gives λ, there is only the index 0.
+[1, n]. So λ lies on two *lattices*: it is F^(i/4) if it was at 1 more recently than at the cap n, and else
+n / F^(i/4), for a whole number i. On both, λ^4 is rational, which identifies each value exactly. A state
+holds the *index* of its λ among these values, in ascending order. Where the user gives λ, there is only the
+index 0.
 
 The number of offspring is λ rounded half up. With F = 1.5, four failures from 1 lead to exactly 1.5,
 but a program that multiplies doubles gets 1.4999999999999993 and one offspring. Unless
@@ -35,7 +36,7 @@ def ollga_of(study: Study) -> OLLGA:
 @dataclass(frozen=True, eq=False)
 class Operators:
     """What one generation does: the law of the `flips`, the crossover's `bias`, and the `count` of offspring
-    in each phase."""
+    in each phase. The bias is the chance that a child takes a bit from the best mutant."""
 
     flips: Bitwise
     bias: Real

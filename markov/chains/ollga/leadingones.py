@@ -1,17 +1,22 @@
 """The (1+(λ,λ)) GAs that keep the mutant, on LeadingOnes.
 
-A state is the level and λ. That loses nothing: the next parent is at least as fit as everything that was
-evaluated, so nothing has looked behind its first zero, and the bits there stay uniform. (If the mutant is not
-kept, a better mutant may be thrown away after it has looked there, and this fails.)
+To *keep* the best mutant is to let it compete with the *children*, the offspring of the crossover phase.
 
-From level k, fitness j or more takes flipping every zero among the first j bits, and no one. Steps 1 to 5
-give the chance of that. They are the methods of `Reach`, in `leadingones_reach.py`.
+A state is the *level*, which is the parent's fitness, and λ. That loses nothing: the next parent is at least
+as fit as everything that was evaluated, so no fitness value has depended on a bit behind its first zero, and
+those bits stay uniform. (If the mutant is not kept, a better mutant may be thrown away after its fitness has
+told something about them, and this fails.)
 
-1. `zeros_in_the_way`: the number z of those zeros is 1 + Bin(j - k - 1, 1/2).
+From level k, an offspring has fitness j or more if it flips every zero among the first j bits, and none of
+the ones there. Steps 1 to 5 give the chance that a generation has such an offspring, as the sum over three
+ways that exclude each other. They are the methods of `Reach`, in `leadingones_reach.py`.
+
+1. `zeros_in_the_way`: the number z of those zeros is 1 + Bin(j - k - 1, 1/2), with the first zero as the 1.
 2. `by_a_mutant`: the first way to j is a mutant that flips exactly those zeros among the first j bits.
 3. `best_mutant`: otherwise the best mutant has some fitness t < j. Selection sees its bits up to t only, so
    its other flips are uniform behind that. If it flips all z zeros and `bad` ones of the first j bits, then a
-   child keeps the z flips and none of the bad with the chance c^z (1 - c)^bad, where c is the bias.
+   child *succeeds* if it keeps the z flips and none of the bad. It keeps each with the chance c, the bias, so
+   that has the chance c^z (1 - c)^bad. A mutant with t = k has missed the first zero, and no child succeeds.
 4. `after_a_worse_mutant`: the second way is such a child of a mutant that broke a leading one, at t < k.
 5. `after_a_better_mutant`: the third way is such a child of a mutant with k < t < j, which has repaired the
    zeros before t and broken bit t.
@@ -115,7 +120,7 @@ class _Generation:
 
     def each_gain(self, at_least: Array, chance: Array) -> Array:
         """Step 6. P(gain, and the event) at [level, gain, event], from what `Reach.at_least` gives and the
-        `chance` of the events at [flips, event].
+        `chance` of the events at [flips, event]. An *event* is one about the children, as in `Events`.
 
         A further bit about halves the chance, so these differences cancel no digit that matters.
         """
@@ -147,11 +152,13 @@ class _Generation:
         return self._listed(chance[..., 0], price=2 * self.count)
 
     def _with_moments_of_cost(self) -> Winners:
-        """The children are alike, so E[cost; gain] = count (P(gain) + P(gain, and the first child is fresh)).
-        The two events are therefore the sure one, and that the first child is fresh.
+        """The cost is `count` for the mutants, and 1 for each fresh child. The `count` children are alike, so
+        E[cost | gain] P(gain) = count (P(gain) + P(gain, and the first child is fresh)). The two `Events` are
+        therefore the sure one, and that the first child is fresh.
 
-        A child that succeeds is fresh. So the first child is fresh and some child succeeds if the first
-        succeeds alone, or if it is fresh and another succeeds. These are the two terms.
+        A child that succeeds is fresh, since it keeps a good flip and not a bad one. So the first child is
+        fresh and some child succeeds if the first succeeds alone, or if it is fresh and another succeeds.
+        These are the two terms. The sure event needs only the first.
         """
         arithmetic = self.arithmetic
         reach = self.reach

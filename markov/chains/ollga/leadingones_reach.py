@@ -1,11 +1,16 @@
 """The chance that a generation reaches fitness j on LeadingOnes. These are steps 1 to 5 of `leadingones.py`.
 
 Bits count from 0. The parent is on level k: its bits before k are ones, bit k is a zero, and the bits behind
-are uniform. Fitness j or more takes flipping all z zeros among the first j bits, and no one there. A *mask*
-is the set of bits that a mutant flips, and a flip is *bad* if it hits a one among the first j bits.
+are uniform. Fitness j or more takes flipping all z zeros among the first j bits, and none of the ones there.
+A *mask* is the set of bits that a mutant flips, and a flip is *bad* if it hits a one among the first j bits.
+A child keeps each flip of the best mutant with the chance c, and *succeeds* if it has fitness j or more.
 
 A best mutant of fitness t < j has flipped all zeros before bit t. If bit t is a zero that it has missed, no
 child can repair that. So only those best mutants count that have *broken* a one at t.
+
+Take the parent 11010 and j = 5, so that k = 2 and z = 2. The mutant 10111 has broken a leading one at t = 1
+(step 4), and the mutant 11101 has broken a later one at t = 3 (step 5). Both flip the two zeros and have one
+bad flip, so a child of either succeeds with the chance c² (1 - c).
 
 The axis `flips` goes over the numbers in `Reach.flips`.
 """
@@ -98,13 +103,13 @@ class Reach:
         success_by_further = self._success_by_further_flips(events.with_success)
         within_reach = np.unique(np.minimum(levels[:, None] + np.arange(1, most_gain + 1), self.n))
         for j in within_reach.tolist():
-            near = np.arange(*np.searchsorted(levels, [j - most_gain, j]))
+            near = np.arange(*np.searchsorted(levels, [j - most_gain, j]))  # the places of the levels below j
             k = levels[near]
-            zeros = self.zeros_in_the_way(j, k)
-            chance = self.by_a_mutant(j, zeros, events)
+            z_law = self.zeros_in_the_way(j, k)
+            chance = self.by_a_mutant(j, z_law, events)
             if j > 1 and self.most.flips > 1:  # a child needs a mutant with a good and a bad flip before j
                 masks = self._weighted_masks(j, events)
-                chance = chance + self.after_a_worse_mutant(j, k, zeros=zeros, masks=masks, events=events)
+                chance = chance + self.after_a_worse_mutant(j, k, z_law=z_law, masks=masks, events=events)
                 chance = chance + self.after_a_better_mutant(j, k, masks=masks, success=success_by_further)
             found[near, j - k - 1] = chance
         return found
@@ -115,12 +120,12 @@ class Reach:
         law: Array = self._coins[z[:, None] - 1, j - k - 1].T
         return law
 
-    def by_a_mutant(self, j: int, zeros: Array, events: Events) -> Array:
+    def by_a_mutant(self, j: int, z_law: Array, events: Events) -> Array:
         """Step 2. Some mutant flips the z zeros and no other of the first j bits. At [level, event]."""
-        z = np.arange(1, zeros.shape[1] + 1)
+        z = np.arange(1, z_law.shape[1] + 1)
         one_mutant = self._masks(j, z) / self._all_masks  # at [z - 1, flips]
         some_mutant = self.arithmetic.at_least_once(one_mutant, self.count)
-        chance: Array = zeros @ (some_mutant @ events.chance)
+        chance: Array = z_law @ (some_mutant @ events.chance)
         return chance
 
     def best_mutant(self) -> Array:
@@ -134,6 +139,7 @@ class Reach:
         zeros = np.arange(self.most.zeros + 1)[:, None]
         t = np.arange(self.n)
         is_possible = (zeros <= t)[:, :, None]
+        # A mutant has fitness t if it flips the zeros and bit t, and more if it flips the zeros alone.
         equal = self._masks(t + 1, zeros + 1) / self._all_masks * is_possible
         above = self._masks(t + 1, zeros) / self._all_masks * is_possible
         below = remainder(arithmetic, 1, equal + above)
@@ -153,7 +159,7 @@ class Reach:
         return masks.transpose(0, 2, 1)
 
     def after_a_worse_mutant(
-        self, j: int, k: np.ndarray, *, zeros: Array, masks: Array, events: Events
+        self, j: int, k: np.ndarray, *, z_law: Array, masks: Array, events: Events
     ) -> Array:
         """Step 4. The best mutant breaks a leading one at t < k, and a child succeeds. At [level, event].
 
@@ -167,14 +173,15 @@ class Reach:
         none = arithmetic.zeros((1, events.chance.shape[1]))
 
         total = arithmetic.zeros((len(k), events.chance.shape[1]))
-        for z in range(1, min(self.most.zeros, zeros.shape[1], most_flipped - 1) + 1):
+        for z in range(1, min(self.most.zeros, z_law.shape[1], most_flipped - 1) + 1):
             t_end = min(highest, j - z)
             most_bad = most_flipped - z
+            # C(j - 1 - t - z, bad - 1), the ways to place the other bad flips
             patterns = self._ways_by_total[j - z - t_end : j - z, :most_bad][::-1]  # at [t, bad - 1]
             mutant = best[:, :t_end, z + 1 : most_flipped + 1] * patterns  # at [term, t, bad - 1]
             by_t = (mutant @ events.with_success[:, z - 1, :most_bad]).sum(axis=0)  # at [t, event]
             below = np.concatenate([none, by_t]).cumsum(axis=0)
-            total = total + below[np.minimum(k, t_end)] * zeros[:, z - 1, None]
+            total = total + below[np.minimum(k, t_end)] * z_law[:, z - 1, None]
         return total
 
     def after_a_better_mutant(self, j: int, k: np.ndarray, *, masks: Array, success: Array) -> Array:
@@ -192,7 +199,8 @@ class Reach:
         masks = masks[:, :, flipped].transpose(0, 2, 1, 3)  # at [term, zeros - 1, flips, further]
         best = self._best_mutant[1 : len(zeros) + 1, t[0] : j] @ masks  # at [term, zeros - 1, t, further]
 
-        # The ways to place the further flips, times the chance of one given pattern of the parent there
+        # C(j - 1 - t, further) ways to place the further flips, times the chance 2^-(j - 1 - t) of one given
+        # pattern of the parent there. `success` has summed over the patterns that allow a child to succeed.
         behind_t = self._coins[further, (j - 1 - t)[:, None]]  # at [t, further]
         by_t = ((best * behind_t) @ success[:, : len(zeros), : len(further)]).sum(axis=0)
 
@@ -204,8 +212,11 @@ class Reach:
 
     def _success_by_further_flips(self, with_success: Array) -> Array:
         """At [term, zeros before t - 1, further flips, event]: `with_success`, summed over the patterns of
-        the parent between t and j in which the further flips hit every zero. Those that hit one add to z, and
-        the others are bad, as is the flip of bit t."""
+        the parent between t and j in which the further flips hit every zero.
+
+        In C(further, hits) of those patterns, `hits` of the further flips fall on zeros, and add to z. The
+        others fall on ones and are bad, as is the flip of bit t. So bad - 1 = further - hits.
+        """
         terms, most_zeros, _, events = with_success.shape
         further_end = min(self.most.flips, self.most.gain)
         total = self.arithmetic.zeros((terms, most_zeros, further_end, events))

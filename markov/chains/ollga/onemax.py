@@ -1,20 +1,24 @@
 """The (1+(λ,λ)) GAs on OneMax.
 
-A state is the level and λ. That loses nothing: mutation and crossover treat all positions alike, and the
-fitness is the number of ones, so it does not matter where the ones are.
+A state is the *level*, which is the parent's fitness, and λ. That loses nothing: mutation and crossover treat
+all positions alike, and the fitness is the number of ones, so it does not matter where the ones are.
 
-A flip is *good* if it hits a zero and *bad* if it hits a one. Steps 1 to 5 give the law of the gain of one
-generation. They are the methods of `Generation`, in `onemax_generation.py`.
+A flip is *good* if it hits a zero and *bad* if it hits a one. A *child* is an offspring of the crossover
+phase. It keeps each flip of the best mutant with the chance c, the *bias*, which is 1/λ by default. The
+*gain* of a generation is the rise of the level, and the gain 0 is a failure.
+
+Steps 1 to 5 give the law of the gain. They are the methods of `Generation`, in `onemax_generation.py`.
 
 1. `number_of_flips`: all mutants flip the same number of bits.
 2. `best_mutant`: the best of them has the most good flips, a maximum of hypergeometric counts.
-3. `one_child`: a child keeps Bin(good, c) good flips and Bin(bad, c) bad ones, where c is the bias.
-4. `winner`: the generation gains what its best child gains, or a kept mutant, or else nothing.
+3. `one_child`: a child keeps Bin(good, c) good flips and Bin(bad, c) bad ones. It gains the difference.
+4. `winner`: the generation gains what its best child gains, or else nothing. With `keep-mutant`, and in
+   `ollga-mod`, the best mutant competes with the children.
 5. `average`: steps 3 and 4 do not depend on the level. Their mean over step 2 is the *row* of a state.
 6. `kept_states`, in `onemax_states.py`, lists the states that runs come to, each with its row.
 7. `States.after`: a gain raises the level and lowers λ, and a failure raises λ. So with λ ascending within a
-   level, all moves go forward. A move to a state that was not kept is rerouted to the next that was, and
-   counted as dropped.
+   level, all moves go forward. A move to a state that was not kept is *rerouted* to the next that was. Its
+   chance is counted as `dropped`, from which the error of the result is judged.
 8. `cost`: a generation pays for all its offspring. In `ollga-mod`, children that are copies of the parent or
    of the best mutant are free, so the cost is random and goes together with the gain.
 """
@@ -39,7 +43,8 @@ from markov.costs import Cost
 from markov.model.study import Study
 from markov.resources import report
 
-# The joint law of the cost and the move leaves out a step whose mass is this share of a negligible one,
+# The *mass* of a step is its chance times the chance that a run comes to its state. The joint law of the cost
+# and the move leaves out a step whose mass is at most `_JOINT_SHARE` of a mass that `kept_states` neglects,
 # unless the step has a chance above `_JOINT_FLOOR`.
 _JOINT_SHARE = 1e-4
 _JOINT_FLOOR = 1e-14
@@ -94,8 +99,8 @@ def _lambdas(request: Request) -> Lambdas:
 
 
 class States:
-    """The `level` and the `lambda_index` of each state that is kept. The `key` joins them in one number,
-    which ascends with the states."""
+    """The `level` and the `lambda_index` of each state that is kept, both at [state]. The index is the place
+    of λ among its possible values. The `key` joins the two in one number, which ascends with the states."""
 
     def __init__(self, rows: list[Row], lambdas: Lambdas, target: int) -> None:
         self._lambdas = lambdas
@@ -110,7 +115,7 @@ class States:
         index = self.lambda_index[source]
         index = np.where(gain > 0, lambdas.after_success[index], lambdas.after_failure[index])
         wanted = np.minimum((self.level[source] + gain) * len(lambdas) + index, self._final_key)
-        destination = np.searchsorted(self.key, wanted)
+        destination = np.searchsorted(self.key, wanted)  # the state with this key, or else the next one
         return destination, np.append(self.key, self._final_key)[destination] != wanted
 
 
@@ -147,7 +152,7 @@ class _Start:
 
 
 class _AllSteps(NamedTuple):
-    """One step for each gain of each row, in that order."""
+    """One step for each row and each gain, with the rows laid end to end. All arrays are at [step]."""
 
     source: np.ndarray
     destination: np.ndarray
@@ -173,7 +178,8 @@ def _dropped(request: Request, rows: list[Row], steps: _AllSteps) -> np.ndarray:
 
 
 def cost(request: Request, rows: list[Row], states: States, steps: _AllSteps) -> np.ndarray | RandomCost:
-    """Step 8. The evaluations of a generation from each state."""
+    """Step 8. The evaluations of a generation from each state. In `ollga`, each of the two phases pays for
+    `count` offspring, which is λ rounded."""
     if not ollga_of(request.study).modified:
         return np.array([2 * row.operators.count for row in rows])
     joint_law = _joint_law(request, rows, states) if _needs_joint_law(request) else None
@@ -208,7 +214,7 @@ def _joint_law(request: Request, rows: list[Row], states: States) -> Steps:
 
 def _joint_law_of_group(request: Request, rows: list[Row], states: States, group: np.ndarray) -> list[Steps]:
     """The steps from these states, for each cost."""
-    lowest = rows[group[0]]
+    lowest = rows[group[0]]  # it has the most zeros, so its tables serve the whole group
     generation = Generation(
         FLOAT,
         lowest.operators,
@@ -283,5 +289,6 @@ def _table_entries(request: Request, mean_flips: float, levels: int) -> float:
     flip_counts = request.study.n if exact else 60 + 20 * math.sqrt(mean_flips)
     entries = flip_counts * min(levels, flip_counts + mean_flips) ** 2
     if not exact and algorithm.bias is None and algorithm.rate is None:
-        entries /= 4 + 2 * mean_flips  # a child keeps one flip on average, so its gain is small
+        # A child keeps one flip on average, so the axis of gains is short. The divisor is a rough estimate.
+        entries /= 4 + 2 * mean_flips
     return entries

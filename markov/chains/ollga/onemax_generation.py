@@ -5,6 +5,11 @@ only through its numbers of flips and of good flips, and not on the level. So it
 at [gain, good, flips], and `average` then weighs those with the law of the best mutant of each level.
 
 The gain 0 stands for every outcome that is no improvement. The axis `flips` goes over `Generation.flips`.
+Entries with more good flips than flips mean nothing, and the best mutant gives them the weight 0.
+
+Each phase makes `count` offspring, and a child keeps each flip with the chance c, the bias. A best mutant
+that competes with the children is *kept*, and *secures* its own gain. Take 3 flips of which 2 are good. A
+kept mutant secures the gain 1, and a child gains 2 with the chance c² (1 - c).
 """
 
 import math
@@ -19,14 +24,17 @@ from markov.chains.ollga.lambdas import Operators
 from markov.chains.operators.counting import binomial, binomial_cutoff, choose, remainder
 from markov.chains.operators.selection import quick_best_of
 
-_FLIPS_IN_DOUBLES = (
-    400  # below this many flips, the scaled binomial coefficients stay in the range of doubles
-)
+# Below this many flips, the scaled binomial coefficients stay in the range of doubles.
+_FLIPS_IN_DOUBLES = 400
 
 
 class Generation:
-    """It is valid for parents with at most `zeros` zeros. What it leaves out is rarer than 10^-digits / n,
-    since an improvement may be as rare as 1/n."""
+    """The tables of one generation, for parents with at most `zeros` zeros. `child` is the result of step 3
+    and `gain` that of step 4.
+
+    Each tail that it cuts off is rarer than 10^-digits / n. An improvement may be as rare as 1/n, so the
+    chance of one still has the `digits`.
+    """
 
     def __init__(
         self, arithmetic: Arithmetic, operators: Operators, *, keep_mutant: bool, zeros: int, digits: float
@@ -73,7 +81,8 @@ class Generation:
         bad = self.flips - np.arange(most_good + 1)[:, None]
 
         arithmetic = self.arithmetic if most_flips < _FLIPS_IN_DOUBLES else self.arithmetic.wide
-        # Each C(m, k) is scaled by unit^k. That cancels, and only keeps the factors in range.
+        # Each C(m, k) is scaled by unit^k. That cancels, since good + bad = flips, and only keeps the factors
+        # in range. The unit is a power of two near most_flips / 2n, so it adds no rounding.
         unit = 1 if arithmetic.exact else 2.0 ** (most_flips.bit_length() - n.bit_length() - 1)
         one_way = arithmetic.array(bad >= 0) / choose(arithmetic, n, most_flips, unit)[self.flips, 0]
         chance: Array = choose(arithmetic, ones, most_flips, unit)[np.maximum(bad, 0)] * one_way[:, :, None]
@@ -98,7 +107,7 @@ class Generation:
 
         # A kept mutant may gain more than any child that matters, and the table has room for that.
         law = arithmetic.zeros((max(most_gain, int(self.secured.max())) + 1, *bad.shape))
-        for bad_kept in range(most_gain):
+        for bad_kept in range(most_gain):  # the gain g takes g + bad_kept good flips
             law[1 : most_gain + 1 - bad_kept] += keeps_good[bad_kept + 1 :] * keeps_bad[bad_kept]
         # There is no gain if the child keeps at least as many bad flips as good ones.
         law[0] = (keeps_good * keeps_or_more[: most_gain + 1, bad - fewest_bad]).sum(axis=0)
@@ -109,6 +118,7 @@ class Generation:
         child, or the gain that a kept mutant secures if that is more."""
         best_child = quick_best_of(self.arithmetic, self.child, self.count)
         is_secured, is_above = self._beside_secured()
+        # The secured gain takes the chance of all lower gains too.
         return np.where(is_secured, best_child.cumsum(axis=0), best_child * is_above)
 
     def _beside_secured(self) -> tuple[np.ndarray, np.ndarray]:
@@ -132,7 +142,8 @@ class Generation:
         return Freshness.by_flips(self.arithmetic, self.operators, self.flips)
 
     def _fresh_and_at_most(self) -> Array:
-        """P(a child is fresh and gains at most so much) at [gain, good, flips], from the secured gain up."""
+        """P(a child is fresh and gains at most so much) at [gain, good, flips]. It is right only from the
+        secured gain up, where all copies are among the children that gain at most so much."""
         fresh, copy = self._freshness
         chance = remainder(self.arithmetic, self.child.cumsum(axis=0), copy)
         return np.where(self.arithmetic.nonzero(fresh), chance, self.arithmetic.zeros(1))
@@ -147,8 +158,11 @@ class Generation:
         )
 
     def paid(self) -> Array:
-        """E[cost; gain] at [gain, good, flips]. The children are alike, so this is
-        count (P(gain) + P(gain, and the first child is fresh))."""
+        """E[cost; gain], which is E[cost | gain] P(gain), at [gain, good, flips].
+
+        The cost is `count` for the mutants, and 1 for each fresh child. The `count` children are alike, so
+        this is count (P(gain) + P(gain, and the first child is fresh)).
+        """
         arithmetic = self.arithmetic
         if self.count > 1:
             best_other = quick_best_of(arithmetic, self.child, self.count - 1)
@@ -159,9 +173,10 @@ class Generation:
         first_at_most = self._fresh_and_at_most()
         is_secured, is_above = self._beside_secured()
 
-        # The gain is the secured one if no child gains more.
+        # `self.gain` is the first term. In the second, the gain is the secured one if no child gains more.
         chance = self.gain + first_at_most * others_at_most * is_secured
-        # A higher gain comes from the others alone, or else from the first child, which is then fresh.
+        # A higher gain comes from the others while the first child gains less. Or it comes from the first
+        # child, which is then fresh, while the others gain no more.
         from_the_others = first_at_most[:-1] * best_other[1:]
         from_the_first = self.child[1:] * others_at_most[1:]
         chance[1:] += (from_the_others + from_the_first) * is_above[1:]
@@ -189,5 +204,6 @@ class Generation:
             so_many_fresh = np.exp(log_ways + xlogy(number, fresh) + xlogy(count - number, copy))
             if so_many_fresh @ self.flips_chance > 10.0**-self.digits:
                 yield count + number, (best_at_most * is_secured + best_exactly * is_above) * so_many_fresh
+            # Take one more child. Either the earlier ones have the best gain, or only the new one has it.
             best_exactly[1:] = one_at_most[1:] * best_exactly[1:] + one_exactly[1:] * best_at_most[:-1]
             best_at_most *= one_at_most

@@ -5,6 +5,9 @@ forward, so one sweep through the states in their order finds each mass before i
 mass is negligible is left out, unless the arithmetic is exact. Masses are doubles in any arithmetic, since
 they only decide what to keep.
 
+A state's `index` is the place of its λ among the possible values. Levels are of one `kind` if the user's
+parameters are the same on them (see `lambdas.py`). E[cost; gain] is E[cost | gain] P(gain).
+
 For a self-adjusting λ and a large n, a chain in doubles takes three *shortcuts*:
 
 - A state of little mass needs fewer digits of its row. That spares the large tables of a large λ.
@@ -29,7 +32,7 @@ from markov.resources import report
 _CHUNK = 48  # so many levels share one pass over the tables
 _SHORTCUTS_ABOVE_N = 200  # up to here, the whole chain is quick enough
 _SMOOTH_PART = 5  # rows change slowly enough to be interpolated over a fifth of the way to the optimum
-_MASS_MARGIN = 2  # a mass is negligible from so many digits before an outcome of a generation is
+_MASS_MARGIN = 2  # if outcomes are negligible below 10^-digits, then masses are below 10^-(digits - this)
 _DIGITS_STEP = 5  # digits are rounded up to a multiple of this, so that many rows share their tables
 _TINY = 1e-300  # stands for 0 in a divisor or a logarithm
 
@@ -58,7 +61,8 @@ def kept_states(request: Request, lambdas: Lambdas, levels: np.ndarray, start: n
 
     mass = np.zeros((len(lambdas), len(levels) + 1))  # at [index of λ, level - levels[0]]
     mass[0, :-1] = start
-    # A mass is held against the share of the runs that have begun by then, so that low targets keep digits.
+    # A mass is compared with the share of the runs that begin on its level or below. Only those take any time
+    # to the next level, and that time keeps its relative accuracy even if they are few.
     negligible = (start.cumsum() * 10.0 ** -(maker.digits - _MASS_MARGIN)).tolist()
 
     rows = []
@@ -66,7 +70,7 @@ def kept_states(request: Request, lambdas: Lambdas, levels: np.ndarray, start: n
         if at % _CHUNK == 0:
             report("building the chain", at, len(levels))
             maker.forget_tables(unused_since=level - _CHUNK)
-        here = mass[:, at].tolist()
+        here = mass[:, at].tolist()  # the masses on this level, at [index of λ]
         for index, raised in enumerate(after_failure):
             # Every level keeps its first λ, with which a run may start there.
             if index > 0 and here[index] <= negligible[at] and not arithmetic.exact:
@@ -74,7 +78,8 @@ def kept_states(request: Request, lambdas: Lambdas, levels: np.ndarray, start: n
             row = maker.row(level, kind, index, rarity=negligible[at] / max(here[index], _TINY))
             rows.append(row)
 
-            # A failure passes the mass on to a larger λ, or else the run waits here for a success.
+            # A failure passes the mass on to a larger λ. If λ cannot grow, the run waits here for a success,
+            # so all of its mass flows on by the law of the gain given a success.
             flow = row.chance if arithmetic is FLOAT else arithmetic.floats(row.chance)
             if raised == index:
                 flow = flow / max(flow[1:].sum(), _TINY)
@@ -135,7 +140,11 @@ class _RowMaker:
         )
 
     def _fewer_digits(self, operators: Operators, rarity: float) -> float:
-        """Enough that what the row leaves out has a negligible mass. A finer table at hand serves too."""
+        """Enough that what the row leaves out has a negligible mass. A finer table at hand serves too.
+
+        The state's mass is a negligible one over `rarity`. Times 10^-needed, it lies `_MASS_MARGIN` digits
+        below a negligible one.
+        """
         needed = _MASS_MARGIN - math.log10(max(rarity, _TINY))
         digits = min(self.digits, _DIGITS_STEP * math.ceil(needed / _DIGITS_STEP))
         if (operators, digits) in self._tables:
@@ -147,7 +156,8 @@ class _RowMaker:
 class _Tables:
     """The generation of one λ, and its rows on the next few of some ascending `levels`.
 
-    With `shortcuts`, the `digits` are a share of all outcomes, and not of the improvements alone.
+    Without `shortcuts`, what a row leaves out is about 10^-digits / n. With them it is about 10^-digits,
+    which is enough since a run makes only one generation in such a state.
     """
 
     def __init__(
@@ -163,7 +173,7 @@ class _Tables:
         self._interpolates = shortcuts and request.digits <= FLOAT.digits
         self._place: dict[int, int] = {}  # of each level in the rows at hand
 
-        if shortcuts:  # a generation adds log10(n) digits, nearly all of which only long waits need
+        if shortcuts:  # `Generation` adds log10(n) digits for long waits; half a digit of that is left
             digits -= math.log10(self._n) - 0.5
         self._generation = Generation(
             request.arithmetic,
@@ -184,7 +194,7 @@ class _Tables:
             self._make_rows_from(level)
         self.last_level = level
         place = self._place[level]
-        rows = self._rows[:, place, : self._lengths[place]]
+        rows = self._rows[:, place, : self._lengths[place]]  # `_rows` is at [table, place, gain]
         return rows[0], rows[1] if self.cost_moments else None
 
     def _make_rows_from(self, level: int) -> None:
@@ -202,7 +212,7 @@ class _Tables:
         self._lengths = self._row_lengths(ahead).tolist()
 
     def _averages(self, levels: np.ndarray) -> Array:
-        """At [table, level, gain]."""
+        """Step 5, at [table, level, gain]. Table 0 is P(gain), and table 1, if any, is E[cost; gain]."""
         best_mutant = self._generation.best_mutant(levels)
         return np.stack([self._generation.average(table, best_mutant).T for table in self._tables])
 

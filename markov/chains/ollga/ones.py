@@ -8,8 +8,9 @@ a change in the number of ones. The steps of a generation are:
 
 1. `Operators.number_of_flips`: all mutants flip the same number of bits.
 2. `best_mutant`: one mutant's good flips are hypergeometric. The best mutant is the best *by fitness*.
-3. `fresh_child`: a child keeps Bin(good, c) of the good flips and Bin(bad, c) of the bad, where c is the
-   bias. That does not depend on the parent. A child is *fresh* unless it keeps no flip or all.
+3. `fresh_child`: a *child* is an offspring of the crossover phase. It keeps Bin(good, c) of the good flips
+   and Bin(bad, c) of the bad, where c is the *bias*, 1/λ by default. That does not depend on the parent. A
+   child is *fresh* unless it keeps no flip or all. Only fresh children cost anything in `ollga-mod`.
 4. `pairs` lists these outcomes for one parent, and `cross` finds the best child, again by fitness.
 5. `chain_of_winners` moves λ after a success or a failure, and finds the states that runs come to.
 """
@@ -137,9 +138,11 @@ class _Generation:
         n = self.n
         good = np.arange(min(self.most.flips, n - ones) + 1)[:, None]
         bad = self.flips - good
+        # One mutant has the chance C(zeros, good) C(ones, bad) / C(n, flips). The columns are those three.
         ways = choose(self.arithmetic.wide, [n - ones, ones, n], self.most.flips)
         hypergeometric = ways[good, 0] * ways[np.maximum(bad, 0), 1] / ways[self.flips, 2]
         one_mutant = self.arithmetic.narrow(hypergeometric * (bad >= 0))
+        # The rank orders the mutants by fitness. Those that are clipped have the chance 0.
         rank = self.points.rank[np.clip(ones + good - bad, 0, n)]
         (best,) = selection.winners(self.arithmetic, [(one_mutant, self.count)], rank)
         chance: Array = best * self.flips_chance
@@ -147,7 +150,7 @@ class _Generation:
 
     def fresh_child(self, good: np.ndarray, bad: np.ndarray) -> Array:
         """Step 3. P(a child is fresh and has this gain) at [gain + most.kept, mutant], for best mutants with
-        so many good and bad flips."""
+        so many good and bad flips. Both counts are at [mutant]."""
         most = self.most.kept
         bad_kept = np.arange(most + 1)[:, None]
         keeps_bad = self.keeps[:, bad]  # at [bad kept, mutant]

@@ -1,6 +1,8 @@
 """Interpolation of rows between levels.
 
-On OneMax, the chance of each gain is a polynomial in the level, and far from the optimum it changes slowly.
+The *row* of a level is the law of the gain of one generation from it. On OneMax, with a fixed rate, bias and
+λ, the chance of each gain is a polynomial in the level, and far from the optimum it changes slowly.
+
 So the rows of a long run of levels are computed on a few of them, the *nodes*, and interpolated on the rest.
 """
 
@@ -43,8 +45,12 @@ def _rule(length: int) -> _Rule:
 def interpolated(
     rows: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, slack: float
 ) -> tuple[np.ndarray, bool]:
-    """`rows(levels)`, at [table, level, outcome], and whether any of them was interpolated. The levels are
-    halved until one node fewer would have done, to within `slack` of the sum of a row."""
+    """`rows(levels)`, at [table, level, outcome], and whether any of them was interpolated.
+
+    As a check, the row of the middle node is interpolated from the other nodes. If it is off by more than
+    `slack` times the sum of a row, each half of the levels is tried on its own. That estimates the error, and
+    does not bound it.
+    """
     has_gaps = levels[-1] - levels[0] >= len(levels)
     if len(levels) < 2 * NODES or has_gaps:
         return rows(levels), False

@@ -97,7 +97,11 @@ class _Generation:
 
     def fresh_child(self) -> tuple[np.ndarray, Array]:
         """Step 3. The parts of each mask that give a fresh child at [part, mask], and their chances at
-        [part, 1]. In ascending order, the i-th part of every mask has the same number of bits."""
+        [part, 1].
+
+        In ascending order, the i-th part of a mask keeps those of its bits that the binary digits of i
+        select. So it has the same number of bits, and the same chance, for every mask.
+        """
         strings = self.strings
         bias = self.operators.bias
         all_parts = np.stack([strings[(strings & mask) == strings] for mask in self.masks], axis=1)

@@ -18,7 +18,9 @@ from markov.chains.explore import Outcomes, Points, Search, explore
 from markov.chains.ollga.lambdas import Lambdas, Operators
 from markov.model.algorithms.rules import Memory
 
-CUTS = 4  # a generation is cut in so many places at most, each time by a chance of 10^-digits
+# The law of a generation is cut off in several places, such as at the most flips of a mutant and at the most
+# that a child keeps. Together they are taken to leave out this many times 10^-digits.
+CUTS = 4
 MOST_DIGITS = 300  # a chance much below 10^-this is no double
 
 
@@ -28,8 +30,8 @@ class Winners:
     way to `point[i]`, with `chance[i]`. Repeats add up.
 
     The cost has one of three forms. `price` is one whole number for all steps, or else one for each step. If
-    the cost is random and its joint law was not asked for, `paid[i]` is E[cost; step i], and `square` has the
-    mean square cost of each parent.
+    the cost is random and its joint law was not asked for, `paid[i]` is E[cost | step i] P(step i), and
+    `square` has the mean square cost of each parent.
     """
 
     source: np.ndarray
@@ -109,7 +111,11 @@ def chain_of_winners(
     dropped: float,
 ) -> LevelChain:
     """`generation(operators, parents)` gives the winners for some ascending points of one kind, and leaves
-    out a chance of at most `dropped`. `lambdas` must have been made for the open points."""
+    out a chance of at most `dropped`. Points are of one *kind* if the user's parameters are the same on them.
+
+    `lambdas` must have been made for the *open* points: those below the target, and not below the start. What
+    `explore` calls the memory is here the index of λ.
+    """
     kind_of_point = np.zeros(len(points.open), int)
     kind_of_point[points.open] = lambdas.kind
 
@@ -125,7 +131,7 @@ def chain_of_winners(
                 parents=parents,
                 source=winners.source,
                 point=winners.point,
-                memory=is_success.astype(int),
+                memory=is_success.astype(int),  # as a place in `memories`
                 memories=[after_failure, after_success],
                 chance=winners.chance,
                 dropped=dropped,
