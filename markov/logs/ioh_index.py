@@ -182,15 +182,15 @@ def read_info(text: str, name: str) -> list[Entry]:
 def _pairs(line: str, where: str) -> dict[str, str]:
     """A value has single quotes, double quotes or none."""
     pairs = {key.lower(): single or double or bare for key, single, double, bare in _PAIR.findall(line)}
-    names_a_function = "funcid" in pairs or "funcname" in pairs
+    names_a_function = "funcid" in pairs or pairs.get("funcname")
     if not names_a_function or not pairs.get("dim", "").isdecimal():
         raise MarkovError(f"{where}: expected funcId and DIM", "check the file")
     return pairs
 
 
 def _legacy_entry(pairs: dict[str, str], line: str, where: str) -> Entry:
-    path, *listed = (part.strip() for part in line.split(",") if part.strip())
     try:
+        path, *listed = (part.strip() for part in line.split(",") if part.strip())
         runs = [_legacy_run(text) for text in listed]
     except ValueError:
         raise MarkovError(f"{where}: the list of runs is cut short or damaged", "copy it again") from None

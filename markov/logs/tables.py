@@ -109,7 +109,8 @@ def _differing_settings(layout: Layout, row: int) -> list[str]:
     for column in layout.settings:
         codes, texts = layout.table.factors(column)
         if len(texts) > 1:
-            found.append(f"{layout.table.header[column]}={texts[codes[row]]}")
+            name = layout.table.header[column] if layout.table.header else layout.columns.name(column)
+            found.append(f"{name}={texts[codes[row]]}")
     return found
 
 

@@ -65,6 +65,8 @@ def sweep(
     families = _families(problems)
     options = Options(start=_formula(start), target=_formula(target), count_initial=bool(count_initial))
     count = len(families) * len(variants) * len(all_sizes)
+    if not count:
+        raise MarkovError("this grid is empty", "give at least one algorithm and one problem")
     require("this grid", costs.SWEEP_CELL * count, instead="give fewer values")
 
     budget = None if budget is None else whole_number(budget, "the budget")

@@ -159,6 +159,18 @@ class TestLegacyFormat:
         with pytest.raises(MarkovError, match="function 1 of BBOB"):
             read_logs(legacy(tmp_path, info='suite = "BBOB", funcId = 1, DIM = 4'))
 
+    @pytest.mark.parametrize(
+        "index, complaint",
+        [
+            ("funcId = 1, DIM = 4\n%\n,\n", "line 3: the list of runs is cut short"),
+            ("funcName = '', DIM = 4\n%\nd/x.dat, 1:9|4\n", "line 1: expected funcId and DIM"),
+        ],
+    )
+    def test_an_index_with_empty_fields_is_named(self, tmp_path, index, complaint):
+        (legacy(tmp_path) / "x.info").write_text(index)
+        with pytest.raises(MarkovError, match=complaint):
+            read_logs(tmp_path)
+
     def test_a_killed_job_counts_as_censored(self, tmp_path):
         with (legacy(tmp_path) / "d/x.dat").open("a") as file:
             file.write('"function evaluation" "current f(x)"\n1 0\n5 2\n7 ')

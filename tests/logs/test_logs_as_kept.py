@@ -74,6 +74,11 @@ def test_sets_are_told_apart_and_selected(tmp_path):
     ]
 
 
+def test_a_setting_in_a_table_without_a_header(tmp_path):
+    found = read(tmp_path, "1,12\n2,30\n", n=9, columns=["setting=1", "runtime=2"])
+    assert found == [("t (column 1=1)", "onemax", 9, [12]), ("t (column 1=2)", "onemax", 9, [30])]
+
+
 def test_a_column_for_each_set(tmp_path):
     def row(i, t):
         return f"{t},{t + 1 if i < 4 else ''}"

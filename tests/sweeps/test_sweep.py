@@ -75,6 +75,13 @@ def test_other_files_are_never_overwritten(cli, tmp_path):
         )
 
 
+@pytest.mark.parametrize("algorithms, problems", [([], ["onemax"]), (["ea"], [])])
+def test_an_empty_grid_is_refused(tmp_path, algorithms, problems):
+    with pytest.raises(markov.MarkovError, match="grid is empty"):
+        markov.sweep(tmp_path / "grid.csv", algorithms, problems, n=3)
+    assert not (tmp_path / "grid.csv").exists()
+
+
 def test_one_failing_cell_does_not_stop_the_rest(cli):
     done = cli("sweep --algo ea --rate 3/n --n 2,5,6 --output grid.csv")
     assert done.status == 2 and "Failed: ea:rate=3/n on onemax, n=2" in done.words
