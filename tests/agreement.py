@@ -1,4 +1,4 @@
-"""The test of simulated runs against a chain."""
+"""Tests of whether two routes agree."""
 
 import numpy as np
 
@@ -9,3 +9,13 @@ def assert_agrees(found, exact):
     squares = (times - exact.mean()) ** 2
     assert abs(times.mean() - exact.mean()) < 4 * exact.std() / np.sqrt(len(times))
     assert abs(squares.mean() - exact.var()) < 4 * squares.std() / np.sqrt(len(times))
+
+
+def assert_alike(one, other, rtol=1e-11):
+    for column in ("mean", "sd"):
+        sure = other.profile.mean > 1e-9
+        np.testing.assert_allclose(
+            getattr(one.profile, column)[sure],
+            getattr(other.profile, column)[sure],
+            rtol=rtol * (1 if column == "mean" else 100),
+        )

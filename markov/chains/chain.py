@@ -164,7 +164,7 @@ class LevelChain:
     dropped: float | np.ndarray = 0.0  # for each state, the chance of a step that was left out or rerouted
     dropped_start: float = 0.0
     resolution: float = 1e-290  # smaller means have lost their relative accuracy
-    keys: np.ndarray | None = None  # ascending; they name the same state at other parameters
+    keys: np.ndarray | None = None  # they name the same state at other parameters
     refinable: bool = False  # whether `extra_digits` and `whole_rows` lower what is dropped
     memories: Memories | None = None  # for a `Heuristic` whose memory changes
     interpolated: bool = False  # whether some rows were interpolated between those of other levels

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from agreement import assert_alike
 
 import markov
 from markov import LeadingOnes, OneMax, chains, solve
@@ -12,17 +13,6 @@ from markov.chains import lazy, moves
 from markov.chains.greedy import rates as greedy_rates
 from markov.solvers import moments, solution
 from markov.solvers.moments import sparse
-
-
-def assert_alike(one, other, rtol=1e-11):
-    for column in ("mean", "sd"):
-        sure = other.profile.mean > 1e-9
-        np.testing.assert_allclose(
-            getattr(one.profile, column)[sure],
-            getattr(other.profile, column)[sure],
-            rtol=rtol * (1 if column == "mean" else 100),
-        )
-
 
 SMALL = [
     ("ea-shift:offspring=3", OneMax(90), {}),

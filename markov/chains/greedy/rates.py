@@ -32,7 +32,7 @@ def greedy_of(request: Request) -> GreedyGA:
 class GreedyRates:
     """The rates on some consecutive levels, and the cut-offs that hold for all of them.
 
-    - `largest`: the largest rate, from which the cut-offs are found.
+    - `largest`: the largest rate, from which `digits` and `most_flips` are found.
     - `digits`: outcomes of a mutation with a chance below 10^-digits are left out. It is infinite if none is.
     - `most_flips`: more flips than this are such an outcome.
     - `near`: the largest distance of a near parent. It is -1 for `greedy-ga`, to which y never matters.
@@ -64,17 +64,17 @@ class GreedyRates:
         return 15 + math.log10(self.n) - self.n * math.log10(1 - self.largest)
 
     def _near(self) -> int:
-        """A mutation that surely flips a bit makes one given string at distance d with the chance
-        (p / (1 - p))^d (1 - p)^n / (1 - (1 - p)^n). That string is near while this is above `_FAR_ERROR`.
-
-        Only the largest rate is put in. The chance falls again for p above about d/n, so this does not bound
-        it on the levels with a smaller rate if the largest is that high.
-        """
+        """Every rate counts: a high one flips so many bits that no given string is likely."""
         if not self.modified:
             return -1
         if math.isinf(self.digits):
             return self.n
-        p = max(self.largest, 1e-300)
+        return max(map(self._near_at, {float(to_fraction(rate)) for rate in self._rates}))
+
+    def _near_at(self, p: float) -> int:
+        """A mutation that surely flips a bit makes one given string at distance d with the chance
+        (p / (1 - p))^d (1 - p)^n / (1 - (1 - p)^n). That string is near while this is above `_FAR_ERROR`."""
+        p = max(p, 1e-300)
         log_odds = math.log(p / (1 - p))
         log_no_flip = self.n * math.log1p(-p)
         log_some_flip = math.log(-math.expm1(log_no_flip))

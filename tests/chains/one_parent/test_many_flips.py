@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from agreement import assert_alike
 from scipy import stats
 
 import markov
@@ -9,16 +10,6 @@ from markov import OneMax, solve
 from markov.chains import table
 from markov.chains.moves import Sparse
 from markov.chains.operators import windows
-
-
-def assert_alike(one, other, rtol=1e-11):
-    for column in ("mean", "sd"):
-        sure = other.profile.mean > 1e-9
-        np.testing.assert_allclose(
-            getattr(one.profile, column)[sure],
-            getattr(other.profile, column)[sure],
-            rtol=rtol * (1 if column == "mean" else 100),
-        )
 
 
 def test_windows_hold_the_law():
