@@ -1,12 +1,16 @@
-"""Figures for papers, from curves and panels."""
+"""Figures for papers. A figure has panels, and a panel has curves.
+
+`Curve` and `Panel` are plain data. matplotlib is imported only when something is drawn.
+"""
 
 import io
+import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, SupportsFloat, TypeAlias
 
 import numpy as np
 
@@ -14,10 +18,20 @@ from markov.errors import MarkovError
 from markov.files import check_writable, csv_line, write_whole
 from markov.model.algorithms.names import field_name
 
-_MOST_POINTS = 4000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+Coordinates: TypeAlias = Sequence[SupportsFloat] | np.ndarray
+
+_MOST_ON_A_LINE = 4000  # the points of a line that the eye can tell apart
+_MOST_MARKERS = 40  # the same for separate points
+_MOST_MARKS = 12  # vertical lines of each kind
 _COLUMN = 3.33  # inches, as in ACM's two-column format
-_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5))) * 2 + ("-",)
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 _MARKERS = "os^vDx+*P"
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that a figure keeps its bytes
 
 
 @dataclass(frozen=True)
@@ -30,16 +44,24 @@ class Curve:
     """
 
     COLORS: ClassVar[tuple[str, ...]] = (
-        "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999999", "#B8A800", "#8F6BD6",
-    )  # fmt: skip
+        "#0072B2",
+        "#E69F00",
+        "#009E73",
+        "#CC79A7",
+        "#D55E00",
+        "#56B4E9",
+        "#999999",
+        "#B8A800",
+        "#8F6BD6",
+    )
 
     label: str
-    x: Any
-    y: Any
+    x: Coordinates
+    y: Coordinates
     color: int = 0
     style: str = "line"
-    low: Any = None
-    high: Any = None
+    low: Coordinates | None = None
+    high: Coordinates | None = None
 
 
 @dataclass(frozen=True)
@@ -61,135 +83,178 @@ class Panel:
     turns: Sequence[float] = ()
 
 
+def flattens(curves: Sequence[Curve]) -> bool:
+    """Whether a few high points would press the others of some curve onto a linear axis."""
+    tops = []
+    tops_of_the_rest = []
+    for curve in curves:
+        y = _floats(curve.y)
+        heights = np.sort(y[np.isfinite(y) & (y > 0)])
+        if len(heights):
+            few = min(len(heights) // 4, max(3, len(heights) // 100))
+            tops.append(heights[-1])
+            tops_of_the_rest.append(heights[-1 - few])
+    return bool(tops and 25 * min(tops_of_the_rest) < max(tops))
+
+
+def _floats(values: Coordinates) -> np.ndarray:
+    return np.asarray(values, dtype=float)
+
+
+# Drawing
+
+
+def draw(axes: "Axes", panel: Panel, paper: bool = False) -> None:
+    """Draw a panel on matplotlib axes."""
+    for curve in panel.curves:
+        _draw_curve(axes, curve, log_y=panel.log_y, paper=paper)
+    axes.set_xlabel(panel.xlabel, parse_math=False)
+    axes.set_ylabel(panel.ylabel, parse_math=False)
+    axes.set_title(panel.title, parse_math=False)
+    _set_scales(axes, panel)
+    _draw_marks(axes, panel)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25, linewidth=0.5)
+    _draw_legend(axes, paper)
+
+
+def _draw_curve(axes: "Axes", curve: Curve, *, log_y: bool, paper: bool) -> None:
+    x_from, y_from = _points_to_draw(curve)
+    x = _floats(curve.x)[x_from]
+    y = _floats(curve.y)[y_from]
+    y[~np.isfinite(y)] = np.nan
+    if log_y:
+        y[y <= 0] = np.nan
+    low = None if curve.low is None else _floats(curve.low)[y_from]
+    high = None if curve.high is None else _floats(curve.high)[y_from]
+    color = Curve.COLORS[curve.color % len(Curve.COLORS)]
+    pattern = curve.color % len(_MARKERS) if paper else 0  # in grey, dashes and markers tell curves apart
+
+    if curve.style == "points":
+        bars = None if low is None or high is None else np.abs([y - low, high - y])
+        points = axes.errorbar(
+            x,
+            y,
+            bars,
+            fmt=_MARKERS[pattern],
+            color=color,
+            markersize=3,
+            linewidth=0.8,
+            markerfacecolor="white",
+        )
+        points.set_label(curve.label)
+        return
+
+    if low is not None and high is not None:
+        axes.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
+    (line,) = axes.plot(
+        x,
+        y,
+        color=color,
+        drawstyle="steps-post" if curve.style == "steps" else "default",
+        linestyle="--" if curve.style == "dashed" else _DASHES[pattern % len(_DASHES)],
+    )
+    line.set_label(curve.label)
+    if pattern >= len(_DASHES):  # the dashes repeat from here on
+        line.set(marker=_MARKERS[pattern], markevery=0.15, markersize=3)
+    elif len(x) < 3 or (len(x) < 20 and curve.style != "profile"):
+        line.set_marker(".")
+
+
+def _points_to_draw(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    """For each point that is drawn, the index of its x and that of its y. A long curve is thinned to what
+    the eye can see, and a profile gets the corners of its steps."""
+    size = len(curve.x)
+    most = _MOST_MARKERS if curve.style == "points" else _MOST_ON_A_LINE
+    if size > 2 * most:
+        evenly = np.linspace(0, size - 1, most)
+        near_the_end = size - np.geomspace(1, size, most // 8)  # profiles bend sharply near the optimum
+        kept = np.unique(np.append(evenly, near_the_end).astype(int))
+        return kept, kept
+    every = np.arange(size)
+    if curve.style != "profile":
+        return every, every
+    # A target between two levels takes as long as the upper one, so the curve rises at the lower one.
+    x = _floats(curve.x)
+    upper = np.flatnonzero((np.diff(x) != 1) | (x[1:] % 1 != 0)) + 1
+    return np.insert(every, upper, upper - 1), np.insert(every, upper, upper)
+
+
+def _set_scales(axes: "Axes", panel: Panel) -> None:
+    if panel.log_x:
+        axes.set_xscale("log")
+        _label_plainly(axes.xaxis)
+    elif _has_whole_x(panel):
+        axes.locator_params("x", integer=True, nbins=6)
+    if panel.log_y:
+        axes.set_yscale("log")
+        _label_plainly(axes.yaxis)
+        bottom, top = axes.get_ylim()
+        if top > 100 and any(curve.style == "profile" for curve in panel.curves):
+            axes.set_ylim(bottom=max(bottom, 0.1))  # a mean is smaller only where most runs start higher
+    if panel.xlim:
+        axes.set_xlim(panel.xlim)
+    if panel.ylim:
+        axes.set_ylim(panel.ylim)
+
+
+def _has_whole_x(panel: Panel) -> bool:
+    xs = (_floats(curve.x) for curve in panel.curves)
+    return all(np.all(x % 1 == 0) for x in xs if np.isfinite(x).all())
+
+
+def _label_plainly(axis: "Axis") -> None:
+    """Give a logarithmic axis labels such as 100. A short one also gets 20, 30, 50 and 70."""
+
+    def minor_label(value: float, _: float) -> str:
+        first_digit = f"{value:e}"[0]
+        return f"{value:g}" if first_digit in "2357" else ""
+
+    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    low, high = axis.get_view_interval()
+    axis.set_minor_formatter(minor_label if high < 50 * low else "")
+
+
+def _draw_marks(axes: "Axes", panel: Panel) -> None:
+    lines = [(x, "0.4", ":") for x in panel.marks[:_MOST_MARKS]]
+    lines += [(x, "0.7", "--") for x in panel.turns[:_MOST_MARKS]]
+    for order, (x, grey, dashes) in enumerate(lines):
+        axes.axvline(x, color=grey, linewidth=0.6, linestyle=dashes)
+        height = 0.02 + 0.07 * (order % 3)  # so that the labels of neighbours do not overlap
+        axes.annotate(f" {x:.10g}", (x, height), xycoords=("data", "axes fraction"), fontsize=7, color="0.3")
+
+
+def _draw_legend(axes: "Axes", paper: bool) -> None:
+    handles, labels = axes.get_legend_handles_labels()  # with those that the axes had already
+    if not labels:
+        return
+    legend = axes.legend(handles, labels, frameon=False, fontsize=8, handlelength=2.6)
+    for text, label in zip(legend.get_texts(), labels):
+        typeset = _typeset(label) if paper else None
+        text.set(text=typeset or label, parse_math=bool(typeset))
+
+
+def _typeset(label: str) -> str | None:
+    """The label of a built-in algorithm as a paper would print it; None for any other text."""
+    named = field_name(label)
+    if not named:
+        return None
+    name, settings = named
+    if "$" in settings:  # matplotlib would read it as mathematics
+        return None
+    return f"{name} ({settings})" if settings else name
+
+
+# Saving
+
+
 def check_figure(path: str | Path) -> str:
+    """Refuse a bad destination before the work that would fill it, or else return the format."""
     kind = Path(path).suffix.lower()[1:]
     if kind not in ("png", "pdf", "svg"):
         raise MarkovError(f"cannot tell the format of the figure {path}; end its name in .png, .pdf or .svg")
     check_writable(path)
     return kind
-
-
-def _typeset(label: str) -> str | None:
-    named = field_name(label)
-    return None if not named or "$" in named[1] else named[0] + f" ({named[1]})" * bool(named[1])
-
-
-def _minor_label(value: float, _: float) -> str:
-    return f"{value:g}" if f"{value:e}"[0] in "2357" else ""
-
-
-def flattens(curves: Sequence[Curve]) -> bool:
-    """Whether a few high points would press the others of some curve onto a linear axis."""
-    heights = [y[np.isfinite(y) & (y > 0)] for y in (np.asarray(curve.y, dtype=float) for curve in curves)]
-    top = max((y.max(initial=0) for y in heights), default=0)
-    rest = [np.sort(y)[-1 - min(len(y) // 4, max(3, len(y) // 100))] for y in heights if len(y)]
-    return bool(25 * min(rest, default=top) < top)
-
-
-def _points(curve: Curve) -> list[Any]:
-    """x, y, low and high, thinned to what the eye can see."""
-    size, most = len(curve.x), _MOST_POINTS // (100 if curve.style == "points" else 1)
-    columns = [
-        None if v is None else np.asarray(v, dtype=float) for v in (curve.x, curve.y, curve.low, curve.high)
-    ]
-    across = keep = np.arange(size)
-    if size > 2 * most:  # profiles bend sharply near the optimum, so the end is kept denser
-        across = keep = np.unique(
-            np.append(np.linspace(0, size - 1, most), size - np.geomspace(1, size, most // 8)).astype(int)
-        )
-    elif curve.style == "profile":  # a target between two levels takes as long as the upper one
-        x = np.asarray(curve.x, dtype=float)
-        gaps = np.flatnonzero((np.diff(x) != 1) | (x[1:] % 1 != 0)) + 1
-        across, keep = np.insert(keep, gaps, gaps - 1), np.insert(keep, gaps, gaps)
-    return [None if v is None else v[keep if i else across] for i, v in enumerate(columns)]
-
-
-def _draw(axes: Any, curve: Curve, log_y: bool, paper: bool) -> Any:
-    x, y, low, high = _points(curve)
-    y = np.where(np.isfinite(y) & ((y > 0) | (not log_y)), y, np.nan)
-    color, kind = Curve.COLORS[curve.color % len(Curve.COLORS)], curve.color % len(_DASHES) * paper
-    if curve.style == "points":
-        bars = None if low is None or high is None else np.abs([y - low, high - y])
-        return axes.errorbar(
-            x, y, bars, fmt=_MARKERS[kind], color=color, markersize=3, linewidth=0.8, markerfacecolor="white"
-        )
-    if low is not None:
-        axes.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
-    options: dict[str, Any] = {
-        "drawstyle": "steps-post" if curve.style == "steps" else "default",
-        "color": color,
-    }
-    options |= {
-        "linestyle": "--" if curve.style == "dashed" else _DASHES[kind],
-        "marker": "." * (len(x) < 20 and curve.style != "profile" or len(x) < 3),
-    }
-    if kind >= 4:
-        options |= {"marker": _MARKERS[kind], "markevery": 0.15, "markersize": 3}
-    return axes.plot(x, y, **options)[0]
-
-
-def draw(axes: Any, panel: Panel, paper: bool = False) -> None:
-    """On matplotlib axes."""
-    drawn = [(_draw(axes, curve, panel.log_y, paper), curve.label) for curve in panel.curves]
-    axes.set_xlabel(panel.xlabel, parse_math=False)
-    axes.set_ylabel(panel.ylabel, parse_math=False)
-    axes.set_title(panel.title, parse_math=False)
-    for axis, log, scale in (
-        (axes.xaxis, panel.log_x, axes.set_xscale),
-        (axes.yaxis, panel.log_y, axes.set_yscale),
-    ):
-        if log:
-            scale("log")
-            axis.set_major_formatter(lambda value, _: f"{value:g}")
-            low, high = axis.get_view_interval()
-            axis.set_minor_formatter(_minor_label if high < 50 * low else "")
-    if panel.log_y and any(curve.style == "profile" for curve in panel.curves) and axes.get_ylim()[1] > 100:
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.1))  # below that, runs just start there
-    if not panel.log_x and all(
-        np.all(np.asarray(curve.x, dtype=float) % 1 == 0)
-        for curve in panel.curves
-        if np.isfinite(np.asarray(curve.x, dtype=float)).all()
-    ):
-        axes.locator_params("x", integer=True, nbins=6)
-    axes.set(**{name: limit for name, limit in (("xlim", panel.xlim), ("ylim", panel.ylim)) if limit})
-    for order, mark in enumerate([*panel.marks[:12], *panel.turns[:12]]):
-        turn = order >= len(panel.marks[:12])
-        axes.axvline(mark, color="0.7" if turn else "0.4", linewidth=0.6, linestyle="--" if turn else ":")
-        place = (mark, 0.02 + 0.07 * (order % 3))
-        axes.annotate(f" {mark:.10g}", place, xycoords=("data", "axes fraction"), fontsize=7, color="0.3")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25, linewidth=0.5)
-    for artist, label in drawn:
-        artist.set_label(label)
-    handles, labels = axes.get_legend_handles_labels()  # with those that the axes had already
-    if labels:
-        legend = axes.legend(handles, labels, frameon=False, fontsize=8, handlelength=2.6)
-        for text, label in zip(legend.get_texts(), labels):
-            named = _typeset(label) if paper else None
-            text.set(text=named or label, parse_math=bool(named))
-
-
-def save_curves(path: str | Path, panels: Sequence[Panel], model: str = "") -> None:
-    """Write the points of the panels, within their `xlim`, as CSV; each row repeats `model`.
-
-    >>> markov.save_curves("points.csv", [markov.Panel("n", "time", [markov.Curve("a", [1], [2])])])
-    >>> open("points.csv").read().split()[1]
-    ',a,1,2,,,n,time,'
-    """
-    lines = [csv_line(("panel", "curve", "x", "y", "low", "high", "x_is", "y_is", "model"))]
-    for panel in panels:
-        first, last = panel.xlim or (-np.inf, np.inf)
-        for curve in panel.curves:
-            columns = (
-                [None] * len(curve.x) if v is None else np.asarray(v).tolist()
-                for v in (curve.x, curve.y, curve.low, curve.high)
-            )
-            points = (point for point in zip(*columns) if first <= point[0] <= last)  # type: ignore[operator]
-            lines += [
-                csv_line((panel.title, curve.label, *point, panel.xlabel, panel.ylabel, model))
-                for point in points
-            ]
-    write_whole(path, "".join(lines))
 
 
 def save_figure(
@@ -203,37 +268,80 @@ def save_figure(
     """
     kind = check_figure(path)
     import matplotlib
+
+    data = io.BytesIO()
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a missing glyph or an empty axis is no failure
+        _set_style(paper)
+        figure = _figure_for_a_paper(panels) if paper else _figure(panels, title, caption)
+        figure.savefig(data, format=kind, dpi=600 if paper else 170, metadata=_NO_DATE.get(kind))
+    write_whole(path, data.getvalue())
+
+
+def _set_style(paper: bool) -> None:
+    from matplotlib import rc
+
+    rc("font", size=9)
+    rc("pdf", fonttype=42)  # TrueType, since publishers refuse Type 3
+    rc("text", parse_math=False)
+    rc("svg", hashsalt="markov")  # the same ids in every run
+    rc("lines", linewidth=1.3)
+    if paper:
+        rc("font", family="STIXGeneral")
+        rc("mathtext", fontset="stix")
+        rc("axes", titlesize=9)
+
+
+def _figure(panels: Sequence[Panel], title: str, caption: str) -> "Figure":
     from matplotlib.figure import Figure
 
-    style = {
-        "font.size": 9,
-        "pdf.fonttype": 42,
-        "text.parse_math": False,
-        "svg.hashsalt": "markov",
-        "lines.linewidth": 1.3,
-    }
-    if paper:
-        style |= {"font.family": "STIXGeneral", "mathtext.fontset": "stix", "axes.titlesize": 9}
-    with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.simplefilter("ignore", UserWarning)  # a missing glyph or an empty axis is no failure
-        across = 1 if paper else min(len(panels), 2)
-        down = -(-len(panels) // across)
-        size = (_COLUMN, 2.3 * down) if paper else (2 + 3.6 * across, 0.5 + 3.2 * down)
-        figure = Figure(figsize=size, layout="constrained")
-        for place, panel in enumerate(panels, 1):
-            alone = replace(panel, title="") if paper and len(panels) == 1 else panel
-            if paper and place > 1 and [c.label for c in panel.curves] == [c.label for c in panels[0].curves]:
-                alone = replace(alone, curves=[replace(curve, label="") for curve in panel.curves])
-            draw(figure.add_subplot(down, across, place), alone, paper)
-        if not paper:
-            figure.suptitle(textwrap.fill(title, 30 + 40 * across))
-        if caption and not paper:
-            figure.supxlabel(textwrap.fill(caption, 45 + 65 * across), fontsize=6.5, color="0.35")
-        data = io.BytesIO()
-        figure.savefig(
-            data,
-            format=kind,
-            dpi=600 if paper else 170,
-            metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind),
-        )
-    write_whole(path, data.getvalue())
+    across = min(len(panels), 2)
+    down = math.ceil(len(panels) / across)
+    figure = Figure(figsize=(2 + 3.6 * across, 0.5 + 3.2 * down), layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        draw(figure.add_subplot(down, across, place), panel)
+    figure.suptitle(textwrap.fill(title, 30 + 40 * across))
+    if caption:
+        figure.supxlabel(textwrap.fill(caption, 45 + 65 * across), fontsize=6.5, color="0.35")
+    return figure
+
+
+def _figure_for_a_paper(panels: Sequence[Panel]) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(_COLUMN, 2.3 * len(panels)), layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        if len(panels) == 1:
+            panel = replace(panel, title="")
+        if place > 1 and _labels(panel) == _labels(panels[0]):  # the first legend serves for both
+            panel = replace(panel, curves=[replace(curve, label="") for curve in panel.curves])
+        draw(figure.add_subplot(len(panels), 1, place), panel, paper=True)
+    return figure
+
+
+def _labels(panel: Panel) -> list[str]:
+    return [curve.label for curve in panel.curves]
+
+
+def save_curves(path: str | Path, panels: Sequence[Panel], model: str = "") -> None:
+    """Write the points of the panels, within their `xlim`, as CSV; each row repeats `model`.
+
+    >>> markov.save_curves("points.csv", [markov.Panel("n", "time", [markov.Curve("a", [1], [2])])])
+    >>> open("points.csv").read().split()[1]
+    ',a,1,2,,,n,time,'
+    """
+    lines = [csv_line(("panel", "curve", "x", "y", "low", "high", "x_is", "y_is", "model"))]
+    for panel in panels:
+        for curve in panel.curves:
+            lines += _csv_lines(panel, curve, model)
+    write_whole(path, "".join(lines))
+
+
+def _csv_lines(panel: Panel, curve: Curve, model: str) -> Iterator[str]:
+    first, last = panel.xlim or (-np.inf, np.inf)
+    xs = np.asarray(curve.x).tolist()
+    blank = [None] * len(xs)
+    others = [blank if ys is None else np.asarray(ys).tolist() for ys in (curve.y, curve.low, curve.high)]
+    for x, y, low, high in zip(xs, *others):
+        if first <= x <= last:
+            yield csv_line((panel.title, curve.label, x, y, low, high, panel.xlabel, panel.ylabel, model))
