@@ -1,158 +1,124 @@
 """What a command has to say, before it takes a format."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from markov.errors import MarkovError
+from markov.expressions.expression import Level
 from markov.figures import Panel
 from markov.model.problems import fitness_value
-from markov.model.study import Study
+
+Row: TypeAlias = Sequence[object]  # a cell may hold any value, and is shown as its `str`
+Data: TypeAlias = dict[str, Any]  # nested values of any type, on their way to JSON
+Fact: TypeAlias = tuple[str, str]  # a name and a text, such as ("start", "uniformly random")
 
 
 @dataclass(frozen=True)
 class Table:
+    """If the `rows` are a `choice` from a longer table, `keys` has the level or the size of each of its
+    rows, and `row` makes the one at a place."""
+
     columns: Sequence[str]
-    rows: Iterable[Sequence[Any]]
+    rows: Iterable[Row]
     title: str = ""
-    keys: Any = None
-    row: Callable[[int, Any], Sequence[Any]] | None = None
+    keys: np.ndarray | None = None
+    row: Callable[[int], Row] | None = None
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, np.ndarray]) -> "Table":
+        return cls(list(columns), zip(*(column.tolist() for column in columns.values())))
+
+    @classmethod
+    def of_records(cls, records: Sequence[Mapping[str, object]]) -> "Table":
+        """From one or more rows that name their cells."""
+        return cls(list(records[0]), [list(record.values()) for record in records])
 
     @classmethod
     def choice(
         cls,
         columns: Sequence[str],
-        keys: Any,
+        *,
+        keys: Sequence[Level] | np.ndarray,
+        row: Callable[[int], Row],
         shown: Iterable[int],
-        row: Callable[[int, Any], Sequence[Any]],
         title: str = "",
     ) -> "Table":
-        """Some rows of a longer table, which has a `row(place, key)` for each of the `keys`."""
-        keys = np.asarray(keys)
-        return cls(columns, [row(i, keys[i : i + 1].tolist()[0]) for i in shown], title, keys, row)
+        """The rows at the places `shown`. The user can choose others by their keys."""
+        return cls(columns, [row(place) for place in shown], title, keys=np.asarray(keys), row=row)
 
     def chosen(self, text: str) -> "Table":
         """With the rows that a text such as `10,50..100..25` or `all` names."""
-        if not self.row:
+        if self.keys is None or self.row is None:
             return self
-        keep = np.full(len(self.keys), text.strip().lower() == "all")
-        for item in text.split(",") if not keep.any() else ():
-            first, *rest = (fitness_value(part, "--rows") for part in item.split(".."))
-            inside = (self.keys >= first) & (self.keys <= (rest or [first])[0])
-            inside &= (self.keys - first) % rest[1] == 0 if rest[1:] and rest[1] > 0 else len(rest) < 2
-            if not inside.any() or len(rest) > 2:
-                raise MarkovError(
-                    f"there is no row {item.strip()[:30]}",
-                    f"give --rows from {self.keys.min()} to {self.keys.max()}, as 10,20 or "
-                    "10..50..10, or all",
-                )
-            keep |= inside
-        return Table.choice(self.columns, self.keys, np.flatnonzero(keep).tolist(), self.row, self.title)
+        places = _places_named(self.keys, text)
+        return Table.choice(self.columns, keys=self.keys, row=self.row, shown=places, title=self.title)
 
 
-@dataclass
+def _places_named(keys: np.ndarray, text: str) -> Iterable[int]:
+    if text.strip().lower() == "all":
+        return range(len(keys))
+    named = np.zeros(len(keys), bool)
+    for item in text.split(","):
+        inside = _in_range(keys, item)
+        if not inside.any():
+            raise MarkovError(
+                f"there is no row {item.strip()[:30]}",
+                f"give --rows from {keys.min()} to {keys.max()}, as 10,20 or 10..50..10, or all",
+            )
+        named |= inside
+    places: list[int] = np.flatnonzero(named).tolist()
+    return places
+
+
+def _in_range(keys: np.ndarray, text: str) -> np.ndarray:
+    """For each key, whether it is in `first`, `first..last` or `first..last..step`."""
+    match [fitness_value(part, "--rows") for part in text.split("..")]:
+        case [only]:
+            inside = keys == only
+        case [first, last]:
+            inside = (keys >= first) & (keys <= last)
+        case [first, last, step] if step > 0:
+            inside = (keys >= first) & (keys <= last) & ((keys - first) % step == 0)
+        case _:
+            inside = np.zeros(len(keys), bool)
+    return np.asarray(inside)
+
+
+@dataclass(kw_only=True)
 class Answer:
-    """`tables` are for reading. `data` (JSON), `rows` (CSV) and `panels` (a figure) hold everything, and
-    are made only when asked for. `model` is repeated in JSON, and in each row of the CSV."""
-
+    # What people read: as text, LaTeX or Markdown.
     headline: str
-    facts: list[tuple[str, str]]
+    facts: list[Fact]
     tables: list[Table]
-    model: dict[str, Any]
-    data: Callable[[], dict[str, Any]]
-    rows: Callable[[], Table]
+    picture: list[str] = field(default_factory=list)  # the lines of a text chart
+    notes: list[str] = field(default_factory=list)
+
+    # What programs read. These hold everything, so they are made only when they are asked for.
+    data: Callable[[], Data]  # for JSON
+    rows: Callable[[], Table]  # for CSV
+    model: Data  # what was asked; it is repeated in JSON, and in each row of the CSV
+
+    # The figure.
     panels: Callable[[], list[Panel]] | None = None
     title: str = ""
-    picture: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    status: int = 0
+
+    status: int = 0  # the exit status of the command
+
+    # The user's own, for a table in a paper.
     caption: str = ""
     label: str = ""
 
     @property
     def description(self) -> str:
         """All that is not in the tables, as one paragraph."""
+        headline = self.headline.rstrip(".") + "."
         facts = " ".join(f"{name.capitalize()}: {text}." for name, text in self.facts)
-        return printable(" ".join([self.headline.rstrip(".") + ".", facts, *self.notes]).strip())
+        return printable(" ".join([headline, facts, *self.notes]).strip())
 
 
 def printable(value: object) -> str:
-    return "".join(mark if mark.isprintable() else " " for mark in str(value))
-
-
-class Rounded(str):
-    """A number's text, with what a table needs to round it in another way."""
-
-    value: float
-    digits: int
-
-
-def number(value: Any, digits: int = 7) -> str:
-    """Rounded to significant digits, with an exponent where plain digits would claim more."""
-    if value is None or value != value:
-        return "-"
-    if hasattr(value, "mid") and not 1e-300 < abs(value) < 1e300 and not value.is_zero():
-        return str(value.mid().str(digits, radius=False))
-    if hasattr(value, "denominator") and value and not 1e-300 < abs(value) < 1e300:
-        from markov.arithmetic.exact import ball
-
-        return number(ball(value), digits)
-    text = Rounded(f"{float(value):.0f}" if 10**digits <= abs(value) < 1e9 else f"{float(value):.{digits}g}")
-    text.value, text.digits = float(value), digits
-    return text
-
-
-def count(value: float) -> str:
-    """A whole number of evaluations, as far as its digits are sure."""
-    return str(int(value)) if math.isfinite(value) and value < 1e11 else number(value, 10)
-
-
-def algorithm_text(study: Study) -> str:
-    settings = ", ".join(f"{key} {value}" for key, value in study.algorithm.parameters.items())
-    return f"{study.algorithm.name}{', ' if settings else ''}{settings}: {study.algorithm.definition}"
-
-
-def model_facts(*studies: Study, problem: str = "") -> list[tuple[str, str]]:
-    first = studies[0]
-    conventions = first.conventions.replace("points", "point").replace(
-        "point", "point(s)" if studies[1:] else "point"
-    )
-    return [
-        *(("algorithm", algorithm_text(study)) for study in studies),
-        ("problem", problem or f"{first.problem}, n={first.n}, target {first.target}"),
-        ("start", first.start_text),
-        ("counted", conventions if studies[1:] else first.conventions),
-    ]
-
-
-def model_of(*studies: Study) -> dict[str, Any]:
-    """The echo of one study; of several, the shared part and a list of `algorithms`."""
-    echoes, own = [study.echo() for study in studies], ("algo", "parameters", "definition")
-    shared = {key: value for key, value in echoes[0].items() if key not in own}
-    return {
-        "algorithms": [{"label": str(s.algorithm)} | {k: e[k] for k in own} for s, e in zip(studies, echoes)]
-    } | shared
-
-
-def heading(study: Study) -> str:
-    return f"{study.algorithm} on {study.problem}, n={study.n}"
-
-
-def chosen_levels(log_mean: np.ndarray, how_many: int = 12) -> list[int]:
-    """Indices spread evenly along the curve of the mean against the level, from where it rises to the top."""
-    top, finite = len(log_mean) - 1, np.isfinite(log_mean)
-    if top < how_many:
-        return list(range(min(top, 1), top + 1))
-    height = log_mean - log_mean.max(initial=-400, where=finite)  # in place from here on: it may be long
-    np.power(10, np.minimum(height, 0, out=height), out=height)
-    height[np.isnan(height)] = 1  # a mean that is not given counts as the highest
-    first = max(1, min(int(np.argmax((log_mean > -0.3) | (height > 0.01))), top - how_many + 1))
-    length = height[first:]
-    length += np.linspace(0, 1, top + 1 - first) - height[first]
-    marks = first + np.searchsorted(length, np.linspace(0, length[-1], how_many)[:-1])
-    gaps = np.minimum(np.diff(marks, append=top), top - marks)
-    units = 10 ** np.log10(np.maximum(gaps / 2, 1)).astype(int)
-    return sorted({*(np.maximum(np.rint(marks / units).astype(int) * units, 1).clip(max=top)).tolist(), top})
+    """With a space for each control character, so that a user's text cannot break a line or a table."""
+    return "".join(character if character.isprintable() else " " for character in str(value))

@@ -1,47 +1,129 @@
 """The answer of `check`."""
 
 import dataclasses
-from typing import Any
 
 from markov.evidence.judging import Check, SetCheck
+from markov.expressions.values import LevelLike
 from markov.figures import Curve, Panel, flattens
 from markov.model.algorithms import Algorithm
 from markov.model.study import Study
-from markov.render.answer import Answer, Table, algorithm_text, number
+from markov.render.answer import Answer, Data, Fact, Table
+from markov.render.numbers import number
+from markov.render.studies import algorithm_model, algorithm_text
 from markov.solvers.solve import solve
 
+_MOST_PANELS = 12
+_MOST_DEPARTURES = 4
 
-def _sentence(found: SetCheck, claim: Algorithm | None) -> str:
-    match, fitted, n = found.best_match, found.fitted_rate, found.problem.n
-    fits = f"fit {match}" if match else "fit no algorithm that was tried"
-    if match and fitted:
-        fits = (
-            f"fit {match.name} at {fitted.rate * n:#.2g}/n (95% interval "
-            f"{fitted.low * n:.2f}/n to {fitted.high * n:.2f}/n)"
-        )
-    if found.p_value is None:
-        return "this log supports no test."
-    if alike := ", ".join(map(str, found.look_alikes)):
-        fitting = claim if claim and not found.refuted else match and match.name
-        fits = f"cannot tell {fitting} from {alike}"
-    elif match and fitted and fitted.high > 10 * fitted.low:
-        fits = (
-            f"cannot tell the rates of {match.name} from {fitted.low * n:.2g}/n to "
-            f"{fitted.high * n:.3g}/n apart"
-        )
-    if not claim:
-        return f"these runs {fits}."
-    if found.refuted:
-        return f"these runs are not {claim}; they {fits}."
-    if fits.startswith("cannot"):
-        return f"these runs do not refute {claim}, but they {fits}."
-    return f"these runs are consistent with {claim}" + (
-        f"; they best {fits}." if match and (fitted or match != claim) else "."
+
+def check_answer(
+    result: Check,
+    claim: Algorithm | None,
+    alpha: float,
+    start: "LevelLike | None",
+    target: "LevelLike | None",
+) -> Answer:
+    sets = result.sets
+    # Without a claim, the study only serves to describe the start and the counting.
+    study = Study.of(claim or "rls", sets[0].problem, start, target)
+    model = algorithm_model(study) if claim else {}
+    return Answer(
+        headline="\n".join(f"{_label(found)}: {_verdict(found, claim)}" for found in sets),
+        facts=_facts(study, has_claim=bool(claim), alpha=alpha, sets=len(sets)),
+        tables=[_table(sets)],
+        notes=[*result.notes, *map(_note, sets)],
+        data=lambda: {"refuted": result.refuted, "sets": [_record(found) for found in sets]},
+        rows=lambda: Table.of_records([_flat_record(found) for found in sets]),
+        model=model | {"alpha": alpha, "conventions": study.conventions},
+        panels=lambda: [_panel(found, start, target) for found in sets[:_MOST_PANELS]],
+        status=1 if result.refuted else 0,
     )
 
 
-def _record(found: SetCheck) -> dict[str, Any]:
+def _label(found: SetCheck) -> str:
+    return f"{found.name} on {found.problem}, n={found.problem.n}"
+
+
+def _verdict(found: SetCheck, claim: Algorithm | None) -> str:
+    if found.p_value is None:
+        return "this log supports no test."
+    if found.tested != claim:
+        claim = None
+    doubt = _what_the_runs_cannot_tell(found, claim)
+    fit = _what_the_runs_fit(found)
+    if not claim:
+        return f"these runs {doubt or fit}."
+    if found.refuted:
+        return f"these runs are not {claim}; they {doubt or fit}."
+    if doubt:
+        return f"these runs do not refute {claim}, but they {doubt}."
+    if found.best_match and (found.fitted_rate or found.best_match != claim):
+        return f"these runs are consistent with {claim}; they best {fit}."
+    return f"these runs are consistent with {claim}."
+
+
+def _what_the_runs_fit(found: SetCheck) -> str:
     match = found.best_match
+    fitted = found.fitted_rate
+    if not match:
+        return "fit no algorithm that was tried"
+    if not fitted:
+        return f"fit {match}"
+    n = found.problem.n
+    interval = f"{fitted.low * n:.2f}/n to {fitted.high * n:.2f}/n"
+    return f"fit {match.name} at {fitted.rate * n:#.2g}/n (95% interval {interval})"
+
+
+def _what_the_runs_cannot_tell(found: SetCheck, claim: Algorithm | None) -> str | None:
+    match = found.best_match
+    fitted = found.fitted_rate
+    if found.look_alikes:
+        fitting = match.name if match else None
+        if claim and not found.refuted:
+            fitting = str(claim)
+        return f"cannot tell {fitting} from {', '.join(map(str, found.look_alikes))}"
+    if match and fitted and fitted.high > 10 * fitted.low:
+        n = found.problem.n
+        interval = f"{fitted.low * n:.2g}/n to {fitted.high * n:.3g}/n"
+        return f"cannot tell the rates of {match.name} from {interval} apart"
+    return None
+
+
+def _facts(study: Study, *, has_claim: bool, alpha: float, sets: int) -> list[Fact]:
+    facts = [("claim", algorithm_text(study))] if has_claim else []
+    return [
+        *facts,
+        ("start", study.start_text),
+        ("counted", "offspring evaluated; the initial evaluation in a log is taken off"),
+        ("level", f"alpha = {alpha:g}; p-values are corrected for {sets} set(s)"),
+    ]
+
+
+def _table(sets: list[SetCheck]) -> Table:
+    records = [
+        {
+            "name": found.name[:40],
+            "problem": found.problem,
+            "n": found.problem.n,
+            "runs": found.runs,
+            "censored": found.censored,
+            "p-value": number(found.p_value, 3),
+            "best match": found.best_match.name if found.best_match else "none",
+        }
+        for found in sets
+    ]
+    return Table.of_records(records)
+
+
+def _note(found: SetCheck) -> str:
+    sentences = [f"{_label(found)}. Tested: {found.method}."]
+    if found.departures:
+        sentences.append(f"Against {found.tested}: {'; '.join(found.departures[:_MOST_DEPARTURES])}.")
+    return " ".join([*sentences, *found.notes])
+
+
+def _summary(found: SetCheck) -> Data:
+    """What JSON and CSV have in common."""
     return {
         "name": found.name,
         "problem": str(found.problem),
@@ -51,8 +133,13 @@ def _record(found: SetCheck) -> dict[str, Any]:
         "tested": str(found.tested) if found.tested else None,
         "p_value": found.p_value,
         "refuted": found.refuted,
-        "best_match": match.name if match else None,
-        "best_match_parameters": match.parameters if match else None,
+        "best_match": found.best_match.name if found.best_match else None,
+    }
+
+
+def _record(found: SetCheck) -> Data:
+    return _summary(found) | {
+        "best_match_parameters": found.best_match.parameters if found.best_match else None,
         "fitted_rate": dataclasses.asdict(found.fitted_rate) if found.fitted_rate else None,
         "look_alikes": [str(other) for other in found.look_alikes],
         "method": found.method,
@@ -61,69 +148,23 @@ def _record(found: SetCheck) -> dict[str, Any]:
     }
 
 
-def check_answer(
-    result: Check, claim: Algorithm | None, alpha: float, start: object, target: object
-) -> Answer:
-    sets, notes = result.sets, list(result.notes)
-    labels = [f"{found.name} on {found.problem}, n={found.problem.n}" for found in sets]
-    for label, found in zip(labels, sets):
-        departures = [f"Against {found.tested}: {'; '.join(found.departures[:4])}."] * bool(found.departures)
-        notes.append(" ".join([f"{label}. Tested: {found.method}.", *departures, *found.notes]))
-    study = Study.of(claim or "rls", sets[0].problem, start, target)
-    facts = [("claim", algorithm_text(study))] * bool(claim) + [("start", study.start_text)]
-    facts += [("counted", "offspring evaluated; the initial evaluation in a log is taken off")]
-    facts += [("level", f"alpha = {alpha:g}; p-values are corrected for {len(sets)} set(s)")]
-    rows = [
-        (
-            s.name[:40],
-            s.problem,
-            s.problem.n,
-            s.runs,
-            s.censored,
-            number(s.p_value, 3),
-            s.best_match.name if s.best_match else "none",
-        )
-        for s in sets
-    ]
+def _flat_record(found: SetCheck) -> Data:
+    fitted = found.fitted_rate
+    return _summary(found) | {
+        "fitted_rate": fitted.rate if fitted else None,
+        "rate_low": fitted.low if fitted else None,
+        "rate_high": fitted.high if fitted else None,
+    }
 
-    def panels() -> list[Panel]:
-        drawn = []
-        for label, found in zip(labels[:12], sets):
-            own, curves = found.profile, []
-            for color, one in enumerate(dict.fromkeys(filter(None, (found.tested, found.best_match)))):
-                exact = solve(one, found.problem, start=start, target=target).profile
-                curves.append(Curve(f"{one}, exact", exact.target, exact.mean, 2 * color, "profile"))
-            curves.append(
-                Curve(
-                    f"{found.runs} runs, 95% interval", own.target, own.mean, 1, "points", own.low, own.high
-                )
-            )
-            drawn.append(Panel("target fitness", "mean evaluations", curves, flattens(curves), title=label))
-        return drawn
 
-    def all_rows() -> Table:
-        names = ("name", "problem", "n", "runs", "censored", "tested", "p_value", "refuted", "best_match")
-        listed = [
-            [
-                *(_record(s)[name] for name in names),
-                *(vars(s.fitted_rate).values() if s.fitted_rate else [None] * 3),
-            ]
-            for s in sets
-        ]
-        return Table((*names, "fitted_rate", "rate_low", "rate_high"), listed)
-
-    echo = {key: study.echo()[key] if claim else None for key in ("algo", "parameters", "definition")}
-    return Answer(
-        "\n".join(
-            f"{label}: {_sentence(found, claim if found.tested == claim else None)}"
-            for label, found in zip(labels, sets)
-        ),
-        facts,
-        [Table(("name", "problem", "n", "runs", "censored", "p-value", "best match"), rows)],
-        (echo if claim else {}) | {"alpha": alpha, "conventions": study.conventions},
-        lambda: {"refuted": result.refuted, "sets": [_record(found) for found in sets]},
-        all_rows,
-        panels,
-        notes=notes,
-        status=int(result.refuted),
-    )
+def _panel(found: SetCheck, start: "LevelLike | None", target: "LevelLike | None") -> Panel:
+    """The runs, in colour 1, beside the exact profiles of the tested algorithm and of the best match."""
+    algorithms = dict.fromkeys(one for one in (found.tested, found.best_match) if one)
+    curves = []
+    for algorithm, color in zip(algorithms, (0, 2)):
+        exact = solve(algorithm, found.problem, start=start, target=target).profile
+        curves.append(Curve(f"{algorithm}, exact", exact.target, exact.mean, color=color, style="profile"))
+    runs = found.profile
+    label = f"{found.runs} runs, 95% interval"
+    curves.append(Curve(label, runs.target, runs.mean, color=1, style="points", low=runs.low, high=runs.high))
+    return Panel("target fitness", "mean evaluations", curves, log_y=flattens(curves), title=_label(found))

@@ -2,84 +2,80 @@
 
 import io
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from markov import costs
 from markov.arithmetic import WIDE
 from markov.chains.chain import RandomCost
 from markov.errors import warn
 from markov.model.study import Study, plain
-from markov.render.answer import model_facts
-from markov.resources import require_resources
+from markov.render.studies import model_facts
+from markov.resources import require
 from markov.solvers.runtime import Runtime
 from markov.solvers.solution import with_means
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _LONG = 1e7  # steps, over which rounding adds up to more than the ninth digit
 
 
 @dataclass(frozen=True)
 class _Chain:
-    matrix: Any
-    level: list[Any]
+    """The transition matrix, with the stays; for each state its level, the cost of a step from it and the
+    chance to start in it; and lines of text `about` it."""
+
+    matrix: "csr_array"
+    level: list[float]
     cost: list[float]
     start: list[float]
     about: list[str]
 
-    @classmethod
-    def of(cls, study: Study, runtime: Runtime, embedded: bool) -> "_Chain":
-        from scipy.sparse import csr_array
 
-        chain = runtime.in_doubles()
-        source, destination, chance = chain.moves.edges(chain.arithmetic)
-        require_resources("this export", memory=2200.0 * len(source), seconds=1.7e-5 * len(source))
-        leave = np.bincount(source, chance, chain.size + 1)
-        cost = np.append(chain.step_costs(), 0)
-        _warn_of_lost_digits(runtime, leave, embedded)
-        if embedded:  # a state that cannot be left keeps its loop and its cost
-            chance = chance / leave[source]
-            cost = cost / np.where(leave > 0, leave, 1)
-            stay = (leave == 0) * 1.0
-        else:
-            stay = np.where(1 - leave > 1e-15, 1 - leave, 0)
-        states = np.arange(chain.size + 1)
-        entries = np.append(chance, stay), (np.append(source, states), np.append(destination, states))
-        matrix = csr_array(entries, shape=(len(states), len(states)))
-        matrix.eliminate_zeros()
-        return cls(
-            matrix,
-            level=[plain(value) for value in chain.targets[np.append(chain.level, -1)]],
-            cost=cost.tolist(),
-            start=WIDE.floats(chain.start).tolist(),
-            about=_about(study, runtime, embedded, isinstance(chain.cost, RandomCost)),
-        )
+def export(study: Study, runtime: Runtime, kind: str, embedded: bool = False) -> str:
+    """The text of a file. A step of the `embedded` chain is a move, and costs as much as the wait for it."""
+    return WRITERS[kind](_chain(study, with_means(runtime), embedded))
 
 
-def _warn_of_lost_digits(runtime: Runtime, leave: np.ndarray, embedded: bool) -> None:
-    """Other tools solve with I - P. Each entry of P is rounded by 1e-16, and that error grows with the length
-    of a stay, and with the number of moves in a run."""
-    least = leave.min(where=leave > 0, initial=1)
-    if not embedded and least < 1 / _LONG:
-        warn(
-            f"a state is left with a chance of {least:.0e}, so a tool that works with 1 - stay gets "
-            f"{_digits_left(1 / least)}; add --embedded for the chain of moves alone"
-        )
-    chain = runtime.chain
-    entries = runtime.moments.visits * chain.arithmetic.to_wide(chain.moves.leave(chain.arithmetic))
-    if (moves := float(WIDE.to_wide(entries).sum().floats())) > _LONG:
-        warn(
-            f"a run goes round in cycles for about {moves:.0e} moves, so a tool that solves with I - P in "
-            f"doubles gets {_digits_left(moves)}; markov.Chain.load keeps them all"
-        )
+def _chain(study: Study, runtime: Runtime, embedded: bool) -> _Chain:
+    chain = runtime.in_doubles()
+    source, destination, chance = chain.moves.edges(chain.arithmetic)
+    require("this export", costs.EXPORT_MOVE * len(source))
+    leave = np.bincount(source, chance, chain.size + 1)
+    cost = np.append(chain.step_costs(), 0)
+    if embedded:  # a state that cannot be left keeps its loop and its cost
+        chance = chance / leave[source]
+        cost = cost / np.where(leave > 0, leave, 1)
+        stay = np.where(leave > 0, 0.0, 1.0)
+    else:
+        _warn_of_long_stays(leave)
+        stay = np.where(1 - leave > 1e-15, 1 - leave, 0)  # anything less is rounding
+    _warn_of_long_cycles(runtime)
+    return _Chain(
+        matrix=_matrix(source, destination, chance, stay=stay),
+        level=[plain(value) for value in chain.targets[np.append(chain.level, -1)]],
+        cost=cost.tolist(),
+        start=WIDE.floats(chain.start).tolist(),
+        about=_about(study, runtime, embedded=embedded, random_costs=isinstance(chain.cost, RandomCost)),
+    )
 
 
-def _digits_left(steps: float) -> str:
-    return f"about {math.floor(16 - math.log10(steps))} true digits" if steps <= 1e14 else "no true digits"
+def _matrix(source: np.ndarray, destination: np.ndarray, chance: np.ndarray, stay: np.ndarray) -> "csr_array":
+    from scipy.sparse import csr_array
+
+    states = np.arange(len(stay))
+    rows = np.append(source, states)
+    columns = np.append(destination, states)
+    matrix = csr_array((np.append(chance, stay), (rows, columns)), shape=(len(states), len(states)))
+    matrix.eliminate_zeros()
+    return matrix
 
 
-def _about(study: Study, runtime: Runtime, embedded: bool, random_costs: bool) -> list[str]:
+def _about(study: Study, runtime: Runtime, *, embedded: bool, random_costs: bool) -> list[str]:
     lines = [f"{name}: {text}" for name, text in model_facts(study)]
     lines.append(f"mean: {runtime.mean_text()}")
     lines.append(
@@ -91,7 +87,39 @@ def _about(study: Study, runtime: Runtime, embedded: bool, random_costs: bool) -
         )
     if embedded or random_costs:
         lines.append("The costs are means, so only the mean time is that of the algorithm.")
-    return [" ".join(line.split()) for line in (*lines, *runtime.assumptions)]
+    lines += runtime.assumptions
+    return [" ".join(line.split()) for line in lines]  # a newline would end a comment
+
+
+# Other tools solve with I - P. Each entry of P is rounded by 1e-16, and that error grows with the length of a
+# stay, and with the number of moves in a run.
+
+
+def _warn_of_long_stays(leave: np.ndarray) -> None:
+    least = leave.min(where=leave > 0, initial=1)
+    if least < 1 / _LONG:
+        warn(
+            f"a state is left with a chance of {least:.0e}, so a tool that works with 1 - stay gets "
+            f"{_digits_left(1 / least)}; add --embedded for the chain of moves alone"
+        )
+
+
+def _warn_of_long_cycles(runtime: Runtime) -> None:
+    chain = runtime.chain
+    moves_by_state = runtime.moments.visits * chain.arithmetic.to_wide(chain.moves.leave(chain.arithmetic))
+    moves = float(WIDE.to_wide(moves_by_state).sum().floats())
+    if moves > _LONG:
+        warn(
+            f"a run goes round in cycles for about {moves:.0e} moves, so a tool that solves with I - P in "
+            f"doubles gets {_digits_left(moves)}; markov.Chain.load keeps them all"
+        )
+
+
+def _digits_left(steps: float) -> str:
+    return f"about {math.floor(16 - math.log10(steps))} true digits" if steps <= 1e14 else "no true digits"
+
+
+# The formats
 
 
 def _graphml(chain: _Chain) -> str:
@@ -99,8 +127,10 @@ def _graphml(chain: _Chain) -> str:
 
     graph = nx.from_scipy_sparse_array(chain.matrix, create_using=nx.DiGraph, edge_attribute="probability")
     graph.graph["model"] = " | ".join(chain.about)
-    level = chain.level if all(isinstance(v, int) for v in chain.level) else [float(v) for v in chain.level]
-    for name, values in (("level", level), ("cost", chain.cost), ("start", chain.start)):
+    levels = chain.level
+    if not all(isinstance(level, int) for level in levels):  # an attribute has one type
+        levels = [float(level) for level in levels]
+    for name, values in (("level", levels), ("cost", chain.cost), ("start", chain.start)):
         nx.set_node_attributes(graph, dict(enumerate(values)), name)
     data = io.BytesIO()
     nx.write_graphml(graph, data)
@@ -108,51 +138,41 @@ def _graphml(chain: _Chain) -> str:
 
 
 def _matrix_market(chain: _Chain) -> str:
+    """States count from 1. What the matrix cannot hold goes into comments."""
     matrix = chain.matrix.tocoo()
-    lines = ["%%MatrixMarket matrix coordinate real general", *(f"% {line[:1000]}" for line in chain.about)]
-    lines += [
-        f"% state {i} level {k} cost {c!r} start {s!r}"
-        for i, (k, c, s) in enumerate(zip(chain.level, chain.cost, chain.start), 1)
-    ]
-    lines.append(f"{len(chain.level)} {len(chain.level)} {matrix.nnz}")
-    return "\n".join(
-        [
-            *lines,
-            *(f"{i + 1} {j + 1} {p!r}" for i, j, p in zip(matrix.row, matrix.col, matrix.data.tolist())),
-            "",
-        ]
-    )
+    size = len(chain.level)
+    lines = ["%%MatrixMarket matrix coordinate real general"]
+    lines += [f"% {line[:1000]}" for line in chain.about]  # the format allows 1024 characters
+    for state, (level, cost, start) in enumerate(zip(chain.level, chain.cost, chain.start), 1):
+        lines.append(f"% state {state} level {level} cost {cost!r} start {start!r}")
+    lines.append(f"{size} {size} {matrix.nnz}")
+    for source, destination, chance in zip(matrix.row, matrix.col, matrix.data.tolist()):
+        lines.append(f"{source + 1} {destination + 1} {chance!r}")
+    return "\n".join([*lines, ""])
 
 
 def _prism(chain: _Chain) -> str:
     """One more state, the initial one, draws the start."""
-    last, matrix = len(chain.level) - 1, chain.matrix
+    matrix = chain.matrix
+    final = len(chain.level) - 1
+    initial = final + 1
+    lines = [f"// {line}" for line in chain.about]
+    lines += ['// Check: R{"evaluations"}=? [ F "done" ]', "dtmc", "module chain"]
+    lines.append(f"  s : [0..{initial}] init {initial};")
+    lines.append(_prism_command(initial, enumerate(chain.start)))
+    for state in range(final + 1):
+        row = slice(matrix.indptr[state], matrix.indptr[state + 1])
+        lines.append(_prism_command(state, zip(matrix.indices[row], matrix.data[row].tolist())))
+    lines += ["endmodule", f'label "done" = s={final};', 'rewards "evaluations"']
+    for state, cost in enumerate(chain.cost):
+        if cost or final == 0:  # the list of rewards is never left empty
+            lines.append(f"  s={state} : {cost!r};")
+    return "\n".join([*lines, "endrewards", ""])
 
-    def command(state: int, moves: Any) -> str:
-        return f"  [] s={state} -> " + " + ".join(f"{p!r}:(s'={j})" for j, p in moves if p) + ";"
 
-    rows = (slice(a, b) for a, b in zip(matrix.indptr, matrix.indptr[1:]))
-    lines = [
-        *(f"// {line}" for line in chain.about),
-        '// Check: R{"evaluations"}=? [ F "done" ]',
-        "dtmc",
-        "module chain",
-    ]
-    lines += [f"  s : [0..{last + 1}] init {last + 1};", command(last + 1, enumerate(chain.start))]
-    lines += [command(i, zip(matrix.indices[row], matrix.data[row].tolist())) for i, row in enumerate(rows)]
-    lines += ["endmodule", f'label "done" = s={last};', 'rewards "evaluations"']
-    return "\n".join(
-        [
-            *lines,
-            *(f"  s={i} : {cost!r};" for i, cost in enumerate(chain.cost) if cost or not last),
-            "endrewards",
-            "",
-        ]
-    )
+def _prism_command(state: int, moves: Iterable[tuple[int, float]]) -> str:
+    updates = [f"{chance!r}:(s'={destination})" for destination, chance in moves if chance]
+    return f"  [] s={state} -> {' + '.join(updates)};"
 
 
 WRITERS: dict[str, Callable[[_Chain], str]] = {"graphml": _graphml, "mtx": _matrix_market, "prism": _prism}
-
-
-def export(study: Study, runtime: Runtime, kind: str, embedded: bool = False) -> str:
-    return WRITERS[kind](_Chain.of(study, with_means(runtime), embedded))

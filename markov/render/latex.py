@@ -2,90 +2,154 @@
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeGuard
 
 from markov.model.algorithms.names import field_name
-from markov.render.answer import Answer, Rounded, Table, printable
+from markov.render.answer import Answer, Table, printable
+from markov.render.numbers import Rounded
 
 _ESCAPES = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$",
-    "|": "$|$", "λ": r"$\lambda$", "[": "{[}", "]": "{]}", "±": r"$\pm$", "·": r"$\cdot$",
-} | {mark: "\\" + mark for mark in "&%$#_{}"}  # fmt: skip
-_NUMBER = re.compile(r"(-?[\d.]+)(?:e\+?(-?)0*(\d+))?")
-_SYMBOLS = {"inf": r"$\infty$", "-inf": r"$-\infty$", "-": "--", "": ""}
-
-
-def _escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(mark, mark) for mark in printable(text))
-
-
-def _text(text: str) -> str:
-    if named := field_name(text):
-        return named[0].replace("$ ", "$~") + f" ({_escaped(named[1])})" * bool(named[1])
-    if found := _NUMBER.fullmatch(text):
-        return rf"${found[1]} \times 10^{{{found[2]}{found[3]}}}$" if found[3] else f"${text}$"
-    return _SYMBOLS.get(text) or _escaped(text)
-
-
-def _prose(text: str) -> str:
-    """With the names of algorithms set as such."""
-    return "".join(
-        _text(part) if field_name(part) else _escaped(part)
-        for part in re.split(r"([\w-]+(?::[^\s;]*[^\s;,.:])?)", text)
-    )
-
-
-def _column(cells: Sequence[Any]) -> list[str]:
-    """Rounded numbers get one number of decimals, the most that all of them have; or, if that would leave
-    one with fewer than two digits, one length of mantissa."""
-    known = [cell for cell in cells if isinstance(cell, Rounded) and math.isfinite(cell.value)]
-    powers = [(math.floor(math.log10(abs(cell.value))), cell.digits) for cell in known if cell.value]
-    decimals = min((digits - 1 - power for power, digits in powers), default=0)
-    if all(cell.value.is_integer() for cell in known):
-        decimals = min(decimals, 0)
-    fixed = decimals >= 0 and all(power + decimals >= 1 or decimals == 0 == power for power, _ in powers)
-    length = min([4, *(digits for _, digits in powers)]) - 1
-    widest = max((str(power) for power, _ in powers), key=len, default="")
-
-    def shown(cell: Rounded) -> str:
-        if fixed:
-            return f"${cell.value:.{decimals}f}$"
-        mantissa, power = f"{cell.value:.{length}e}".split("e")
-        room = widest[: max(len(widest) - len(str(int(power))), 0)]
-        return rf"${mantissa} \times 10^{{{int(power)}" + rf"\phantom{{{room}}}" * bool(room) + "}$"
-
-    return [shown(cell) if any(cell is one for one in known) else _text(str(cell)) for cell in cells]
-
-
-def _tabular(table: Table) -> list[str]:
-    rows = list(table.rows)
-    columns = list(zip(*rows)) or [()] * len(table.columns)
-    sides = "".join(
-        "lr"[all(_NUMBER.fullmatch(str(c).lstrip("< ")) or str(c) in _SYMBOLS for c in cells)]
-        for cells in columns
-    )
-    title = [rf"\multicolumn{{{len(sides)}}}{{@{{}}l}}{{{_text(table.title)}}} \\"]
-    head, *body = (
-        " & ".join(row) + r" \\" for row in [[*map(_text, table.columns)], *zip(*map(_column, columns))]
-    )
-    return [
-        rf"\begin{{tabular}}{{@{{}}{sides}@{{}}}}",
-        *title * bool(table.title),
-        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}",
-    ]
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",
+    "]": "{]}",
+    "λ": r"$\lambda$",
+    "±": r"$\pm$",
+    "·": r"$\cdot$",
+}
+_NUMBER = re.compile(r"(?P<mantissa>-?[\d.]+)(?:e\+?(?P<sign>-?)0*(?P<power>\d+))?")
+_IN_PLACE_OF_A_NUMBER = {"inf": r"$\infty$", "-inf": r"$-\infty$", "-": "--", "": ""}
+_WORD_OR_LABEL = re.compile(r"([\w-]+(?::[^\s;]*[^\s;,.:])?)")  # a label may be ea:rate=2/n
+_MANTISSA_DIGITS = 4
 
 
 def as_latex(answer: Answer) -> str:
     """With a caption of the user's, the model that the table rests on goes into a comment."""
-    label = answer.label or "tab:" + (
-        re.sub(r"[^a-z0-9]+", "-", answer.title.lower()).strip("-")[:50] or "markov"
-    )
-    headline, stop, rest = answer.description.partition(". Algorithm: ")
-    caption = _escaped(answer.caption) or (_prose if stop else _escaped)(headline) + _escaped(stop + rest)
-    lines = [r"% Needs \usepackage{booktabs}.", *[f"% {answer.description}"] * bool(answer.caption)]
-    lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", rf"\label{{{label}}}"]
+    lines = [r"% Needs \usepackage{booktabs}."]
+    if answer.caption:
+        lines.append(f"% {answer.description}")
+    lines += [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{_caption(answer)}}}",
+        rf"\label{{{_label(answer)}}}",
+    ]
     for place, table in enumerate(answer.tables):
-        lines += [r"\par\medskip"] * bool(place) + _tabular(table)
-    return "\n".join([*lines, r"\end{table}", ""])
+        if place > 0:
+            lines.append(r"\par\medskip")
+        lines += _tabular(table)
+    lines.append(r"\end{table}")
+    return "\n".join(lines) + "\n"
+
+
+def _caption(answer: Answer) -> str:
+    """Names of algorithms are typeset in the headline. In the facts after it, they stay as they are typed."""
+    if answer.caption:
+        return _escaped(answer.caption)
+    headline, separator, facts = answer.description.partition(". Algorithm: ")
+    if not separator:
+        return _escaped(headline)
+    words = _WORD_OR_LABEL.split(headline)
+    return "".join(_algorithm_name(word) or _escaped(word) for word in words) + _escaped(separator + facts)
+
+
+def _label(answer: Answer) -> str:
+    from_the_title = re.sub(r"[^a-z0-9]+", "-", answer.title.lower()).strip("-")[:50]
+    return answer.label or f"tab:{from_the_title or 'markov'}"
+
+
+def _tabular(table: Table) -> list[str]:
+    columns = list(zip(*table.rows)) or [() for _ in table.columns]
+    alignment = "".join("r" if all(map(_is_numeric, cells)) else "l" for cells in columns)
+    lines = [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}"]
+    if table.title:
+        lines.append(rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{{_cell(table.title)}}} \\")
+    lines += [r"\toprule", _line([_cell(name) for name in table.columns]), r"\midrule"]
+    lines += [_line(row) for row in zip(*map(_column, columns))]
+    lines += [r"\bottomrule", r"\end{tabular}"]
+    return lines
+
+
+def _line(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _is_numeric(cell: object) -> bool:
+    text = str(cell)
+    return bool(_NUMBER.fullmatch(text.lstrip("< "))) or text in _IN_PLACE_OF_A_NUMBER
+
+
+# Single cells
+
+
+def _escaped(text: str) -> str:
+    return "".join(_ESCAPES.get(character, character) for character in printable(text))
+
+
+def _algorithm_name(label: str) -> str | None:
+    """The label of a built-in algorithm as a paper would print it; None for any other text."""
+    named = field_name(label)
+    if not named:
+        return None
+    name, settings = named
+    name = name.replace("$ ", "$~")  # no line may break inside it
+    return f"{name} ({_escaped(settings)})" if settings else name
+
+
+def _cell(text: str) -> str:
+    if name := _algorithm_name(text):
+        return name
+    parts = _NUMBER.fullmatch(text)
+    if not parts:
+        return _IN_PLACE_OF_A_NUMBER.get(text) or _escaped(text)
+    if parts["power"]:
+        return rf"${parts['mantissa']} \times 10^{{{parts['sign']}{parts['power']}}}$"
+    return f"${text}$"
+
+
+# Columns of numbers, which are rounded alike so that they line up
+
+
+def _column(cells: Sequence[object]) -> list[str]:
+    written = _common_form([cell for cell in cells if _is_rounded(cell)])
+    return [written(cell.value) if _is_rounded(cell) else _cell(str(cell)) for cell in cells]
+
+
+def _is_rounded(cell: object) -> TypeGuard[Rounded]:
+    return isinstance(cell, Rounded) and math.isfinite(cell.value)
+
+
+def _common_form(numbers: list[Rounded]) -> Callable[[float], str]:
+    """One number of decimals, the most that all of them have; or, if that would leave one with fewer than
+    two digits, one length of mantissa."""
+    nonzero = [one for one in numbers if one.value]
+    powers = [math.floor(math.log10(abs(one.value))) for one in nonzero]
+    decimals = min((one.digits - 1 - power for one, power in zip(nonzero, powers)), default=0)
+    if all(one.value.is_integer() for one in numbers):
+        decimals = min(decimals, 0)
+
+    def keeps_enough_digits(power: int) -> bool:
+        is_one_whole_digit = power == 0 and decimals == 0
+        return power + 1 + decimals >= 2 or is_one_whole_digit
+
+    if decimals >= 0 and all(map(keeps_enough_digits, powers)):
+        return lambda value: f"${value:.{decimals}f}$"
+    digits = min(_MANTISSA_DIGITS, *(one.digits for one in nonzero))
+    return partial(_scientific, digits=digits, widest_power=max(map(str, powers), key=len))
+
+
+def _scientific(value: float, digits: int, widest_power: str) -> str:
+    """A short power is padded with invisible characters to the width of the widest."""
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    power = str(int(power))
+    spare = len(widest_power) - len(power)
+    if spare > 0:
+        power += rf"\phantom{{{widest_power[:spare]}}}"
+    return rf"${mantissa} \times 10^{{{power}}}$"

@@ -1,83 +1,125 @@
-"""The answer of `sweep`."""
+"""The answer of `sweep`. A *cell* is one algorithm on one problem at one size."""
 
 import math
 from collections import defaultdict
 from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
 
 from markov.expressions.expression import Expression
 from markov.figures import Curve, Panel
-from markov.render.answer import Answer, Table, number
+from markov.render.answer import Answer, Data, Row, Table
+from markov.render.numbers import number
 
-Row = dict[str, str]
+Cell: TypeAlias = dict[str, str]  # its row in the sweep's file; what it lacks is an empty text
+
+_MOST_SHOWN = 40
+_NUMBERS = ("n", "mean", "sd", "runs", "censored", "simulated_mean", "simulated_sd", "p_value", "cell")
 
 
-def sweep_panels(rows: list[Row], scale: Expression | None) -> list[Panel]:
-    groups: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        groups[row["problem"]][row["algo"]].append(row)
+def sweep_answer(rows: list[Cell], path: Path, scale: Expression | None, count_initial: bool) -> Answer:
+    """In the figure, the means are divided by `scale`, a formula in n."""
+    failed = [cell for cell in rows if cell["error"]]
+    simulated = any(cell["runs"] for cell in rows)
+    initial = "included" if count_initial else "not counted"
+    counted = f"offspring evaluated, generations paid in full, initial points {initial}"
+    title = "Exact means (lines)"
+    if simulated:
+        title += " and simulations with 95% intervals (points)"
+    return Answer(
+        headline=f"{len(rows) - len(failed)} of {len(rows)} cells are in {path}.",
+        facts=[("counted", counted)],
+        tables=[_table(rows, simulated)],
+        notes=_notes(rows, failed),
+        data=lambda: {"rows": [_record(cell) for cell in rows]},
+        rows=lambda: Table.of_records(rows),
+        model={"conventions": counted},
+        panels=lambda: _panels(rows, scale),
+        title=title,
+        status=2 if failed else 0,
+    )
+
+
+def _value(cell: Cell, name: str) -> float:
+    return float(cell[name] or "nan")
+
+
+def _table(cells: list[Cell], simulated: bool) -> Table:
+    names = ["algo", "problem", "n", "mean", "sd"]
+    if simulated:
+        names += ["simulated", "p_value"]
+
+    def row(place: int) -> Row:
+        cell = cells[place]
+        numbers = [number(_value(cell, "mean")), number(_value(cell, "sd"))]
+        if simulated:
+            numbers += [number(_value(cell, "simulated_mean")), number(_value(cell, "p_value"), 3)]
+        return cell["algo"], cell["problem"], int(cell["n"]), *numbers
+
+    sizes = [int(cell["n"]) for cell in cells]
+    return Table.choice(names, keys=sizes, row=row, shown=range(min(len(cells), _MOST_SHOWN)))
+
+
+def _notes(cells: list[Cell], failed: list[Cell]) -> list[str]:
+    notes = [
+        f"Failed: {cell['algo']} on {cell['problem']}, n={cell['n']}: {cell['error']}." for cell in failed
+    ]
+    if len(cells) > _MOST_SHOWN:
+        notes.append(f"The table shows the first {_MOST_SHOWN}; --rows chooses others.")
+    return notes
+
+
+def _record(cell: Cell) -> Data:
+    def typed(name: str, text: str) -> float | str | None:
+        if not text:
+            return None
+        if name not in _NUMBERS:
+            return text
+        return int(text) if text.isdecimal() else float(text)
+
+    return {name: typed(name, text) for name, text in cell.items()}
+
+
+def _panels(cells: list[Cell], scale: Expression | None) -> list[Panel]:
+    """One for each problem."""
+    sizes = [int(cell["n"]) for cell in cells]
+    is_wide = max(sizes) > 50 * min(sizes)
+    ylabel = f"mean evaluations / ({scale})" if scale else "mean evaluations"
     panels = []
-    for problem, by_algo in groups.items():
+    for problem, on_problem in _grouped(cells, "problem").items():
         curves = []
-        for color, (algo, part) in enumerate(by_algo.items()):
-            sizes = [int(row["n"]) for row in part]
-            units = [float(scale(n=n)) or math.nan if scale else 1.0 for n in sizes]
-            exact, mean, sd = (
-                [float(row[key] or "nan") / unit for row, unit in zip(part, units)]
-                for key in ("mean", "simulated_mean", "simulated_sd")
-            )
-            half = [1.96 * s / math.sqrt(int(row["runs"] or 1)) for s, row in zip(sd, part)]
-            bars = [m - h for m, h in zip(mean, half)], [m + h for m, h in zip(mean, half)]
-            curves += [Curve(algo, sizes, exact, color), Curve("", sizes, mean, color, "points", *bars)]
-        wide = max(int(row["n"]) for row in rows) > 50 * min(int(row["n"]) for row in rows)
-        label = "mean evaluations" + (f" / ({scale})" if scale else "")
-        panels.append(Panel("n", label, curves, log_x=wide, log_y=wide and not scale, title=problem))
+        for color, (algo, own) in enumerate(_grouped(on_problem, "algo").items()):
+            curves += _curves(algo, own, scale, color)
+        panels.append(Panel("n", ylabel, curves, log_x=is_wide, log_y=is_wide and not scale, title=problem))
     return panels
 
 
-def sweep_answer(rows: list[Row], path: Path, scale: Expression | None, count_initial: bool) -> Answer:
-    failed, simulated = [row for row in rows if row["error"]], any(row["runs"] for row in rows)
-    keys = ("mean", "sd", *("simulated_mean", "p_value") * simulated)
+def _grouped(cells: list[Cell], name: str) -> dict[str, list[Cell]]:
+    groups = defaultdict(list)
+    for cell in cells:
+        groups[cell[name]].append(cell)
+    return groups
 
-    def shown(i: int, n: int) -> tuple[object, ...]:
-        row = rows[i]
-        return (
-            row["algo"],
-            row["problem"],
-            n,
-            *(number(float(row[k] or "nan"), 3 if k == "p_value" else 7) for k in keys),
-        )
 
-    notes = [f"Failed: {row['algo']} on {row['problem']}, n={row['n']}: {row['error']}." for row in failed]
-    notes += ["The table shows the first 40; --rows chooses others."] * (len(rows) > 40)
-    counted = (
-        f"offspring evaluated, generations paid in full, initial points "
-        f"{'included' if count_initial else 'not counted'}"
-    )
-    numeric = {"n", "runs", "censored", "cell", "simulated_sd", *keys}
-    return Answer(
-        f"{len(rows) - len(failed)} of {len(rows)} cells are in {path}.",
-        [("counted", counted)],
-        [
-            Table.choice(
-                ("algo", "problem", "n", *(key.replace("_mean", "") for key in keys)),
-                [int(row["n"]) for row in rows],
-                range(min(len(rows), 40)),
-                shown,
-            )
-        ],
-        {"conventions": counted},
-        lambda: {
-            "rows": [
-                {
-                    k: None if not v else (int(v) if v.isdecimal() else float(v)) if k in numeric else v
-                    for k, v in row.items()
-                }
-                for row in rows
-            ]
-        },
-        lambda: Table(list(rows[0]), [list(row.values()) for row in rows]),
-        lambda: sweep_panels(rows, scale),
-        "Exact means (lines)" + " and simulations with 95% intervals (points)" * simulated,
-        notes=notes,
-        status=2 * bool(failed),
-    )
+def _curves(algo: str, cells: list[Cell], scale: Expression | None, color: int) -> list[Curve]:
+    """The exact means of one algorithm, and the simulated ones with their 95% intervals."""
+    sizes = [int(cell["n"]) for cell in cells]
+    units = [_unit(scale, n) for n in sizes]
+
+    def scaled(name: str) -> np.ndarray:
+        return np.array([_value(cell, name) / unit for cell, unit in zip(cells, units)])
+
+    mean = scaled("simulated_mean")
+    radius = 1.96 * scaled("simulated_sd") / np.sqrt([int(cell["runs"] or 1) for cell in cells])
+    return [
+        Curve(algo, sizes, scaled("mean"), color=color),
+        Curve("", sizes, mean, color=color, style="points", low=mean - radius, high=mean + radius),
+    ]
+
+
+def _unit(scale: Expression | None, n: int) -> float:
+    """Where the scale is 0, as n ln(n) is at n=1, no point is drawn."""
+    if scale is None:
+        return 1.0
+    return float(scale(n=n)) or math.nan

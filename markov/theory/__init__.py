@@ -1,10 +1,19 @@
-"""Published formulas, proof tools, a checker for new bounds, and asymptotic fits."""
+"""Published formulas, proof tools, a checker for new bounds, and asymptotic fits.
 
+`catalogue.py` lists the formulas, and `rational.py` derives a mean as a function of the rate. Each of the
+other three tools has a file to begin with, and others that it draws on:
+
+    proofs.py          what the usual proof methods give       methods, levels, quantities
+    verification.py    whether a claimed bound holds           claims, truth, cases, ranges
+    fitting.py         the coefficients of an expansion        orders, means, interpolation, steps
+"""
+
+from markov.theory.cases import Case
 from markov.theory.catalogue import FORMULAS, Formula, best_c, formula
 from markov.theory.fitting import Fit, fit
 from markov.theory.proofs import Potential, ProofBounds, proof_bounds
 from markov.theory.rational import rational_function
-from markov.theory.verification import Case, Verification, verify
+from markov.theory.verification import Verification, verify
 
 __all__ = [
     "FORMULAS",

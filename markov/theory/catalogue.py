@@ -5,14 +5,18 @@ harmonic number.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from markov.errors import unknown
 from markov.expressions.expression import Expression, parse
 
+if TYPE_CHECKING:
+    import sympy
+
 VARIABLES = ("n", "p", "k", "l")
 _REPORT = "Carvalho Pinto and Doerr"
-_LEADING = "Böttcher, Doerr and Neumann (2010)"
+_BOETTCHER = "Böttcher, Doerr and Neumann (2010)"
 
 
 @dataclass(frozen=True)
@@ -41,207 +45,278 @@ class Formula:
         return parse(self.text, VARIABLES)
 
     @property
-    def expression(self) -> Any:
+    def expression(self) -> "sympy.Expr":
         """A sympy expression in the plain symbols n, p, k and l."""
         from markov.theory.symbolic import to_sympy
 
         return to_sympy(self.parsed.tree)
 
 
-_SOME = "(1 - (1-p)^n)"
-_ONE = "(p * (1-p)^(n-1))"
-_GREEDY = f"(ln(n^2*p + n) + 1 + p) / ({_ONE} * (1 + n*p))"
-_CLIMB = "(H(n) - H(n-k))"
-_RIDE = "((1-p)^(1-{0}) - (1-p)) / (2*p^2)"
-_SHIFT = "sum(1 / (p*(1-p)^{0} + (1-p)^n/n), j, 0, {1} - 1) / 2"
-_LEMMA = f"(n-k)*p / {_SOME} * (1 - p + (n-k)*p^2/(1-p))^"
-_EXACT = "The report states an upper bound; it is an equality."
-_SCALED = "p = c/n for a constant c > 0"
+# Pieces that several formulas share.
+_SOME_FLIP = "(1 - (1-p)^n)"  # the chance that a mutation flips any bit
+_ONE_FLIP = "(p * (1-p)^(n-1))"  # the chance that it flips a given bit and no other
+_ZEROS_TO_K = "(H(n) - H(n-k))"  # the sum of 1 / zeros over the levels below k
+_GREEDY_MAIN_TERM = f"(ln(n^2*p + n) + 1 + p) / ({_ONE_FLIP} * (1 + n*p))"
+
+# Pieces with blanks to fill in.
+_EA_TO_LEVEL = "((1-p)^(1-{level}) - (1-p)) / (2*p^2)"  # on LeadingOnes
+_SHIFT_TO_LEVEL = "sum(1 / (p*(1-p)^{exponent} + (1-p)^n/n), j, 0, {level} - 1) / 2"  # on LeadingOnes
+_RESAMPLE_DRIFT = "(n-k)*p / " + _SOME_FLIP + " * (1 - p + (n-k)*p^2/(1-p))^{exponent}"  # on OneMax
+
+_IS_EXACT = "The report states an upper bound; it is an equality."
+_RATE_C_OVER_N = "p = c/n for a constant c > 0"
 
 _ALL = (
-    Formula("onemax-ea", "upper", "ea", "onemax", f"H(n) / {_ONE}", source="the fitness-level method"),
-    Formula("onemax-ea-resample", "upper", "ea-resample", "onemax", f"{_SOME} / {_ONE} * H(n)"),
-    Formula("onemax-ea-shift", "upper", "ea-shift", "onemax", "n*H(n) / ((1-p)^(n-1) * (n*p + 1 - p))"),
     Formula(
-        "onemax-ea-resample-bound-expansion",
-        "asymptotic",
-        "ea-resample",
-        "onemax",
-        "(e-1)*n*ln(n) + (e-1)*gamma*n",
-        "p = 1/n; up to O(ln n)",
+        name="onemax-ea",
+        kind="upper",
+        algorithm="ea",
+        problem="onemax",
+        text=f"H(n) / {_ONE_FLIP}",
+        source="the fitness-level method",
+    ),
+    Formula(
+        name="onemax-ea-resample",
+        kind="upper",
+        algorithm="ea-resample",
+        problem="onemax",
+        text=f"{_SOME_FLIP} / {_ONE_FLIP} * H(n)",
+    ),
+    Formula(
+        name="onemax-ea-shift",
+        kind="upper",
+        algorithm="ea-shift",
+        problem="onemax",
+        text="n*H(n) / ((1-p)^(n-1) * (n*p + 1 - p))",
+    ),
+    Formula(
+        name="onemax-ea-resample-bound-expansion",
+        kind="asymptotic",
+        algorithm="ea-resample",
+        problem="onemax",
+        text="(e-1)*n*ln(n) + (e-1)*gamma*n",
+        conditions="p = 1/n; up to O(ln n)",
         printed="1.718*n*ln(n) + 0.918*n + ln(n)",
         note="It expands the upper bound, not the runtime.",
     ),
     Formula(
-        "onemax-ea-shift-bound-expansion",
-        "asymptotic",
-        "ea-shift",
-        "onemax",
-        "e/2*n*ln(n) + e/2*gamma*n",
-        "p = 1/n; up to O(ln n)",
+        name="onemax-ea-shift-bound-expansion",
+        kind="asymptotic",
+        algorithm="ea-shift",
+        problem="onemax",
+        text="e/2*n*ln(n) + e/2*gamma*n",
+        conditions="p = 1/n; up to O(ln n)",
         note="It expands the upper bound, not the runtime.",
     ),
     Formula(
-        "onemax-ea-resample-lower",
-        "asymptotic",
-        "ea-resample",
-        "onemax",
-        f"{_SOME} / (p*(1-p)^n) * min(ln(n), ln(1/(p^3*n^2)))",
-        "p = O(n^(-2/3 - epsilon)); a lower bound up to a factor 1 - o(1)",
+        name="onemax-ea-resample-lower",
+        kind="asymptotic",
+        algorithm="ea-resample",
+        problem="onemax",
+        text=f"{_SOME_FLIP} / (p*(1-p)^n) * min(ln(n), ln(1/(p^3*n^2)))",
+        conditions="p = O(n^(-2/3 - epsilon)); a lower bound up to a factor 1 - o(1)",
     ),
     Formula(
-        "linear-ea-resample",
-        "asymptotic",
-        "ea-resample",
-        "onemax",
-        "(exp(n*p) - 1) / p * ln(n)",
-        f"{_SCALED}; on every linear function, up to a factor 1 + o(1)",
+        name="linear-ea-resample",
+        kind="asymptotic",
+        algorithm="ea-resample",
+        problem="onemax",
+        text="(exp(n*p) - 1) / p * ln(n)",
+        conditions=f"{_RATE_C_OVER_N}; on every linear function, up to a factor 1 + o(1)",
     ),
     Formula(
-        "onemax-ea-expansion",
-        "asymptotic",
-        "ea",
-        "onemax",
-        "e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.59789876",
-        "p = 1/n; up to O(ln(n)/n) and the rounding of the constants",
-        "Hwang, Panholzer, Rolin, Tsai and Chen",
+        name="onemax-ea-expansion",
+        kind="asymptotic",
+        algorithm="ea",
+        problem="onemax",
+        text="e*n*ln(n) - 1.8925417883*n + e/2*ln(n) + 0.59789876",
+        conditions="p = 1/n; up to O(ln(n)/n) and the rounding of the constants",
+        source="Hwang, Panholzer, Rolin, Tsai and Chen",
         note="Digits beyond those that the report quotes are from `markov fit`.",
     ),
     Formula(
-        "onemax-rls-expansion",
-        "asymptotic",
-        "rls",
-        "onemax",
-        "n*H(n/2) - 1/2",
-        "up to o(1)",
-        "Doerr and Doerr (2016)",
+        name="onemax-rls-expansion",
+        kind="asymptotic",
+        algorithm="rls",
+        problem="onemax",
+        text="n*H(n/2) - 1/2",
+        conditions="up to o(1)",
+        source="Doerr and Doerr (2016)",
     ),
     Formula(
-        "onemax-rls-opt-expansion",
-        "asymptotic",
-        "rls-opt",
-        "onemax",
-        "n*ln(n) - 0.26*n",
-        "up to o(n) and the rounding of the constant",
-        "Doerr, Doerr and Yang (2016) for the form; the constant is read off the exact chain",
+        name="onemax-rls-opt-expansion",
+        kind="asymptotic",
+        algorithm="rls-opt",
+        problem="onemax",
+        text="n*ln(n) - 0.26*n",
+        conditions="up to o(n) and the rounding of the constant",
+        source="Doerr, Doerr and Yang (2016) for the form; the constant is read off the exact chain",
     ),
     Formula(
-        "onemax-ea-resample-drift",
-        "upper",
-        "ea-resample",
-        "onemax",
-        _LEMMA + "k",
+        name="onemax-ea-resample-drift",
+        kind="upper",
+        algorithm="ea-resample",
+        problem="onemax",
+        text=_RESAMPLE_DRIFT.format(exponent="k"),
         quantity="drift",
-        printed=_LEMMA + "(n-1)",
+        printed=_RESAMPLE_DRIFT.format(exponent="(n-1)"),
         note="The exponent is the number of ones, as in the report's proof.",
     ),
     Formula(
-        "onemax-rls-drift",
-        "equality",
-        "rls",
-        "onemax",
-        "sum(binomial(n-k, j) * binomial(k, l-j) * (2*j - l), j, ceil(l/2), l) / binomial(n, l)",
-        "l flips, 1 <= l <= n",
+        name="onemax-rls-drift",
+        kind="equality",
+        algorithm="rls",
+        problem="onemax",
+        text="sum(binomial(n-k, j) * binomial(k, l-j) * (2*j - l), j, ceil(l/2), l) / binomial(n, l)",
+        conditions="l flips, 1 <= l <= n",
         quantity="drift",
     ),
     Formula(
-        "onemax-rls-profile",
-        "equality",
-        "rls",
-        "onemax",
-        f"n * {_CLIMB}",
-        "1 <= k <= n",
+        name="onemax-rls-profile",
+        kind="equality",
+        algorithm="rls",
+        problem="onemax",
+        text=f"n * {_ZEROS_TO_K}",
+        conditions="1 <= k <= n",
         start=0,
-        note=_EXACT,
-    ),
-    Formula("onemax-ea-profile", "upper", "ea", "onemax", f"{_CLIMB} / {_ONE}", start=0),
-    Formula(
-        "onemax-ea-resample-profile",
-        "upper",
-        "ea-resample",
-        "onemax",
-        f"{_SOME} / {_ONE} * {_CLIMB}",
-        start=0,
+        note=_IS_EXACT,
     ),
     Formula(
-        "onemax-ea-shift-profile",
-        "upper",
-        "ea-shift",
-        "onemax",
-        f"{_CLIMB} / ((1-p)^(n-1) * (p + 1/n - p/n))",
+        name="onemax-ea-profile",
+        kind="upper",
+        algorithm="ea",
+        problem="onemax",
+        text=f"{_ZEROS_TO_K} / {_ONE_FLIP}",
         start=0,
     ),
-    Formula("leadingones-rls", "equality", "rls", "leadingones", "n^2/2", "n >= 1"),
-    Formula("leadingones-ea", "equality", "ea", "leadingones", _RIDE.format("n"), source=_LEADING),
     Formula(
-        "leadingones-ea-constant",
-        "asymptotic",
-        "ea",
-        "leadingones",
-        "(exp(n*p) - 1) / (2*p^2)",
-        f"{_SCALED}; up to O(n)",
-        _LEADING,
+        name="onemax-ea-resample-profile",
+        kind="upper",
+        algorithm="ea-resample",
+        problem="onemax",
+        text=f"{_SOME_FLIP} / {_ONE_FLIP} * {_ZEROS_TO_K}",
+        start=0,
     ),
     Formula(
-        "leadingones-ea-resample",
-        "equality",
-        "ea-resample",
-        "leadingones",
-        f"{_SOME}^2 / (2*p^2 * (1-p)^(n-1))",
+        name="onemax-ea-shift-profile",
+        kind="upper",
+        algorithm="ea-shift",
+        problem="onemax",
+        text=f"{_ZEROS_TO_K} / ((1-p)^(n-1) * (p + 1/n - p/n))",
+        start=0,
     ),
     Formula(
-        "leadingones-ea-shift",
-        "equality",
-        "ea-shift",
-        "leadingones",
-        _SHIFT.format("j", "n"),
-        printed=_SHIFT.format("(n-j)", "n"),
+        name="leadingones-rls",
+        kind="equality",
+        algorithm="rls",
+        problem="leadingones",
+        text="n^2/2",
+        conditions="n >= 1",
+    ),
+    Formula(
+        name="leadingones-ea",
+        kind="equality",
+        algorithm="ea",
+        problem="leadingones",
+        text=_EA_TO_LEVEL.format(level="n"),
+        source=_BOETTCHER,
+    ),
+    Formula(
+        name="leadingones-ea-constant",
+        kind="asymptotic",
+        algorithm="ea",
+        problem="leadingones",
+        text="(exp(n*p) - 1) / (2*p^2)",
+        conditions=f"{_RATE_C_OVER_N}; up to O(n)",
+        source=_BOETTCHER,
+    ),
+    Formula(
+        name="leadingones-ea-resample",
+        kind="equality",
+        algorithm="ea-resample",
+        problem="leadingones",
+        text=f"{_SOME_FLIP}^2 / (2*p^2 * (1-p)^(n-1))",
+    ),
+    Formula(
+        name="leadingones-ea-shift",
+        kind="equality",
+        algorithm="ea-shift",
+        problem="leadingones",
+        text=_SHIFT_TO_LEVEL.format(exponent="j", level="n"),
+        printed=_SHIFT_TO_LEVEL.format(exponent="(n-j)", level="n"),
         note="The exponent is j, as in the report's profile theorem.",
     ),
-    Formula("leadingones-rls-profile", "equality", "rls", "leadingones", "k*n/2", "1 <= k <= n", note=_EXACT),
-    Formula("leadingones-ea-profile", "equality", "ea", "leadingones", _RIDE.format("k"), note=_EXACT),
     Formula(
-        "leadingones-ea-resample-profile",
-        "equality",
-        "ea-resample",
-        "leadingones",
-        f"{_SOME} * {_RIDE.format('k')}",
-        note=_EXACT,
+        name="leadingones-rls-profile",
+        kind="equality",
+        algorithm="rls",
+        problem="leadingones",
+        text="k*n/2",
+        conditions="1 <= k <= n",
+        note=_IS_EXACT,
     ),
     Formula(
-        "leadingones-ea-shift-profile",
-        "equality",
-        "ea-shift",
-        "leadingones",
-        _SHIFT.format("j", "k"),
-        note=_EXACT,
+        name="leadingones-ea-profile",
+        kind="equality",
+        algorithm="ea",
+        problem="leadingones",
+        text=_EA_TO_LEVEL.format(level="k"),
+        note=_IS_EXACT,
     ),
     Formula(
-        "onemax-greedy-ga-sudholt",
-        "upper",
-        "greedy-ga",
-        "onemax",
-        f"{_GREEDY} + 8*n/(1-p)^n",
+        name="leadingones-ea-resample-profile",
+        kind="equality",
+        algorithm="ea-resample",
+        problem="leadingones",
+        text=f"{_SOME_FLIP} * {_EA_TO_LEVEL.format(level='k')}",
+        note=_IS_EXACT,
+    ),
+    Formula(
+        name="leadingones-ea-shift-profile",
+        kind="equality",
+        algorithm="ea-shift",
+        problem="leadingones",
+        text=_SHIFT_TO_LEVEL.format(exponent="j", level="k"),
+        note=_IS_EXACT,
+    ),
+    Formula(
+        name="onemax-greedy-ga-sudholt",
+        kind="upper",
+        algorithm="greedy-ga",
+        problem="onemax",
+        text=f"{_GREEDY_MAIN_TERM} + 8*n/(1-p)^n",
         source="Sudholt (2012)",
     ),
-    Formula("onemax-greedy-ga", "upper", "greedy-ga", "onemax", f"{_GREEDY} + 4*n/(1-p)^n"),
     Formula(
-        "onemax-greedy-ga-constant",
-        "asymptotic",
-        "greedy-ga",
-        "onemax",
-        f"ln(n) / ({_ONE} * (1 + n*p))",
-        f"{_SCALED}; an upper bound up to O(n)",
-        "Sudholt (2012)",
+        name="onemax-greedy-ga",
+        kind="upper",
+        algorithm="greedy-ga",
+        problem="onemax",
+        text=f"{_GREEDY_MAIN_TERM} + 4*n/(1-p)^n",
     ),
-    Formula("onemax-greedy-ga-mod", "upper", "greedy-ga-mod", "onemax", f"{_SOME} * {_GREEDY} + 4*n/(1-p)^n"),
     Formula(
-        "onemax-greedy-ga-mod-constant",
-        "asymptotic",
-        "greedy-ga-mod",
-        "onemax",
-        f"{_SOME} * ln(n) / ({_ONE} * (1 + n*p))",
-        f"{_SCALED}; an upper bound up to O(n)",
+        name="onemax-greedy-ga-constant",
+        kind="asymptotic",
+        algorithm="greedy-ga",
+        problem="onemax",
+        text=f"ln(n) / ({_ONE_FLIP} * (1 + n*p))",
+        conditions=f"{_RATE_C_OVER_N}; an upper bound up to O(n)",
+        source="Sudholt (2012)",
+    ),
+    Formula(
+        name="onemax-greedy-ga-mod",
+        kind="upper",
+        algorithm="greedy-ga-mod",
+        problem="onemax",
+        text=f"{_SOME_FLIP} * {_GREEDY_MAIN_TERM} + 4*n/(1-p)^n",
+    ),
+    Formula(
+        name="onemax-greedy-ga-mod-constant",
+        kind="asymptotic",
+        algorithm="greedy-ga-mod",
+        problem="onemax",
+        text=f"{_SOME_FLIP} * ln(n) / ({_ONE_FLIP} * (1 + n*p))",
+        conditions=f"{_RATE_C_OVER_N}; an upper bound up to O(n)",
         note="At n=100 the report's table has 0.859091 for the factor 0.849091.",
     ),
 )
@@ -254,7 +329,8 @@ def formula(name: str) -> Formula:
     >>> markov.theory.formula("leadingones-ea").algorithm
     'ea'
     """
-    if (key := name.strip().lower().replace("_", "-")) not in FORMULAS:
+    key = name.strip().lower().replace("_", "-")
+    if key not in FORMULAS:
         raise unknown("formula", name, FORMULAS)
     return FORMULAS[key]
 
@@ -265,12 +341,20 @@ def best_c(name: str = "onemax-greedy-ga-mod-constant", n: int | None = None) ->
     >>> round(markov.theory.best_c("leadingones-ea"), 4)
     1.5936
     """
-    from fractions import Fraction
+    size = 10**30 if n is None else n
+    parsed = formula(name).parsed
 
-    size, parsed = 10**30 if n is None else n, formula(name).parsed
-    low, high, step = Fraction(1, 100), min(Fraction(5), Fraction(size) * 999 / 1000), Fraction(1, 10**20)
-    for _ in range(55):
+    def falls_at(c: Fraction) -> bool:
+        here = parsed(n=size, p=c / size, k=size)
+        just_after = parsed(n=size, p=(c + Fraction(1, 10**20)) / size, k=size)
+        return bool(just_after < here)
+
+    low = Fraction(1, 100)
+    high = min(Fraction(5), Fraction(size) * 999 / 1000)  # p stays below 1
+    for _ in range(55):  # bisection, down to the last bit of a double
         middle = (low + high) / 2
-        before, after = (parsed(n=size, p=c / size, k=size) for c in (middle, middle + step))
-        low, high = (middle, high) if after < before else (low, middle)
+        if falls_at(middle):
+            low = middle
+        else:
+            high = middle
     return float(low)

@@ -1,106 +1,176 @@
-"""A bound, from text, sympy or a Python function, as a function of its variables."""
+"""A bound that a user claims, as a function of its variables."""
 
 import inspect
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
 from markov.expressions.expression import Expression, Level, parse
+from markov.expressions.values import NumberLike
 from markov.model.algorithms import NAMES, Algorithm, Heuristic
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady
 from markov.model.study import Study
 from markov.theory.catalogue import FORMULAS, VARIABLES, Formula
 
-_ALIASES = {"p": "rate", "l": "flips", "lam": "lambda"}
+if TYPE_CHECKING:
+    import sympy
 
+Answer: TypeAlias = Real | float  # what a function returns
 
-def _stands_for(name: str, algorithm: Algorithm) -> str:
-    """The setting that a short name of the field means."""
-    setting = _ALIASES.get(name, name)
-    if setting == "lambda" and not algorithm.accepts("lambda") and algorithm.accepts("offspring"):
-        return "offspring"
-    mutation = algorithm.parts.mutation if isinstance(algorithm, Heuristic) else None
-    if mutation and name in ("p", "l") and algorithm.accepts(setting) and str(mutation) != setting:
-        raise MarkovError(
-            f"the bound uses {name}, but the {mutation.name} of {algorithm.name} is {mutation}",
-            "write it out",
-        )
-    return setting
+# A formula or its name in the catalogue, an entry of the catalogue, a sympy expression, or a function.
+Bound: TypeAlias = Union[NumberLike, Formula, "sympy.Expr", Callable[..., Answer]]
+
+_SHORT_NAMES = {"p": "rate", "l": "flips", "lam": "lambda"}
 
 
 class Claim:
-    """It may name the size `n`, the level `k`, the budget `t`, the problem's `gap`, and every setting of the
+    """A bound that can be evaluated for a study. `text` is how it was read, and `names` are its variables.
+
+    It may name the size `n`, the level `k`, the budget `t`, the problem's `gap`, and every setting of the
     algorithm; also `p` for the rate, `l` for the flips, and `lambda` for the offspring of an EA. A
-    setting wins over any of these names but n and k, and over a constant, except in a catalogue entry."""
+    setting wins over any of these names but n and k, and over a constant, except in a catalogue entry.
+    """
 
-    def __init__(self, bound: object, algorithms: Iterable[Algorithm] = ()) -> None:
-        bound = FORMULAS.get(bound.strip(), bound) if isinstance(bound, str) else bound
-        self._catalogued = isinstance(bound, Formula)
-        own = [] if self._catalogued else [setting for one in algorithms for setting in one.settings]
-        usual = [setting for make in NAMES.values() for setting in make().settings if setting.numeric]
-        settings = [setting.identifier for setting in (*own, *usual)]
-        variables = tuple(dict.fromkeys([*VARIABLES, "t", "gap", "lam", *settings]))
-        self._source: Expression | Callable[..., Real]
-        if hasattr(bound, "free_symbols"):
-            from markov.theory.symbolic import from_sympy
+    def __init__(self, bound: Bound, algorithms: Iterable[Algorithm] = ()) -> None:
+        if isinstance(bound, str):
+            bound = FORMULAS.get(bound.strip(), bound)
+        self._settings_win = not isinstance(bound, Formula)
+        variables = _variables(algorithms if self._settings_win else ())
 
-            self._source = from_sympy(bound, variables)
-        elif callable(bound):
-            self._source, self.text = Portable(bound).answer, getattr(bound, "__name__", "a function")
-            listed = inspect.signature(bound).parameters.values()
-            self.names = {p.name for p in listed if p.name in VARIABLES or p.default is p.empty}
-            if not self.names <= set(variables):
-                raise MarkovError(
-                    f"a bound's arguments must be named from {', '.join(variables)}; rename them"
-                )
-            return
+        self._source: Expression | Portable[Answer]
+        if callable(bound) and not _is_sympy(bound):
+            self._source = Portable(bound)
+            self.text: str = getattr(bound, "__name__", "a function")
+            self.names = _arguments_of(bound, variables)
         else:
-            self._source = parse(bound.text if isinstance(bound, Formula) else bound, variables)
-        self.text, self.names = self._source.as_read, set(filter(self._source.uses, variables))
+            self._source = _expression(bound, variables)
+            self.text = self._source.as_read
+            self.names = set(filter(self._source.uses, variables))
 
-    def _value(self, name: str, study: Study, k: Level | None, t: int | None, on_level: bool) -> Real:
-        algorithm, setting = study.algorithm, name.replace("_", "-")
-        is_setting = algorithm.accepts(setting) and not self._catalogued
-        ours = {"n": study.n, "k": k, "t": t, "gap": study.problem.gap}
-        if name in ours and not is_setting:
-            if (value := ours[name]) is None:
-                why = {"k": "it is no claim on a level", "t": "it is no fixed-budget claim"}.get(
-                    name, f"{study.problem} has none"
-                )
-                raise MarkovError(f"the bound uses {name}, but {why}", "write it out")
-            return value
-        if not is_setting:
-            setting = _stands_for(setting, algorithm)
-        if not (given := algorithm.parameter(setting) if on_level else algorithm.static(setting)):
+    def at(self, study: Study, k: Level | None, t: int | None = None, on_level: bool = False) -> Real:
+        """The value on the level k or after the budget t, as a `Fraction` or a ball. For a quantity
+        `on_level` k, such as the drift, a setting may be one that depends on the level."""
+        values = {name: self._variable(name, study, k=k, t=t, on_level=on_level) for name in self.names}
+        if isinstance(self._source, Expression):
+            return self._source(**values)
+        answer = _answer(self._source, values, where=f"n={study.n}, k={k}")
+        if _is_sympy(answer):
+            return Claim(answer, [study.algorithm]).at(study, k, t, on_level)
+        return _as_real(answer)
+
+    def _variable(self, name: str, study: Study, *, k: Level | None, t: int | None, on_level: bool) -> Real:
+        algorithm = study.algorithm
+        setting = name.replace("_", "-")
+        if not (self._settings_win and algorithm.accepts(setting)):
+            if name in ("n", "k", "t", "gap"):
+                return _of_the_case(name, study, k, t)
+            setting = _setting_meant_by(setting, algorithm)
+
+        parameter = algorithm.parameter(setting) if on_level else algorithm.static(setting)
+        if not parameter:
             raise MarkovError(
                 f"the bound uses {name}, but {algorithm} has no static {setting}", "write it out"
             )
-        value = given.at(study.n, k or 0)
-        return int(value) if algorithm.setting(setting).whole and name not in VARIABLES else value
+        value = parameter.at(study.n, k or 0)
+        if algorithm.setting(setting).whole and name not in VARIABLES:
+            return int(value)
+        return value
 
-    def at(self, study: Study, k: Level | None, t: int | None = None, on_level: bool = False) -> Real:
-        """A `Fraction` or a ball. A function's float stands for a ball of 14 digits, unless it is whole.
-        For a quantity `on_level` k, a setting may be one that depends on the level."""
-        values = {name: self._value(name, study, k, t, on_level) for name in self.names}
-        if isinstance(self._source, Expression):
-            return self._source(**values)
-        try:
-            value = self._source(**values)
-            if isinstance(value, float) and not math.isfinite(value):
-                raise ValueError(value)
-        except NotSteady as error:
-            raise MarkovError(f"the bound {error.cause}", "return one value for each case") from None
-        except (ArithmeticError, ValueError) as error:
+
+# Reading a bound
+
+
+def _is_sympy(value: object) -> bool:
+    """It is told without importing sympy, which is slow."""
+    return hasattr(value, "free_symbols")
+
+
+def _variables(algorithms: Iterable[Algorithm]) -> tuple[str, ...]:
+    """The names that a bound may use. The numeric settings of the built-in algorithms are always among them,
+    so that one which does not apply gets a message of its own."""
+    own = [setting for algorithm in algorithms for setting in algorithm.settings]
+    built_in = [setting for make in NAMES.values() for setting in make().settings if setting.numeric]
+    settings = [setting.identifier for setting in (*own, *built_in)]
+    return tuple(dict.fromkeys([*VARIABLES, "t", "gap", "lam", *settings]))
+
+
+def _expression(bound: Bound, variables: tuple[str, ...]) -> Expression:
+    if _is_sympy(bound):
+        from markov.theory.symbolic import from_sympy
+
+        return from_sympy(bound, variables)
+    return parse(bound.text if isinstance(bound, Formula) else bound, variables)
+
+
+def _arguments_of(function: Callable[..., Answer], variables: tuple[str, ...]) -> set[str]:
+    """Those that get a value. An argument with a default keeps it, unless it is n, p, k or l."""
+    arguments = inspect.signature(function).parameters.values()
+    names = {one.name for one in arguments if one.name in VARIABLES or one.default is one.empty}
+    if not names <= set(variables):
+        raise MarkovError(f"a bound's arguments must be named from {', '.join(variables)}; rename them")
+    return names
+
+
+# The values of its variables
+
+
+def _of_the_case(name: str, study: Study, k: Level | None, t: int | None) -> Level:
+    value = {"n": study.n, "k": k, "t": t, "gap": study.problem.gap}[name]
+    if value is None:
+        reasons = {
+            "k": "it is no claim on a level",
+            "t": "it is no fixed-budget claim",
+            "gap": f"{study.problem} has none",
+        }
+        raise MarkovError(f"the bound uses {name}, but {reasons[name]}", "write it out")
+    return value
+
+
+def _setting_meant_by(name: str, algorithm: Algorithm) -> str:
+    """The setting that a short name of the field stands for."""
+    setting = _SHORT_NAMES.get(name, name)
+    if setting == "lambda" and not algorithm.accepts("lambda") and algorithm.accepts("offspring"):
+        return "offspring"
+    if name in ("p", "l") and algorithm.accepts(setting) and isinstance(algorithm, Heuristic):
+        mutation = algorithm.parts.mutation
+        if mutation and str(mutation) != setting:  # it mutates with, say, twice its setting `rate`
             raise MarkovError(
-                f"the bound is undefined at n={study.n}, k={k} ({error}); change it or the range"
-            ) from None
-        if isinstance(value, float) and not (abs(value) < 2**40 and (value * 4).is_integer()):
+                f"the bound uses {name}, but the {mutation.name} of {algorithm.name} is {mutation}",
+                "write it out",
+            )
+    return setting
+
+
+# A bound that is a Python function
+
+
+def _answer(function: Portable[Answer], values: Mapping[str, Real], where: str) -> Answer:
+    def undefined(reason: Exception | float) -> MarkovError:
+        return MarkovError(f"the bound is undefined at {where} ({reason}); change it or the range")
+
+    try:
+        answer = function.answer(**values)
+    except NotSteady as error:
+        raise MarkovError(f"the bound {error.cause}", "return one value for each case") from None
+    except (ArithmeticError, ValueError) as error:
+        raise undefined(error) from None
+    if isinstance(answer, float) and not math.isfinite(answer):
+        raise undefined(answer)
+    return answer
+
+
+def _as_real(answer: Answer) -> Real:
+    """A float stands for a ball of 14 digits. But a small multiple of 1/4 is hardly the result of rounding,
+    so it is taken to be exact."""
+    if isinstance(answer, float):
+        is_exact = abs(answer) < 2**40 and (answer * 4).is_integer()
+        if not is_exact:
             from flint import arb
 
-            return arb(value, abs(value) * 1e-14)
-        if hasattr(value, "free_symbols"):
-            return Claim(value, [study.algorithm]).at(study, k, t, on_level)
-        return value if hasattr(value, "mid") else Fraction(value)
+            return arb(answer, abs(answer) * 1e-14)
+    is_ball = hasattr(answer, "mid")
+    return answer if is_ball else Fraction(answer)

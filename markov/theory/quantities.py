@@ -1,9 +1,8 @@
 """What a proof says about single states and levels, in the chain's own arithmetic.
 
-A state of cost 0 is no state of the algorithm: what happens there counts for the step that led to it.
+A *free* state is one of cost 0. It is bookkeeping and no state of the algorithm, so what happens there counts
+for the step that led to it. The other states are the *real* ones.
 """
-
-from typing import cast
 
 import numpy as np
 
@@ -15,63 +14,108 @@ from markov.solvers.solution import Solution
 
 
 def real_states(chain: LevelChain) -> np.ndarray:
-    """Those that cost something. Of several on a level, the ones that no run comes to are left out."""
+    """The states that cost something. Of several on a level, those that no run comes to are left out, unless
+    no run comes to any of them."""
     real = np.flatnonzero(chain.arithmetic.nonzero(chain.step_costs()))
-    if np.all(np.diff(level := chain.level[real]) > 0):
+    level = chain.level[real]
+    if np.all(np.diff(level) > 0):  # each level has one state
         return real
     reached = chain.reachable[real]
-    return np.asarray(real[reached | (np.bincount(level, reached)[level] == 0)])
+    level_is_never_reached = np.bincount(level, reached)[level] == 0
+    return np.asarray(real[reached | level_is_never_reached])
 
 
-def _with_free_steps(chain: LevelChain, gain: Array, among: np.ndarray | bool = True) -> Array:
-    """At the real states, the `gain` of their step and of the states of cost 0 that follow at once, by the
-    moves marked in `among`."""
-    arithmetic, free = chain.arithmetic, np.append(~chain.arithmetic.nonzero(chain.step_costs()), False)
-    source, destination, chance = chain.moves.edges(arithmetic)
-    to_free = free[destination] & among
-    source, destination, chance = source[to_free], destination[to_free], chance[to_free]
-    onward, gain = free[source], gain.copy()
-    place = block_places(source[onward], destination[onward], chain.size)
-    if (place[source[onward]] == place[destination[onward]]).any():
-        raise MarkovError(
-            "some states of cost 0 form a cycle, so it is not clear what one step is", "give one a cost"
-        )
-    first, inner = np.searchsorted(source, np.arange(chain.size + 1)), np.unique(source[onward])
-    for state in inner[np.argsort(-place[inner])].tolist():
-        moves = slice(first[state], first[state + 1])
-        gain[state] = gain[state] + (chance[moves] * gain[destination[moves]]).sum()
-    return cast(Array, gain + arithmetic.sum_by(source, chance * gain[destination], chain.size))
+def level_of_every_state(chain: LevelChain) -> np.ndarray:
+    """`chain.level`, with an entry for the final state."""
+    return np.append(chain.level, len(chain.targets) - 1)
 
 
 def drifts(chain: LevelChain, values: Array | None = None) -> Array:
-    """For each real state, the expected rise of the `values` of the levels (by default their fitness) in a
-    step, over the cost of that step."""
-    arithmetic, cost = chain.arithmetic, chain.step_costs()
-    source, destination, chance = chain.moves.edges(arithmetic)
+    """For each real state, the expected rise of the `values` in a step, over the cost of that step. There is
+    one value for each target; by default it is the fitness."""
+    arithmetic = chain.arithmetic
     if values is None:
-        values = chain.targets if chain.targets.dtype != object else arithmetic.reals(chain.targets.tolist())
-    value = values[np.append(chain.level, len(chain.targets) - 1)]
+        values = _fitness(chain)
+    value = values[level_of_every_state(chain)]
+    source, destination, chance = chain.moves.edges(arithmetic)
     gain = arithmetic.sum_by(source, chance * (value[destination] - value[source]), chain.size)
-    return cast(Array, _with_free_steps(chain, gain)[states := real_states(chain)] / cost[states])
+    gain = _with_free_steps(chain, gain)
+    real = real_states(chain)
+    drift: Array = gain[real] / chain.step_costs()[real]
+    return drift
+
+
+def _fitness(chain: LevelChain) -> Array:
+    if chain.targets.dtype == object:  # fractions, or integers that are too large for numpy
+        return chain.arithmetic.reals(chain.targets.tolist())
+    return chain.targets
 
 
 def leaving(chain: LevelChain) -> Array:
     """For each real state, the chance that one generation ends on a higher level."""
-    arithmetic, level = chain.arithmetic, np.append(chain.level, len(chain.targets) - 1)
-    source, destination, chance = chain.moves.edges(arithmetic)
+    level = level_of_every_state(chain)
+    source, destination, chance = chain.moves.edges(chain.arithmetic)
     up = level[destination] > level[source]
-    at_once = arithmetic.sum_by(source[up], chance[up], chain.size)
-    return cast(Array, _with_free_steps(chain, at_once, ~up)[real_states(chain)])
+    at_once = chain.arithmetic.sum_by(source[up], chance[up], chain.size)
+    in_all = _with_free_steps(chain, at_once, among=~up)
+    of_real_states: Array = in_all[real_states(chain)]
+    return of_real_states
 
 
 def visiting(solution: Solution) -> tuple[np.ndarray, Array]:
-    """The levels with states, and the chance that a run is ever on each: it then leaves once, or never."""
-    chain, found, wide = solution.chain, solution.moments, solution.moments.arithmetic
+    """The levels that have real states, as indices into the targets, and the chance that a run is ever on
+    each. The chances are in the arithmetic of the solution's moments.
+
+    A run that is on a level either leaves it exactly once, or is caught there for ever.
+    """
+    chain = solution.chain
+    moments = solution.moments
     if chain.falls:
         raise MarkovError(
             "where the fitness can fall, a level may be visited many times", "check the drift or the time"
         )
-    real, up = real_states(chain), leaving(chain)
-    up = up if chain.arithmetic is wide else wide.array(up)
+    real = real_states(chain)
+    leave = leaving(chain)
+    if chain.arithmetic is not moments.arithmetic:
+        leave = moments.arithmetic.array(leave)
+    caught = moments.caught[real].astype(int)
+    last_on_its_level = moments.visits[real] * (leave + caught)
     levels, place = np.unique(chain.level[real], return_inverse=True)
-    return levels, wide.sum_by(place, found.visits[real] * (up + found.caught[real] * 1), len(levels))
+    return levels, moments.arithmetic.sum_by(place, last_on_its_level, len(levels))
+
+
+def _with_free_steps(chain: LevelChain, gain: Array, among: np.ndarray | bool = True) -> Array:
+    """Add to the `gain` of each real state's step that of the free states which follow at once.
+
+    `gain` and the result have an entry for each state, but only those of the real states are of use
+    afterwards. Only the moves that are marked in `among` are followed.
+    """
+    arithmetic = chain.arithmetic
+    free = np.append(~arithmetic.nonzero(chain.step_costs()), False)
+    source, destination, chance = chain.moves.edges(arithmetic)
+    into_free = free[destination] & among
+    source = source[into_free]
+    destination = destination[into_free]
+    chance = chance[into_free]
+
+    # First the free states take in the gains of the free states after them.
+    gain = gain.copy()
+    first_move = np.searchsorted(source, np.arange(chain.size + 1))
+    for state in _last_first(source[free[source]], destination[free[source]], chain.size):
+        moves = slice(first_move[state], first_move[state + 1])
+        gain[state] = gain[state] + (chance[moves] * gain[destination[moves]]).sum()
+
+    total: Array = gain + arithmetic.sum_by(source, chance * gain[destination], chain.size)
+    return total
+
+
+def _last_first(source: np.ndarray, destination: np.ndarray, size: int) -> list[int]:
+    """The sources of the moves between free states, each after all those that it leads to."""
+    place = block_places(source, destination, size)
+    if (place[source] == place[destination]).any():
+        raise MarkovError(
+            "some states of cost 0 form a cycle, so it is not clear what one step is", "give one a cost"
+        )
+    states = np.unique(source)
+    ordered: list[int] = states[np.argsort(-place[states])].tolist()
+    return ordered

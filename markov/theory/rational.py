@@ -1,59 +1,57 @@
-"""The runtime as a rational function of the rate, from the mutation's definition, in sympy's QQ(p)."""
+"""The mean runtime of a (1+1) EA as a rational function of the rate p.
+
+A *mask* is a set of bits that a mutation flips. One of k bits has the chance p^k (1-p)^(n-k). So the chance
+of a move is a polynomial in p, which is found by counting masks. The states are then eliminated one by one,
+in sympy's field of rational functions.
+"""
 
 import math
 from collections import Counter, defaultdict
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from markov.errors import MarkovError, TooLarge
 from markov.expressions.expression import Level
+from markov.expressions.values import LevelLike
 from markov.model.algorithms import EA, Algorithm
 from markov.model.problems import Problem
 from markov.model.study import Study
 from markov.resources import report
 
-MOST_BITS, MOST_STATES = 12, 16
+if TYPE_CHECKING:
+    import sympy
+    from sympy.polys.fields import FracElement, FracField
+
+# The degrees of the polynomials grow fast with the number of states.
+_MOST_BITS_IF_LUMPED = 12
+_MOST_BITS_FOR_STRINGS = 4
 
 
-def _points(study: Study) -> tuple[list[Level], list[int], list[Counter[tuple[int, int]]]]:
-    """For each point: its fitness, its start weight, and how many masks lead to (point, flips)."""
-    n, problem = study.n, study.problem
-    if problem.of_ones:
-        ways = [
-            Counter(
-                {
-                    (u + g - b, g + b): math.comb(n - u, g) * math.comb(u, b)
-                    for g in range(n - u + 1)
-                    for b in range(u + 1)
-                }
-            )
-            for u in range(n + 1)
-        ]
-        return (
-            problem.of_ones.by_ones.tolist(),
-            [math.comb(n, u) * (study.start in (None, u)) for u in range(n + 1)],
-            ways,
-        )
-    if problem.shape != "leadingones":
-        fitness, strings = problem.by_string.tolist(), range(2**n)
-        ways = [Counter((x ^ mask, mask.bit_count()) for mask in strings) for x in strings]
-        return fitness, [int(study.start in (None, value)) for value in fitness], ways
-    share = [2 ** max(n - 1 - level, 0) for level in range(n + 1)]  # the strings on each level
-    ways = [
-        Counter(
-            {
-                (j, k): math.comb(n - 1 - i, k - 1) * share[j]
-                for j in range(i + 1, n + 1)
-                for k in range(1, n - i + 1)
-            }
-        )
-        for i in range(n + 1)
-    ]
-    return list(range(n + 1)), [share[i] * (study.start in (None, i)) for i in range(n + 1)], ways
+class _State(NamedTuple):
+    """`masks[j, k] / out_of` masks of k bits lead from this state to state j, on average over its strings.
+    The chance to start here is in proportion to `start_weight`."""
+
+    fitness: Level
+    start_weight: int
+    masks: Counter[tuple[int, int]]
+    out_of: int = 1
+
+
+@dataclass
+class _Row:
+    """The mean cost of a step from a state, and the chances of its moves to other states."""
+
+    cost: "FracElement"
+    moves: "defaultdict[int, FracElement]"
 
 
 def rational_function(
-    algorithm: Algorithm | str, problem: Problem, *, start: object = None, target: object = None
-) -> Any:
+    algorithm: Algorithm | str,
+    problem: Problem,
+    *,
+    start: "LevelLike | None" = None,
+    target: "LevelLike | None" = None,
+) -> "sympy.Expr":
     """The exact mean of a (1+1) EA as a factored sympy expression in the symbol p.
 
     >>> markov.theory.rational_function("ea", markov.OneMax(1))
@@ -62,42 +60,124 @@ def rational_function(
     import sympy
 
     study = Study.of(algorithm, problem, start, target)
-    chosen, n, lumped = study.algorithm, study.n, problem.of_ones or problem.shape == "leadingones"
-    if not isinstance(chosen, EA) or study.generation != 1:
+    if not isinstance(study.algorithm, EA) or study.generation != 1:
         raise MarkovError("a rational function of p is offered for ea, ea-resample and ea-shift; choose one")
-    if n > (most := MOST_BITS if lumped else MOST_STATES.bit_length() - 1):
+    states = _states(study)
+    field, p = sympy.field("p", sympy.QQ)
+    mask_chance, cost = _mutation(study.algorithm, study.n, p)
+
+    unfinished = [i for i, state in enumerate(states) if state.fitness < study.target]
+    unfinished.sort(key=lambda i: states[i].fitness)
+    rows = {i: _Row(cost, _moves(states, i, mask_chance, field)) for i in unfinished}
+    return sympy.factor(_mean(_start(states, field), rows).as_expr())
+
+
+def _mutation(algorithm: EA, n: int, p: "FracElement") -> "tuple[list[FracElement], FracElement]":
+    """The chance of one mask of each size from 0 to n, and the mean cost of drawing a mask."""
+    mask_chance = [p**k * (1 - p) ** (n - k) for k in range(n + 1)]
+    no_flip = mask_chance[0]
+    if algorithm.zero_flips == "shift":
+        mask_chance[1] += no_flip / n
+    if algorithm.zero_flips == "resample":  # that is the same as not paying for the empty mask
+        return mask_chance, 1 - no_flip
+    return mask_chance, p.field(1)
+
+
+def _moves(
+    states: list[_State], source: int, mask_chance: "list[FracElement]", field: "FracField"
+) -> "defaultdict[int, FracElement]":
+    """An offspring is accepted unless it is worse."""
+    parent = states[source]
+    moves: defaultdict[int, FracElement] = defaultdict(lambda: field(0))
+    for (destination, flips), count in parent.masks.items():
+        if destination != source and states[destination].fitness >= parent.fitness:
+            moves[destination] += mask_chance[flips] * count / parent.out_of
+    return moves
+
+
+def _start(states: list[_State], field: "FracField") -> _Row:
+    """The start as a step of cost 0."""
+    total = sum(state.start_weight for state in states)
+    chances = {i: field(state.start_weight) / total for i, state in enumerate(states)}
+    return _Row(cost=field(0), moves=defaultdict(lambda: field(0), chances))
+
+
+def _mean(start: _Row, rows: dict[int, _Row]) -> "FracElement":
+    """Take the states out one by one. A row that moves into one takes over its cost and its moves, so in the
+    end the step from the start costs as much as a whole run."""
+    steps = len(rows) + 1
+    for done, state in enumerate(list(rows)):
+        report("eliminating states", done, steps)
+        row = rows.pop(state)
+        row.moves.pop(state, None)  # a way back through the states taken out is a stay
+        leave = sum(row.moves.values())
+        for other in (*rows.values(), start):
+            steps_there = other.moves.pop(state, 0) / leave
+            if steps_there:
+                other.cost += steps_there * row.cost
+                for destination, chance in row.moves.items():
+                    other.moves[destination] += steps_there * chance
+    return start.cost
+
+
+# The states, for each kind of problem
+
+
+def _states(study: Study) -> list[_State]:
+    problem = study.problem
+    is_lumped = problem.of_ones or problem.shape == "leadingones"
+    most = _MOST_BITS_IF_LUMPED if is_lumped else _MOST_BITS_FOR_STRINGS
+    if study.n > most:
         raise TooLarge(
             f"rational functions on {problem} are limited to n <= {most}; try --precision rational in `exact`"
         )
-    field, p = sympy.field("p", sympy.QQ)
-    mask, none = [p**k * (1 - p) ** (n - k) for k in range(n + 1)], (1 - p) ** n
-    if chosen.zero_flips == "shift":
-        mask[1] += none / n
-    cost = 1 - none if chosen.zero_flips == "resample" else field(1)  # zero flips are free
+    if problem.of_ones:
+        return _by_ones(study, problem.of_ones.by_ones.tolist())
+    if problem.shape == "leadingones":
+        return _by_leading_ones(study)
+    return _by_string(study)
 
-    fitness, weight, ways = _points(study)
-    rows: dict[int, dict[int, Any]] = {}
-    costs = {}
-    for i in (i for i in range(len(fitness)) if fitness[i] < study.target):
-        rows[i], costs[i] = defaultdict(lambda: field(0)), cost
-        for (j, flips), count in ways[i].items():
-            if j != i and fitness[j] >= fitness[i]:
-                rows[i][j] += (
-                    mask[flips] * count / (2 ** (n - 1 - i) if problem.shape == "leadingones" else 1)
+
+def _start_weight(study: Study, value: Level, strings: int) -> int:
+    """For a state with this many strings, which a fixed start would name by this value."""
+    return strings if study.start in (None, value) else 0
+
+
+def _by_ones(study: Study, fitness: list[Level]) -> list[_State]:
+    n = study.n
+    states = []
+    for ones in range(n + 1):
+        masks: Counter[tuple[int, int]] = Counter()
+        for gained in range(n - ones + 1):
+            for lost in range(ones + 1):
+                masks[ones + gained - lost, gained + lost] = math.comb(n - ones, gained) * math.comb(
+                    ones, lost
                 )
-    # Take the points out one by one, passing on their cost and their moves.
-    rows[-1], costs[-1] = (
-        defaultdict(lambda: field(0), {i: field(w) / sum(weight) for i, w in enumerate(weight)}),
-        field(0),
-    )
-    for done, i in enumerate(sorted(rows.keys() - {-1}, key=lambda i: fitness[i])):
-        report("eliminating states", done, len(costs))
-        row = rows.pop(i)
-        row.pop(i, None)
-        leave = sum(row.values())
-        for other, moves in rows.items():
-            if into := moves.pop(i, 0) / leave:
-                costs[other] += into * costs[i]
-                for j, chance in row.items():
-                    moves[j] += into * chance
-    return sympy.factor(costs[-1].as_expr())
+        states.append(_State(fitness[ones], _start_weight(study, ones, math.comb(n, ones)), masks))
+    return states
+
+
+def _by_leading_ones(study: Study) -> list[_State]:
+    """A mask gains if it flips the first zero and none of the ones before it. The suffix after that zero is
+    uniformly random, and stays so. The higher levels are therefore reached in proportion to their strings."""
+    n = study.n
+    strings = [2 ** max(n - 1 - level, 0) for level in range(n + 1)]
+    states = []
+    for level in range(n + 1):
+        suffix = n - 1 - level
+        masks: Counter[tuple[int, int]] = Counter()
+        for higher in range(level + 1, n + 1):
+            for in_suffix in range(suffix + 1):
+                masks[higher, 1 + in_suffix] = math.comb(suffix, in_suffix) * strings[higher]
+        weight = _start_weight(study, level, strings[level])
+        states.append(_State(level, weight, masks, out_of=strings[level]))
+    return states
+
+
+def _by_string(study: Study) -> list[_State]:
+    strings = range(2**study.n)
+    states = []
+    for x, fitness in zip(strings, study.problem.by_string.tolist()):
+        masks = Counter((x ^ mask, mask.bit_count()) for mask in strings)
+        states.append(_State(fitness, _start_weight(study, fitness, strings=1), masks))
+    return states

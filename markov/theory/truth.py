@@ -1,19 +1,25 @@
-"""The exact values that a claim is held against, at one size and in whichever precision is asked for."""
+"""The exact values that a claim is held against, at one size and in whichever precision is asked for.
+
+A *point* is where a quantity is compared: a level k, or for the fitness a budget t.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 from markov.errors import NoExactChain, TooLarge
 from markov.expressions.expression import Level
+from markov.expressions.values import Precision
 from markov.model.study import Study
 from markov.resources import attempt
 from markov.solvers.runtime import Runtime
-from markov.solvers.solution import with_means
+from markov.solvers.solution import Number, with_means
 from markov.solvers.solve import solve
 from markov.theory.quantities import drifts, leaving, real_states, visiting
 
@@ -26,22 +32,93 @@ QUANTITIES = {
     "fitness": "mean fitness",
 }
 NEVER_NEGATIVE = ("time", "sd", "leave", "visit")
+TO_A_TARGET = ("time", "sd")  # these belong to a whole run up to the level
 ON_A_LEVEL = ("drift", "leave")  # these belong to a state, whatever the start and the target are
-Values = Callable[[Level], Sequence[Real | float]]  # one for each state of a level
+
+
+class Side(Enum):
+    """Which value counts, on a level whose states have several."""
+
+    LEAST = auto()
+    GREATEST = auto()
+
+
+class _Values(NamedTuple):
+    """A quantity in one precision. At a point, it has one value, or one for each state of the level."""
+
+    points: Sequence[Level]
+    at: Callable[[Level], Sequence[Number]]
 
 
 class Truth:
-    """`points` are the levels, or the `budgets`, that the quantity has a value for."""
+    """One quantity of one study. It is solved in doubles at once, which gives the runtime `rough`, and in
+    other precisions when they are asked for. `points` are those that the quantity has a value for."""
 
     def __init__(self, study: Study, quantity: str, budgets: list[int]) -> None:
-        self.study, self.quantity, self.budgets = study, quantity, budgets
+        self.study = study
+        self.quantity = quantity
+        self._budgets = budgets
         self.rough = with_means(self._solve("float"))
-        self._known: dict[str | int, Values | None] = {"float": self._values(self.rough)}
+        self._in_doubles = self._values(self.rough)
+        self._by_precision: dict[Precision, _Values | None] = {"float": self._in_doubles}
+        self.points = self._in_doubles.points
 
-    def _solve(self, precision: str | int) -> Runtime:
-        study, start, target = self.study, self.study.start, self.study.target
-        if self.quantity in ON_A_LEVEL:  # a target would cap the gain, and a random start skips levels
-            start, target = start or 0 if study.problem.shape == "onemax" else start, study.problem.optimum
+    def sides(self, point: Level, kind: str) -> list[Side]:
+        """Which of the values at a point a claim of this kind must meet."""
+        if kind == "lower":
+            return [Side.LEAST]
+        if kind == "equal" and len(self._in_doubles.at(point)) > 1:
+            return [Side.GREATEST, Side.LEAST]
+        return [Side.GREATEST]
+
+    def at(self, point: Level, side: Side, precision: Precision) -> "Number | None":
+        """None if that precision is out of reach."""
+        if precision not in self._by_precision:
+            self._by_precision[precision] = None  # an attempt that fails is not repeated
+            self._by_precision[precision] = self._values_if_in_reach(precision)
+        values = self._by_precision[precision]
+        if values is None:
+            return None
+        choose = max if side is Side.GREATEST else min
+        return choose(values.at(point), key=_midpoint)
+
+    def deviation_ceiling(self, point: Level) -> float:
+        """A number that is at least the deviation at this level, where that is not known itself. The mean
+        square of the time grows with the target, so any higher level gives one."""
+        profile = self.rough.profile
+        root_mean_square = np.hypot(profile.sd, profile.mean - self.rough.offset)
+        from_here = root_mean_square[self.rough.index(point) :]
+        return 2 * float(np.min(from_here, where=~np.isnan(from_here), initial=math.inf))
+
+    def rounding_error(self, value: Real) -> Real:
+        """How far this value in doubles may be off, with a wide margin."""
+        chain = self.rough.chain
+        span = float(chain.targets[-1] - chain.targets[0])
+        relative = 1e-6 if self.quantity == "sd" else 1e-9
+        error = abs(value) * (relative + 100 * self.rough.truncation) + 1e3 * self.rough.resolution
+        if self.quantity == "fitness":
+            error += 1e-10 * span
+        if self.quantity == "drift" and chain.falls:  # gains and losses cancel
+            error += 1e-14 * span
+        if self.quantity in ON_A_LEVEL:  # a move that was left out may gain the whole span
+            error += 10 * span * float(FLOAT.array(chain.dropped).max(initial=0))
+        return error
+
+    def _values_if_in_reach(self, precision: Precision) -> _Values | None:
+        if self.quantity == "sd" and precision == "rational":  # a root is no fraction
+            return None
+        with suppress(TooLarge, NoExactChain), attempt(math.inf):
+            return self._values(self._solve(precision))
+        return None
+
+    def _solve(self, precision: Precision) -> Runtime:
+        study = self.study
+        start = study.start
+        target = study.target
+        if self.quantity in ON_A_LEVEL:
+            target = study.problem.optimum  # a lower one would cap the gain
+            if start is None and study.problem.shape == "onemax":
+                start = 0  # the chain of a random start skips the lowest levels
         return solve(
             study.algorithm,
             study.problem,
@@ -51,67 +128,43 @@ class Truth:
             precision=precision,
         )
 
-    def _values(self, runtime: Runtime) -> Values:
-        chain, table = runtime.chain, defaultdict[Level, list[Real]](list)
-        if self.quantity in ("time", "sd"):
-            self.points: list[Level] = runtime.profile.target[1:].tolist()
-            return lambda k: [runtime.mean(k) if self.quantity == "time" else runtime.std(k)]
+    def _values(self, runtime: Runtime) -> _Values:
+        if self.quantity in TO_A_TARGET:
+            moment = runtime.mean if self.quantity == "time" else runtime.std
+            return _Values(runtime.profile.target[1:].tolist(), at=lambda k: [moment(k)])
         if self.quantity == "fitness":
-            self.points, means = [*self.budgets], runtime.budget(self.budgets).mean.tolist()
-            return {t: [mean] for t, mean in zip(self.points, means)}.__getitem__
-        with chain.arithmetic.context():
-            if self.quantity == "visit":
-                arithmetic, (levels, values) = runtime.moments.arithmetic, visiting(runtime)
-            else:
-                arithmetic, levels = chain.arithmetic, chain.level[real_states(chain)]
-                values = drifts(chain) if self.quantity == "drift" else leaving(chain)
-        for level, value in zip(chain.targets[levels].tolist(), _numbers(arithmetic, values)):
-            table[level].append(value)
-        if not hasattr(self, "points"):
-            self.points = [level for level in table if level < self.study.target]
-        return table.__getitem__
+            means: dict[Level, float] = dict(zip(self._budgets, runtime.budget(self._budgets).mean.tolist()))
+            return _Values(self._budgets, at=lambda t: [means[t]])
+        by_level = _by_level(runtime, self.quantity)
+        return _Values([k for k in by_level if k < self.study.target], at=lambda k: by_level[k])
 
-    def sides(self, point: Level, kind: str) -> list[int]:
-        """Which of a level's values a claim must meet: 1 for the greatest, and -1 for the least."""
-        rough = self._known["float"]
-        return (
-            [1, -1] if kind == "equal" and rough and len(rough(point)) > 1 else [-1 if kind == "lower" else 1]
-        )
 
-    def at(self, point: Level, side: int, precision: str | int) -> Real | None:
-        """None if that precision is out of reach."""
-        if precision not in self._known:
-            self._known[precision] = None
-            with suppress(TooLarge, NoExactChain), attempt(float("inf")):
-                if (self.quantity, precision) != ("sd", "rational"):  # a root is no fraction
-                    self._known[precision] = self._values(self._solve(precision))
-        if not (values := self._known[precision]):
-            return None
-        return (max if side > 0 else min)(
-            values(point), key=lambda value: value.mid() if hasattr(value, "mid") else value
-        )
-
-    def ceiling(self, point: Level) -> float:
-        """A number that is at least the deviation at this level, where that is not known itself. The mean
-        square of the time grows with the target, so any higher level gives one."""
-        profile = self.rough.profile
-        roots = np.hypot(profile.sd, profile.mean - self.rough.offset)[self.rough.index(point) :]
-        return 2 * float(np.min(roots, where=~np.isnan(roots), initial=math.inf))
-
-    def noise(self, exact: Real) -> Real:
-        """How far the value in doubles may be off."""
-        rough, span = self.rough, float(self.rough.chain.targets[-1] - self.rough.chain.targets[0])
-        relative = (1e-6 if self.quantity == "sd" else 1e-9) + 100 * rough.truncation
-        absolute = {"fitness": 1e-10 * span, "drift": 1e-14 * span * rough.chain.falls}.get(self.quantity, 0)
-        dropped = (
-            10 * span * float(FLOAT.array(rough.chain.dropped).max(initial=0)) * (self.quantity in ON_A_LEVEL)
-        )
-        return abs(exact) * relative + 1e3 * rough.resolution + absolute + dropped
+def _by_level(runtime: Runtime, quantity: str) -> dict[Level, list[Real]]:
+    """The drifts of the states on each level, their chances to leave it, or the chance to visit it."""
+    chain = runtime.chain
+    with chain.arithmetic.context():
+        if quantity == "visit":
+            arithmetic = runtime.moments.arithmetic
+            levels, values = visiting(runtime)
+        else:
+            arithmetic = chain.arithmetic
+            levels = chain.level[real_states(chain)]
+            values = drifts(chain) if quantity == "drift" else leaving(chain)
+    by_level = defaultdict(list)
+    for level, value in zip(chain.targets[levels].tolist(), _numbers(arithmetic, values)):
+        by_level[level].append(value)
+    return by_level
 
 
 def _numbers(arithmetic: Arithmetic, values: Array) -> list[Real]:
     """As they are if exact; else doubles, or fractions where those would underflow."""
     if arithmetic.exact:
         return list(values)
-    plain, wide = arithmetic.floats(values), arithmetic.to_wide(values)
-    return [value if abs(value) > 1e-300 else wide[i].fraction() for i, value in enumerate(plain.tolist())]
+    doubles = arithmetic.floats(values).tolist()
+    wide = arithmetic.to_wide(values)
+    return [value if abs(value) > 1e-300 else wide[i].fraction() for i, value in enumerate(doubles)]
+
+
+def _midpoint(value: Number) -> Number:
+    """Balls that overlap have no order, but their midpoints do."""
+    return value.mid() if hasattr(value, "mid") else value

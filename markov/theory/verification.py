@@ -1,50 +1,33 @@
 """Checking a claimed bound against the exact chain, on a range of sizes."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from markov.arithmetic import Ball, Real, to_fraction
+from markov import costs
 from markov.chains import estimate
-from markov.errors import MarkovError, TooLarge, unknown, warn
-from markov.expressions.expression import Level, parse, sizes, split_commas, whole_number
+from markov.costs import Cost
+from markov.errors import MarkovError, unknown, warn
+from markov.expressions.expression import sizes
+from markov.expressions.values import LevelLike, NumberLike, Sizes
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
-from markov.model.study import Study, plain
-from markov.resources import attempt, establishing, report, request, require_resources
-from markov.result import Result
-from markov.theory.claims import Claim
-from markov.theory.truth import NEVER_NEGATIVE, ON_A_LEVEL, QUANTITIES, Truth
+from markov.model.study import Study
+from markov.resources import establishing, report, request, require
+from markov.result import Column, Result
+from markov.theory.cases import Case, Comparison, Outcome
+from markov.theory.claims import Bound, Claim
+from markov.theory.ranges import Budgets, LevelRange, budget_list, level_range
+from markov.theory.truth import NEVER_NEGATIVE, QUANTITIES, TO_A_TARGET, Truth
 
 KINDS = {"upper": (0, 1), "lower": (0, -1), "equal": (0,)}  # the signs of bound - exact that each allows
-TIE_DIGITS = 300
 
-
-@dataclass(frozen=True)
-class Case:
-    """One comparison. `ratio` is bound / exact, and `difference` is bound - exact, as text. `t` is
-    the budget of a fixed-budget claim.
-
-    >>> markov.verify("n", "upper", "rls", markov.LeadingOnes, n="1..9").counterexample
-    Case(algo='rls', n=3, k=3, bound=3.0, exact=4.5, ratio=0.666..., difference='-1.50000')
-    """
-
-    algo: str
-    n: int
-    k: float
-    bound: float
-    exact: float
-    ratio: float
-    difference: str
-    t: int | None = dataclasses.field(default=None, repr=False)
+# Most false claims fail on the first sizes. So these are checked before the cost of the rest is asked for.
+_FIRST_SIZES = 2
 
 
 @dataclass(frozen=True)
@@ -67,25 +50,24 @@ class Verification(Result):
     unsettled: int
     read_as: str = ""
     negative: int = 0
-    assumptions: list[str] = dataclasses.field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.holds
 
     @property
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, Column]:
         """The `trend`, and then the counterexample."""
-        cases = [*self.trend, *filter(None, [self.counterexample])]
-        names = [
-            field.name for field in dataclasses.fields(Case) if field.name != "t" or cases[0].t is not None
-        ]
+        cases = listed_cases(self)
+        names = [one.name for one in dataclasses.fields(Case)]
+        if cases[0].t is None:
+            names.remove("t")
         return {name: [getattr(case, name) for case in cases] for name in names}
 
     def _panel(self) -> Panel:
-        n, ratio, algo = (np.array(self.columns[name]) for name in ("n", "ratio", "algo"))
         curves = [
-            Curve(one, n[algo == one], ratio[algo == one], i)
-            for i, one in enumerate(dict.fromkeys(algo.tolist()))
+            Curve(algo, np.array([case.n for case in cases]), np.array([case.ratio for case in cases]), color)
+            for color, (algo, cases) in enumerate(cases_by_algorithm(self).items())
         ]
         return Panel("n", "bound / exact, where tightest", curves)
 
@@ -95,162 +77,32 @@ class Verification(Result):
         return f"<Verification: {self.read_as} {how}>"
 
 
-def _ball(value: Real | float) -> Ball:
-    from markov.arithmetic.exact import ball
-
-    return ball(value)
-
-
-def _settle(
-    bound: Callable[[], Real], truth: Callable[[str | int], Real | None], where: str
-) -> tuple[Real, bool]:
-    """bound - exact for a near tie, and whether its sign is certain."""
-    from flint import ctx
-
-    difference: Ball = None
-    for precision in (60, "rational", TIE_DIGITS):
-        with ctx.workprec(4 * TIE_DIGITS), suppress(MarkovError):
-            value = bound()
-            if precision == "rational":
-                with attempt(0.5):
-                    if isinstance(value, Fraction) and (exact := truth(precision)) is not None:
-                        return value - to_fraction(exact), True
-            elif (exact := truth(precision)) is not None:
-                difference = _ball(value) - exact
-                if not difference.contains(0) or difference.is_zero():
-                    return difference, True
-    if difference is None:
-        raise TooLarge(
-            f"bound and exact value agree to 9 digits at {where}, and more are out of reach",
-            "use a smaller n",
-        )
-    return Fraction(0), False
+def listed_cases(found: Verification) -> list[Case]:
+    """The trend, and then the counterexample if there is one."""
+    return [*found.trend, found.counterexample] if found.counterexample else found.trend
 
 
-def _compare(claim: Claim, truth: Truth, point: Level, side: int) -> tuple[Case, int, bool]:
-    """The case at a level or a budget, the sign of bound - exact, and whether that is certain."""
-    study, budget = truth.study, truth.quantity == "fitness"
-
-    def bound() -> Real:
-        return claim.at(
-            study, None if budget else point, int(point) if budget else None, truth.quantity in ON_A_LEVEL
-        )
-
-    value, rough = _ball(bound()), truth.at(point, side, "float")
-    case = Case(
-        str(study.algorithm),
-        study.n,
-        plain(study.target if budget else point),
-        float(value),
-        math.inf,
-        0.0,
-        "-inf",
-        int(point) if budget else None,
-    )
-    if rough == math.inf:
-        return case, -1, True
-    if rough != rough:  # a deviation that doubles do not give
-        if abs(value) > 1e7 * truth.ceiling(point):
-            sign = 1 if value > 0 else -1
-            shown = value.mid().str(6, radius=False)
-            return (
-                dataclasses.replace(case, exact=math.nan, ratio=sign * math.inf, difference=shown),
-                sign,
-                True,
-            )
-        if (rough := truth.at(point, side, 60)) is None:
-            raise TooLarge(
-                f"the deviation of {study.algorithm} at n={study.n}, k={point} is out of reach",
-                "`markov exact` says why; leave that level out with --levels",
-            )
-    exact, settled = _ball(rough), True
-    difference = value - exact
-    if not abs(difference) > truth.noise(exact):
-        found, settled = (
-            (Fraction(0), False)
-            if budget
-            else _settle(bound, lambda precision: truth.at(point, side, precision), f"k={point}")
-        )
-        difference = _ball(found)
-    sign = (difference > 0) - (difference < 0)
-    ratio = 1.0 if not sign else math.copysign(math.inf, sign) if exact.is_zero() else float(value / exact)
-    return (
-        dataclasses.replace(
-            case, exact=float(exact), ratio=ratio, difference=difference.mid().str(6, radius=False)
-        ),
-        sign,
-        settled,
-    )
-
-
-def _between(levels: object, n: int) -> tuple[Real, Real]:
-    """From `A..B`, a pair or a range; the ends may be formulas in n."""
-    if isinstance(levels, range):
-        levels = levels[0], levels[-1]
-    ends = (
-        levels.split("..")
-        if isinstance(levels, str)
-        else list(levels)
-        if isinstance(levels, Iterable)
-        else [levels]
-    )
-    if len(ends) not in (1, 2):
-        raise MarkovError(f"cannot read the levels {str(levels)[:40]!r}", "write them as n/2..n-1")
-    low, high = (to_fraction(parse(ends[end])(n=n)) for end in (0, -1))
-    return low, high
-
-
-def _budgets(at: object, n: int) -> list[int]:
-    """From numbers, formulas in n (rounded down), and ranges of those."""
-    found: list[int] = []
-    for item in split_commas(at) if isinstance(at, str) else at if isinstance(at, Iterable) else [at]:
-        first, *rest = (
-            whole_number(math.floor(to_fraction(parse(end)(n=n))), "a budget")
-            for end in str(item).split("..")
-        )
-        span = range(first, rest[0] + 1, *[max(step, 1) for step in rest[1:2]]) if rest else [first]
-        require_resources("these budgets", memory=100.0 * n * len(span), instead="give fewer")
-        found += span
-    return sorted(set(found))
-
-
-def _cases(
-    claim: Claim, kind: str, truth: Truth, every: bool, levels: object
-) -> Iterator[tuple[Case, int, bool]]:
-    points = truth.points if every else truth.study.targets[-1:].tolist()
-    if levels is not None:
-        low, high = _between(levels, truth.study.n)
-        points = [point for point in points if low <= point <= high]
-    for point in points:
-        for side in truth.sides(point, kind):
-            yield _compare(claim, truth, point, side)
-
-
-def _require_the_rest(
-    algorithms: list[Algorithm], family: Callable[[int], Problem], sizes: list[int]
-) -> None:
-    """From the estimates for a few of the sizes."""
-    some = sorted({sizes[round(share * (len(sizes) - 1))] for share in (0, 0.3, 0.7, 1)})
-    seconds = [sum(estimate(Study.of(one, family(n))).seconds for one in algorithms) for n in some]
-    total = float(np.exp(np.interp(np.log(sizes), np.log(some), np.log(np.maximum(seconds, 1e-6)))).sum())
-    what = f"checking {len(sizes)} more sizes up to n={sizes[-1]}"
-    require_resources(what, seconds=total, instead="give a shorter range", charge=False)
+def cases_by_algorithm(found: Verification) -> dict[str, list[Case]]:
+    groups: dict[str, list[Case]] = {}
+    for case in listed_cases(found):
+        groups.setdefault(case.algo, []).append(case)
+    return groups
 
 
 @request
 def verify(
-    bound: object,
+    bound: Bound,
     kind: str,
     algorithm: Algorithm | str | Iterable[Algorithm | str],
     problem: str | Callable[[int], Problem] = OneMax,
     *,
-    n: object,
-    rates: Iterable[object] | None = None,
+    n: Sizes,
+    rates: Iterable[NumberLike] | None = None,
     quantity: str = "time",
-    levels: object = None,
-    at: object = None,
-    start: object = None,
-    target: object = None,
+    levels: "LevelRange | None" = None,
+    at: "Budgets | None" = None,
+    start: "LevelLike | None" = None,
+    target: "LevelLike | None" = None,
     count_initial: bool = False,
 ) -> Verification:
     """Is `bound` an "upper" or a "lower" bound, or "equal", for each size in `n` and each of `rates`?
@@ -266,79 +118,171 @@ def verify(
     """
     if kind not in KINDS:
         raise unknown("kind", kind, KINDS)
+    _check_quantity(quantity, has_levels=levels is not None, has_budgets=at is not None)
+    algorithms = _algorithms(algorithm, rates)
+    claim = Claim(bound, algorithms)
+    family = problem_family(problem)
+    all_sizes = sizes(n)
+
+    check = _Check(claim, kind=kind, quantity=quantity, levels=levels, budgets=at)
+    _require_the_comparisons(all_sizes, len(algorithms), on_every_point=check.on_every_point)
+    if quantity in TO_A_TARGET:
+        _warn_if_k_may_mean_the_gap(claim, family, all_sizes[0])
+
+    with establishing(lambda: check.progress):
+        for done, size in enumerate(all_sizes):
+            report("verifying", done, len(all_sizes))
+            if done == _FIRST_SIZES:
+                _require_the_chains(algorithms, family, all_sizes[done:])
+            for one in algorithms:
+                study = Study.of(one, family(size), start=start, target=target, count_initial=count_initial)
+                if counterexample := check.first_failure(study):
+                    return check.refuted(counterexample)
+            check.sizes_that_held.append(size)
+    return check.confirmed()
+
+
+@dataclass
+class _Check:
+    """A verification that is under way: what is claimed, and what has been found so far."""
+
+    claim: Claim
+    kind: str
+    quantity: str
+    levels: "LevelRange | None"
+    budgets: "Budgets | None"
+
+    sizes_that_held: list[int] = field(default_factory=list)
+    trend: list[Case] = field(default_factory=list)
+    cases: int = 0
+    unsettled: int = 0
+    negative: int = 0
+    assumptions: list[str] = field(default_factory=list)
+
+    @property
+    def on_every_point(self) -> bool:
+        """If not, the claim is about the last target alone."""
+        return "k" in self.claim.names or self.quantity not in TO_A_TARGET or self.levels is not None
+
+    @property
+    def progress(self) -> str:
+        """What the user is told if a limit stops the work."""
+        held = self.sizes_that_held
+        return f"it held for the {len(held)} size(s) from n={held[0]} to {held[-1]}" if held else ""
+
+    def first_failure(self, study: Study) -> Case | None:
+        """Go through the cases of one study, and count them, until one fails."""
+        budgets = [] if self.budgets is None else budget_list(self.budgets, study.n)
+        truth = Truth(study, self.quantity, budgets)
+        self.assumptions += truth.rough.assumptions
+        held = []
+        for case, sign, settled in self._outcomes(truth):
+            self.cases += 1
+            if not settled:
+                self.unsettled += 1
+            if sign not in KINDS[self.kind]:
+                return case
+            if case.bound < 0 and self.quantity in NEVER_NEGATIVE:
+                self.negative += 1
+            held.append(case)
+        if held:
+            self.trend.append(_tightest(reversed(held)))  # of equally tight cases, the last
+        return None
+
+    def _outcomes(self, truth: Truth) -> Iterator[Outcome]:
+        points = truth.points if self.on_every_point else truth.study.targets[-1:].tolist()
+        if self.levels is not None:
+            low, high = level_range(self.levels, truth.study.n)
+            points = [point for point in points if low <= point <= high]
+        for point in points:
+            for side in truth.sides(point, self.kind):
+                yield Comparison(self.claim, truth, point, side).outcome()
+
+    def refuted(self, counterexample: Case) -> Verification:
+        return self._result(counterexample=counterexample, tightest=None)
+
+    def confirmed(self) -> Verification:
+        if not self.trend:
+            raise MarkovError(
+                "there is no level to check between the start and the target",
+                "raise the target or widen the levels",
+            )
+        return self._result(counterexample=None, tightest=_tightest(self.trend))
+
+    def _result(self, *, counterexample: Case | None, tightest: Case | None) -> Verification:
+        return Verification(
+            holds=counterexample is None,
+            counterexample=counterexample,
+            tightest=tightest,
+            trend=self.trend,
+            cases=self.cases,
+            unsettled=self.unsettled,
+            read_as=self.claim.text,
+            negative=self.negative,
+            assumptions=list(dict.fromkeys(self.assumptions)),
+        )
+
+
+def _tightest(cases: Iterable[Case]) -> Case:
+    return min(cases, key=lambda case: abs(case.ratio - 1))
+
+
+# The arguments
+
+
+def _check_quantity(quantity: str, *, has_levels: bool, has_budgets: bool) -> None:
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
-    if (at is None) == (quantity == "fitness") or (at is not None and levels is not None):
+    needs_budgets = quantity == "fitness"
+    if has_budgets != needs_budgets or (has_budgets and has_levels):
         raise MarkovError(
             "the fitness goes with budgets, and the other quantities with levels",
             "give --quantity fitness with --at, and no --levels",
         )
-    algorithms = [
-        parse_algorithm(one) for one in ([algorithm] if isinstance(algorithm, Algorithm | str) else algorithm)
-    ]
-    if rates is not None:
-        rates = [rates] if isinstance(rates, str) else list(rates)
-        algorithms = [one.with_settings({"rate": rate}) for one in algorithms for rate in rates]
-    claim, family, listed = Claim(bound, algorithms), problem_family(problem), sizes(n)
-    every = "k" in claim.names or quantity not in ("time", "sd") or levels is not None
-    seconds = sum(listed) * len(algorithms) * (1e-4 if every else 1e-6)
-    require_resources(
-        f"checking {len(listed)} sizes up to n={listed[-1]}",
-        memory=200.0 * listed[-1],
-        seconds=seconds,
+
+
+def _algorithms(
+    given: Algorithm | str | Iterable[Algorithm | str], rates: Iterable[NumberLike] | None
+) -> list[Algorithm]:
+    """Each of the given algorithms with each of the rates."""
+    several = [given] if isinstance(given, Algorithm | str) else given
+    algorithms = [parse_algorithm(one) for one in several]
+    if rates is None:
+        return algorithms
+    rates = [rates] if isinstance(rates, str) else list(rates)
+    return [algorithm.with_settings({"rate": rate}) for algorithm in algorithms for rate in rates]
+
+
+def _warn_if_k_may_mean_the_gap(claim: Claim, family: Callable[[int], Problem], n: int) -> None:
+    """Papers write k for the gap of Jump."""
+    if "k" in claim.names and "gap" not in claim.names:
+        problem = family(n)
+        if problem.gap:
+            warn(
+                f"k is the fitness level here, and every level is checked; for the {problem.gap} of "
+                f"{problem}, write gap"
+            )
+
+
+# Sizing
+
+
+def _require_the_comparisons(all_sizes: list[int], algorithms: int, *, on_every_point: bool) -> None:
+    per_level = costs.VERIFY_LEVEL_COMPARED if on_every_point else costs.VERIFY_LEVEL_SOLVED
+    cost = per_level * sum(all_sizes) * algorithms + costs.VERIFY_LEVEL_HELD * all_sizes[-1]
+    require(f"checking {len(all_sizes)} sizes up to n={all_sizes[-1]}", cost, instead="give a shorter range")
+
+
+def _require_the_chains(
+    algorithms: list[Algorithm], family: Callable[[int], Problem], rest: list[int]
+) -> None:
+    """The time is estimated for a few of the sizes, and taken to follow a power of n between those."""
+    few = sorted({rest[round(share * (len(rest) - 1))] for share in (0, 0.3, 0.7, 1)})
+    seconds = [sum(estimate(Study.of(one, family(n))).seconds for one in algorithms) for n in few]
+    log_seconds = np.interp(np.log(rest), np.log(few), np.log(np.maximum(seconds, 1e-6)))
+    require(
+        f"checking {len(rest)} more sizes up to n={rest[-1]}",
+        Cost(seconds=float(np.exp(log_seconds).sum())),
         instead="give a shorter range",
+        charge=False,
     )
-    if (
-        "k" in claim.names
-        and "gap" not in claim.names
-        and (first := family(listed[0])).gap
-        and quantity in ("time", "sd")
-    ):
-        warn(
-            f"k is the fitness level here, and every level is checked; for the {first.gap} of "
-            f"{first}, write gap"
-        )
-    trend, cases, unsettled = list[Case](), 0, 0
-    negative = 0
-    assumptions: list[str] = []
-    held: list[int] = []
-
-    def outcome(counterexample: Case | None) -> Verification:
-        tightest = None if counterexample else min(trend, key=lambda case: abs(case.ratio - 1))
-        return Verification(
-            counterexample is None,
-            counterexample,
-            tightest,
-            trend,
-            cases,
-            unsettled,
-            read_as=claim.text,
-            negative=negative,
-            assumptions=list(dict.fromkeys(assumptions)),
-        )
-
-    with establishing(
-        lambda: f"it held for the {len(held)} size(s) from n={held[0]} to {held[-1]}" if held else ""
-    ):
-        for done, size in enumerate(listed):
-            report("verifying", done, len(listed))
-            if done == 2:  # most false claims have failed by now
-                _require_the_rest(algorithms, family, listed[done:])
-            for one in algorithms:
-                study, here = Study.of(one, family(size), start, target, count_initial), []
-                truth = Truth(study, quantity, [] if at is None else _budgets(at, size))
-                assumptions += truth.rough.assumptions
-                for case, sign, settled in _cases(claim, kind, truth, every, levels):
-                    cases, unsettled = cases + 1, unsettled + (not settled)
-                    if sign not in KINDS[kind]:
-                        return outcome(case)
-                    negative += case.bound < 0 and quantity in NEVER_NEGATIVE
-                    here.append(case)
-                trend += [min(here[::-1], key=lambda case: abs(case.ratio - 1))] if here else []
-            held.append(size)
-    if not trend:
-        raise MarkovError(
-            "there is no level to check between the start and the target",
-            "raise the target or widen the levels",
-        )
-    return outcome(None)

@@ -1,0 +1,121 @@
+"""The answer of `distribution`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from markov.figures import Curve, Panel
+from markov.model.study import Study
+from markov.render.answer import Answer, Data, Table
+from markov.render.caveats import caveats
+from markov.render.numbers import count, number
+from markov.render.studies import heading, model_facts
+from markov.solvers.laws.distribution import FLOOR, Distribution
+from markov.solvers.runtime import Runtime
+
+
+class _Quantile(NamedTuple):
+    probability: float
+    budget: float  # the least that succeeds with this probability; `inf` if none does
+
+
+class _Chances(NamedTuple):
+    """That the time is at most some budget, that it is above it, and that it is equal to it."""
+
+    cdf: float
+    survival: float
+    pmf: float
+
+
+def distribution_answer(
+    study: Study, runtime: Runtime, quantiles: dict[str, float], times: dict[str, int]
+) -> Answer:
+    """The probabilities in `quantiles` and the budgets in `times` are keyed by how they are to be shown."""
+    law = runtime.distribution()
+    probabilities = list(quantiles.values())
+    found = dict(zip(quantiles, map(_Quantile, probabilities, law.ppf(probabilities))))
+    budgets = [float(time) for time in times.values()]
+    chances = dict(zip(times, _chances(law, budgets)))
+    moments = f"{number(runtime.mean(), 9)}, deviation {number(runtime.std())}"
+    return Answer(
+        headline=_headline(study, found, chances),
+        facts=[*model_facts(study), ("mean", moments)],
+        tables=_tables(found, chances),
+        notes=caveats(runtime),
+        data=lambda: _data(runtime, found, chances),
+        rows=lambda: _rows(law, found, budgets),
+        model=study.echo(),
+        panels=lambda: _panels(law, found),
+        title=heading(study),
+    )
+
+
+def _chances(law: Distribution, budgets: list[float]) -> list[_Chances]:
+    at = np.array(budgets, dtype=float)
+    return list(map(_Chances, law.cdf(at).tolist(), law.sf(at).tolist(), law.pmf(at).tolist()))
+
+
+def _chance_text(chance: float) -> str:
+    return number(chance, 8) if chance else f"< {FLOOR:g}"
+
+
+def _whole(budget: float) -> float:
+    """As an integer, as long as a double holds all of its digits."""
+    return int(budget) if budget < 2**53 else budget
+
+
+def _headline(study: Study, quantiles: dict[str, _Quantile], chances: dict[str, _Chances]) -> str:
+    """About the highest quantile, or else about the first budget."""
+    if quantiles:
+        probability = max(quantiles, key=lambda text: quantiles[text].probability)
+        budget = quantiles[probability].budget
+        enough = f"{count(budget)} evaluations reach" if budget < math.inf else "No budget reaches"
+    else:
+        time = next(iter(chances))
+        probability = _chance_text(chances[time].cdf)
+        enough = f"{time} evaluations reach"
+    return f"{enough} fitness {study.target} with probability {probability}."
+
+
+def _tables(quantiles: dict[str, _Quantile], chances: dict[str, _Chances]) -> list[Table]:
+    tables = []
+    if quantiles:
+        budgets = [(text, count(quantile.budget)) for text, quantile in quantiles.items()]
+        tables.append(Table(("probability", "evaluations"), budgets, title="Budget that succeeds"))
+    if chances:
+        rows = [(time, *map(_chance_text, at_time)) for time, at_time in chances.items()]
+        tables.append(Table(("T", "P(time <= T)", "P(time > T)", "P(time = T)"), rows))
+    return tables
+
+
+def _data(runtime: Runtime, quantiles: dict[str, _Quantile], chances: dict[str, _Chances]) -> Data:
+    return {
+        "mean": runtime.mean(),
+        "sd": runtime.std(),
+        "success_probability": runtime.success_probability,
+        "quantiles": {text: _whole(quantile.budget) for text, quantile in quantiles.items()},
+        "cdf": {time: at_time.cdf for time, at_time in chances.items()},
+        "survival": {time: at_time.survival for time, at_time in chances.items()},
+        "pmf": {time: at_time.pmf for time, at_time in chances.items()},
+    }
+
+
+def _rows(law: Distribution, quantiles: dict[str, _Quantile], budgets: list[float]) -> Table:
+    """One for each quantile, and then one for each budget."""
+    probabilities = [one.probability for one in quantiles.values()] + [None for _ in budgets]
+    budgets = [one.budget for one in quantiles.values()] + budgets
+    rows = [
+        (probability, _whole(budget), *chances)
+        for probability, budget, chances in zip(probabilities, budgets, _chances(law, budgets))
+    ]
+    return Table(("quantile", "evaluations", "cdf", "survival", "pmf"), rows)
+
+
+def _panels(law: Distribution, quantiles: dict[str, _Quantile]) -> list[Panel]:
+    times, pmf, _, survival = (np.asarray(column) for column in law.columns.values())
+    marks = [one.budget for one in quantiles.values() if times[0] <= one.budget <= times[-1]]
+    return [
+        Panel("evaluations T", "P(time = T)", [Curve("", times, pmf)], marks=marks),
+        Panel("evaluations T", "P(time > T)", [Curve("", times, survival, style="steps")], log_y=True),
+    ]
