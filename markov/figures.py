@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, SupportsFloat, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-Coordinates: TypeAlias = Sequence[SupportsFloat] | np.ndarray
+# An array or a list of numbers. A curve keeps what it is given, so whoever made it knows which.
+Coordinates: TypeAlias = Any
 
 _MOST_ON_A_LINE = 4000  # the points of a line that the eye can tell apart
 _MOST_MARKERS = 40  # the same for separate points
@@ -60,8 +61,8 @@ class Curve:
     y: Coordinates
     color: int = 0
     style: str = "line"
-    low: Coordinates | None = None
-    high: Coordinates | None = None
+    low: Coordinates = None
+    high: Coordinates = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Numbers as text, with no more digits than are true."""
 
 import math
-from fractions import Fraction
+
+import numpy as np
 
 from markov.solvers.solution import Number
 
@@ -22,7 +23,8 @@ def number(value: "Number | None", digits: int = 7) -> str:
         from markov.arithmetic.exact import ball
 
         return str(ball(value).mid().str(digits, radius=False))
-    if 10**digits <= abs(value) < 1e9:
+    magnitude: Number = abs(value)
+    if 10**digits <= magnitude < 1e9:
         text = Rounded(f"{float(value):.0f}")
     else:
         text = Rounded(f"{float(value):.{digits}g}")
@@ -32,14 +34,10 @@ def number(value: "Number | None", digits: int = 7) -> str:
 
 
 def _is_beyond_doubles(value: Number) -> bool:
-    """Only a ball, a fraction or an integer can be."""
-    if hasattr(value, "mid"):
-        is_zero = value.is_zero()
-    elif isinstance(value, Fraction | int):
-        is_zero = value == 0
-    else:
+    """Only a ball, a fraction or one of Python's integers can be."""
+    if isinstance(value, float | np.generic) or value == 0:
         return False
-    return not is_zero and not 1e-300 < abs(value) < 1e300
+    return not 1e-300 < abs(value) < 1e300
 
 
 def count(value: float) -> str:
