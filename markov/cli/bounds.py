@@ -1,9 +1,12 @@
+"""`markov bounds`."""
+
 from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size, Text
+from markov.cli.options import Algo, Counting, ProblemName, Rate, Size, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.solvers.solve import solve
 
 
@@ -28,5 +31,6 @@ def bounds(
     from markov.theory import proof_bounds
 
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    runtime = solve(study.algorithm, study.problem, **vars(counting))
-    return emit(bounds_answer(study, proof_bounds(runtime, potential), runtime.assumptions), out)
+    runtime = solve(study.algorithm, study.problem, **counting.keywords)
+    found = proof_bounds(runtime, potential)
+    return emit(bounds_answer(study, found, runtime.assumptions), out)

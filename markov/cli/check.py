@@ -1,11 +1,14 @@
+"""`markov check`."""
+
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from markov.cli.options import Counting, Rate, Settings, Size, Text
+from markov.cli.options import Counting, Rate, Size, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.expressions.expression import rational
 from markov.model.userfile import load_sized_or_not
@@ -45,11 +48,11 @@ def check(
     from markov.render.checks import check_answer
 
     if not algo and (rate or settings.given):
-        raise MarkovError("these settings need an algorithm; add --algo")
-    claim, level = (
-        settings.algorithm(algo, rate) if algo else None,
-        float(min(rational(alpha, "--alpha"), Fraction(1))),
+        raise MarkovError("these settings need an algorithm", "add --algo")
+    claim = settings.algorithm(algo, rate) if algo else None
+    false_alarm = float(min(rational(alpha, "--alpha"), Fraction(1)))  # a huge one would overflow a float
+    chosen_problem = None if problem is None else load_sized_or_not(problem)
+    found = markov.check(
+        path, claim, chosen_problem, alpha=false_alarm, n=n, columns=column or (), **counting.keywords
     )
-    chosen = None if problem is None else load_sized_or_not(problem)
-    found = markov.check(path, claim, chosen, alpha=level, n=n, columns=column or (), **vars(counting))
-    return emit(check_answer(found, claim, level, counting.start, counting.target), out)
+    return emit(check_answer(found, claim, false_alarm, counting.start, counting.target), out)

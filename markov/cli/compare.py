@@ -1,5 +1,8 @@
-from markov.cli.options import USUAL, Algos, Counting, Precision, ProblemName, Rate, Settings, Size
+"""`markov compare`."""
+
+from markov.cli.options import USUAL_ALGORITHMS, Algos, Counting, Precision, ProblemName, Rate, Size
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 
 
 def compare(
@@ -24,11 +27,7 @@ def compare(
     import markov
     from markov.render.profiles import compare_answer
 
-    algorithms = settings.algorithms(algo or USUAL, rate)
+    algorithms = settings.algorithms(algo or USUAL_ALGORITHMS, rate)
     studies = [counting.study(algorithm, problem, n) for algorithm in algorithms]
-    return emit(
-        compare_answer(
-            studies, markov.compare(algorithms, studies[0].problem, precision=precision, **vars(counting))
-        ),
-        out,
-    )
+    comparison = markov.compare(algorithms, studies[0].problem, precision=precision, **counting.keywords)
+    return emit(compare_answer(studies, comparison), out)

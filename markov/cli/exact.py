@@ -1,5 +1,8 @@
-from markov.cli.options import Algo, Counting, Precision, ProblemName, Rate, Settings, Size
+"""`markov exact`."""
+
+from markov.cli.options import Algo, Counting, Precision, ProblemName, Rate, Size
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.render.profiles import exact_answer
 from markov.solvers.solve import solve
 
@@ -23,6 +26,5 @@ def exact(
       markov exact --algo ea --n 3 --precision rational --format json
     """
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    return emit(
-        exact_answer(study, solve(study.algorithm, study.problem, precision=precision, **vars(counting))), out
-    )
+    runtime = solve(study.algorithm, study.problem, precision=precision, **counting.keywords)
+    return emit(exact_answer(study, runtime), out)

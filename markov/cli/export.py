@@ -1,10 +1,14 @@
+"""`markov export`."""
+
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size, Text
+from markov.cli.options import Algo, Counting, ProblemName, Rate, Size, Text
 from markov.cli.output import write
+from markov.cli.settings import Settings
 from markov.errors import MarkovError, unknown
 from markov.files import check_writable
 from markov.solvers.solve import solve
@@ -36,12 +40,21 @@ def export(
     """
     from markov.render import exports
 
-    if not (kind := (format or (output.suffix[1:] if output else "")).lower()):
-        raise MarkovError("the format is missing; give --format graphml, mtx or prism")
-    if (kind := _ALIASES.get(kind, kind)) not in exports.WRITERS:
-        raise unknown("format", kind, exports.WRITERS)
+    kind = _format_of(format, output, known=exports.WRITERS)
     if output:
         check_writable(output)
     study = counting.study(settings.algorithm(algo, rate), problem, n)
-    runtime = solve(study.algorithm, study.problem, **vars(counting))
+    runtime = solve(study.algorithm, study.problem, **counting.keywords)
     write(exports.export(study, runtime, kind, embedded), output)
+
+
+def _format_of(asked: Text, output: Path | None, known: Collection[str]) -> str:
+    """The format that was asked for, or else that of the file's ending."""
+    ending = output.suffix.removeprefix(".") if output else ""
+    name = (asked or ending).lower()
+    if not name:
+        raise MarkovError("the format is missing", "give --format graphml, mtx or prism")
+    kind = _ALIASES.get(name, name)
+    if kind not in known:
+        raise unknown("format", kind, known)
+    return kind

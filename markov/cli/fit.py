@@ -1,9 +1,12 @@
+"""`markov fit`."""
+
 from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Text
+from markov.cli.options import Algo, Counting, ProblemName, Rate, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.model.userfile import load_family
 
@@ -30,7 +33,8 @@ def fit(
     from markov.render.theorems import fit_answer
 
     if out.plot:
-        raise MarkovError("fit has no figure; leave --plot out, or use sweep")
+        raise MarkovError("fit has no figure", "leave --plot out, or use sweep")
     algorithm = settings.algorithm(algo, rate)
-    found = markov.fit(algorithm, load_family(problem), terms=terms, n=n, **vars(counting))
-    return emit(fit_answer(counting.study(algorithm, problem, found.n[-1]), found, counting.target), out)
+    found = markov.fit(algorithm, load_family(problem), terms=terms, n=n, **counting.keywords)
+    largest_study = counting.study(algorithm, problem, found.n[-1])
+    return emit(fit_answer(largest_study, found, counting.target), out)

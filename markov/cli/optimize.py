@@ -1,11 +1,13 @@
-from contextlib import suppress
+"""`markov optimize`."""
+
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size, Text
+from markov.cli.options import Algo, Counting, ProblemName, Rate, Size, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.files import check_writable
 
@@ -40,13 +42,15 @@ def optimize(
     if save:
         check_writable(save)
         if not per_level:
-            raise MarkovError("--save writes a policy; add --per-level")
-    study, before = counting.study(settings.algorithm(algo, rate), problem, n), None
+            raise MarkovError("--save writes a policy", "add --per-level")
+    study = counting.study(settings.algorithm(algo, rate), problem, n)
     found = markov.optimize(
-        study.algorithm, study.problem, per_level=per_level, tune=tune, among=among, **vars(counting)
+        study.algorithm, study.problem, per_level=per_level, tune=tune, among=among, **counting.keywords
     )
     if save and found.policy:
         found.policy.save(save)
-    with suppress(MarkovError):
-        before = markov.solve(study.algorithm, study.problem, **vars(counting))
-    return emit(optimum_answer(study, found, before), out)
+    try:
+        untuned = markov.solve(study.algorithm, study.problem, **counting.keywords)
+    except MarkovError:  # it is only there for comparison
+        untuned = None
+    return emit(optimum_answer(study, found, untuned), out)

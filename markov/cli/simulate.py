@@ -1,18 +1,26 @@
+"""`markov simulate`."""
+
 import os
-import sys
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from markov.cli import account
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Settings, Size, Text
+from markov.cli.messages import Status, tell
+from markov.cli.options import Algo, Budget, Counting, ProblemName, Rate, Size, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.expressions.expression import whole_number
 from markov.resources import Overrun, uninterrupted
 
-Budget = Annotated[Text, Option(metavar="T", help="Stop a run after this many evaluations.")]
+if TYPE_CHECKING:
+    from markov.evidence.simulation import Simulation
+    from markov.simulator import Runs
+
+_MOST_JOBS_PER_CORE = 4
 
 
 def simulate(
@@ -42,30 +50,47 @@ def simulate(
     from markov.logs.ioh_write import ioh_log
     from markov.render.simulations import simulation_answer
 
-    study, asked = counting.study(settings.algorithm(algo, rate), problem, n), whole_number(runs, "--runs", 1)
-    chosen = int.from_bytes(os.urandom(4)) if seed is None else whole_number(seed, "--seed")
-    processes, found = min(whole_number(jobs, "--jobs", 1), 4 * (os.cpu_count() or 1)), None
+    study = counting.study(settings.algorithm(algo, rate), problem, n)
+    asked_runs = whole_number(runs, "--runs", 1)
+    used_seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number(seed, "--seed")
+    most_jobs = _MOST_JOBS_PER_CORE * (os.cpu_count() or 1)
     stream = simulations(
-        study.algorithm, study.problem, asked, budget=budget, rng=chosen, jobs=processes, **vars(counting)
+        study.algorithm,
+        study.problem,
+        asked_runs,
+        budget=budget,
+        rng=used_seed,
+        jobs=min(whole_number(jobs, "--jobs", 1), most_jobs),
+        **counting.keywords,
     )
-    status = 0
     with ioh_log(ioh, study) if ioh else nullcontext() as log:
-        try:
-            for found in stream:
-                with uninterrupted():
-                    if log:
-                        log(found.batch)
-        except KeyboardInterrupt:
-            if found is None:
-                print("markov: interrupted before the first batch of runs was done", file=sys.stderr)
-                raise
-        except Overrun as stop:
-            if found is None:
-                raise
-            print(f"markov: {stop.cause}; {stop.way_out}", file=sys.stderr)
-            status = 2
-        if ioh or (found and found.runs < asked):  # finished work is kept
+        found, hit_a_limit = _until_stopped(stream, log)
+        if ioh or found.runs < asked_runs:  # no limit may take the finished runs away
             account.close()
+    status = emit(simulation_answer(study, found, used_seed, asked_runs), out)
+    return Status.REFUSED if hit_a_limit else status
+
+
+def _until_stopped(
+    stream: Iterator["Simulation"], log: Callable[["Runs"], None] | None
+) -> tuple["Simulation", bool]:
+    """The runs that are done when the stream ends, Ctrl-C is pressed or a limit is hit, and whether it was
+    a limit. Each batch goes to the `log` whole."""
+    found = None
+    hit_a_limit = False
+    try:
+        for found in stream:
+            with uninterrupted():
+                if log:
+                    log(found.batch)
+    except KeyboardInterrupt:
+        if found is None:
+            tell("interrupted before the first batch of runs was done")
+            raise
+    except Overrun as stop:
+        if found is None:
+            raise
+        tell(f"{stop.cause}; {stop.way_out}")
+        hit_a_limit = True
     assert found is not None
-    done = emit(simulation_answer(study, found, chosen, asked), out)
-    return status or done
+    return found, hit_a_limit

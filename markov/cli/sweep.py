@@ -1,23 +1,15 @@
-import sys
+"""`markov sweep`."""
+
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import (
-    PROBLEMS,
-    USUAL,
-    Algos,
-    Counting,
-    Rates,
-    Settings,
-    Sizes,
-    Text,
-    split_rates,
-    split_specs,
-)
+from markov.cli.lists import split_names, split_rates
+from markov.cli.messages import Status, tell
+from markov.cli.options import PROBLEMS_HELP, USUAL_ALGORITHMS, Algos, Budget, Counting, Rates, Sizes, Text
 from markov.cli.output import Caption, Label, Output, Paper, Rows, emit
-from markov.cli.simulate import Budget
+from markov.cli.settings import Settings
 from markov.expressions.expression import parse, sizes
 from markov.model.userfile import load_family
 
@@ -28,7 +20,7 @@ def sweep(
     n: Sizes,
     output: Annotated[Path, Option(metavar="FILE", help="The CSV file; the same command resumes it.")],
     algo: Algos = None,
-    problem: Annotated[list[str] | None, Option(metavar="NAME", help="Repeatable. " + PROBLEMS)] = None,
+    problem: Annotated[list[str] | None, Option(metavar="NAME", help="Repeatable. " + PROBLEMS_HELP)] = None,
     rate: Rates = None,
     runs: Annotated[str, Option(metavar="R", help="Also simulate this many runs in each cell.")] = "0",
     seed: Annotated[str, Option(metavar="S", help="The seed of the simulations.")] = "0",
@@ -60,34 +52,30 @@ def sweep(
     import markov
     from markov.render.sweeps import sweep_answer
 
-    Output(format, output, plot)
-    out = Output(format, None, plot, paper, rows, caption, label)
-    listed, scale = sizes(n), parse(normalize) if normalize else None
-    if scale:
-        for size in listed:
-            scale(n=size)
-    problems = [load_family(name) for text in problem or ["onemax"] for name in split_specs(text)]
-    options: dict[str, Any] = {
-        "runs": runs,
-        "seed": seed,
-        "budget": budget,
-        "jobs": jobs,
-        "scheduler": scheduler,
-    }
+    # Here --output names the file of rows, and the summary always goes to the screen.
+    Output(format=format, output=output, plot=plot)  # this refuses files that cannot be written
+    summary = Output(format=format, plot=plot, paper=paper, rows=rows, caption=caption, label=label)
+    lengths = sizes(n)
+    divisor = parse(normalize) if normalize else None
+    if divisor:
+        for length in lengths:
+            divisor(n=length)  # if it fails at some size, it does so before the work
+    problems = [load_family(name) for name in split_names(problem or ["onemax"])]
     try:
         found = markov.sweep(
             output,
-            settings.algorithms(algo or USUAL),
+            settings.algorithms(algo or USUAL_ALGORITHMS),
             problems,
-            n=listed,
-            rates=split_rates(rate),
-            **options,
-            **vars(counting),
+            n=lengths,
+            rates=split_rates(rate or []),
+            runs=runs,
+            seed=seed,
+            budget=budget,
+            jobs=jobs,
+            scheduler=scheduler,
+            **counting.keywords,
         )
     except KeyboardInterrupt:
-        print(
-            f"markov: interrupted; the finished rows are in {output}, and the same command resumes",
-            file=sys.stderr,
-        )
-        return 130
-    return emit(sweep_answer(found, output, scale, counting.count_initial), out)
+        tell(f"interrupted; the finished rows are in {output}, and the same command resumes")
+        return Status.INTERRUPTED
+    return emit(sweep_answer(found, output, divisor, counting.count_initial), summary)

@@ -1,3 +1,5 @@
+"""`markov tui`."""
+
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -5,16 +7,16 @@ from typing import Annotated
 from typer import Option
 
 from markov.cli import account
-from markov.cli.options import USUAL, Algos, Counting, Precision, Rate, Settings, Size, Text
+from markov.cli.options import USUAL_ALGORITHMS, Algos, Counting, Precision, Rate, Size, Text
+from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.expressions.expression import rational, whole_number
-from markov.model.problems import fitness_value
+from markov.model.problems import Problem, fitness_value
 from markov.model.userfile import load_problem, load_sized_or_not
 from markov.resources import current_limits, progress
 
-
-def _in_a_terminal() -> bool:
-    return sys.stdin.isatty() and sys.stdout.isatty()
+_USUAL_PROBLEM = "leadingones"
+_USUAL_N = 500
 
 
 def tui(
@@ -52,45 +54,69 @@ def tui(
     """
     from markov.logs.reading import read_logs
 
-    algorithms = settings.algorithms(algo or USUAL, rate)
-    try:
-        given = load_problem(problem or "leadingones", n)
-    except MarkovError:  # most problems have no size of their own
-        given = load_problem(problem or "leadingones", n or 500)
-    chosen = None if problem is None else load_sized_or_not(problem)
-    sets = read_logs(logs, chosen, count_initial=counting.count_initial, n=n)[0] if logs else []
-    given = sets[0].problem if sets else given
-    study = counting.study(algorithms[0], given.family.spec, given.n)
-    numbers = whole_number(runs, "--runs"), whole_number(seed, "--seed")
-    ends = [float(rational(end, "--zoom")) for end in zoom.split("..")] if zoom else []
-    if ends and (len(ends) != 2 or ends[0] >= ends[1]):
-        raise MarkovError("cannot read --zoom; write it as 380..420")
+    algorithms = settings.algorithms(algo or USUAL_ALGORITHMS, rate)
+    shown_problem = _sized_problem(problem or _USUAL_PROBLEM, n)
+    named_problem = None if problem is None else load_sized_or_not(problem)
+    logged_sets = []
+    if logs:
+        logged_sets, _ = read_logs(logs, named_problem, count_initial=counting.count_initial, n=n)
+    if logged_sets:
+        shown_problem = logged_sets[0].problem
+    study = counting.study(algorithms[0], shown_problem.family.spec, shown_problem.n)
+    number_of_runs = whole_number(runs, "--runs")
+    used_seed = whole_number(seed, "--seed")
+    window = _read_zoom(zoom) if zoom else None
     if not _in_a_terminal():
-        raise MarkovError("the TUI needs a terminal; run it in one, or use markov compare")
+        raise MarkovError("the TUI needs a terminal", "run it in one, or use markov compare")
+
     from markov.cli.app import Setup, View, explore
 
-    setup = Setup(
-        study.problem, tuple(algorithms), *numbers, **vars(counting), precision=precision, logs=logs
-    )
-
-    def place(text: str, flag: str) -> int:
-        if (number := whole_number(text, flag, 1)) > len(algorithms):
+    def index(text: str, flag: str) -> int:
+        """Of an algorithm. The user counts them from 1."""
+        number = whole_number(text, flag, 1)
+        if number > len(algorithms):
             raise MarkovError(f"{flag} {number} is past the last algorithm", f"give 1 to {len(algorithms)}")
         return number - 1
 
-    cursor = None if level is None else fitness_value(level, "--level")
-    shown = View(
-        view or ("time" if log else "ratio"),
-        place(baseline, "--baseline"),
-        tab,
-        cursor,
-        (ends[0], ends[1]) if ends else None,
-        tuple(place(text, "--focus") for text in focus.split(",")) if focus else (),
-        log,
-        overlay,
-        None if at is None else whole_number(at, "--at", 2),
-        None if select is None else place(select, "--select"),
+    setup = Setup(
+        study.problem,
+        tuple(algorithms),
+        runs=number_of_runs,
+        seed=used_seed,
+        precision=precision,
+        logs=logs,
+        **counting.keywords,
+    )
+    first_view = View(
+        level=None if level is None else fitness_value(level, "--level"),
+        mode=view or ("time" if log else "ratio"),
+        baseline=index(baseline, "--baseline"),
+        tab=tab,
+        window=window,
+        focus=tuple(index(text, "--focus") for text in focus.split(",")) if focus else (),
+        log=log,
+        overlay=overlay,
+        budget=None if at is None else whole_number(at, "--at", 2),
+        selected=None if select is None else index(select, "--select"),
     )
     account.close()  # each thing that is asked of the app is a request of its own
     with progress(None):
-        explore(setup, shown, sets, current_limits())
+        explore(setup, first_view, logged_sets, current_limits())
+
+
+def _sized_problem(name: str, n: Text) -> Problem:
+    try:
+        return load_problem(name, n)
+    except MarkovError:  # most problems have no size of their own
+        return load_problem(name, n or _USUAL_N)
+
+
+def _read_zoom(text: str) -> tuple[float, float]:
+    ends = [float(rational(end, "--zoom")) for end in text.split("..")]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise MarkovError("cannot read --zoom", "write it as 380..420")
+    return ends[0], ends[1]
+
+
+def _in_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()

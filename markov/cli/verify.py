@@ -1,13 +1,21 @@
+"""`markov verify`."""
+
 import dataclasses
 from typing import Annotated
 
 from typer import Argument, Option
 
-from markov.cli.options import Algos, Counting, Rates, Settings, Sizes, Text, split_rates
+from markov.cli.lists import split_rates
+from markov.cli.options import Algos, Counting, Rates, Sizes, Text
 from markov.cli.output import Output, emit
+from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.expressions.expression import sizes
+from markov.model.algorithms import Algorithm
 from markov.model.userfile import load_family
+
+# What a published formula of each kind claims. An asymptotic one claims nothing at a given n.
+_CLAIMS = {"upper": "upper", "lower": "lower", "equality": "equal"}
 
 
 def verify(
@@ -44,37 +52,43 @@ def verify(
     from markov.render.theorems import verify_answer
     from markov.theory import FORMULAS
 
-    kinds = [kind for kind, asked in (("upper", upper), ("lower", lower), ("equal", equal)) if asked]
-    if entry := FORMULAS.get(expression):
-        algo, problem, quantity = (
-            algo or [entry.algorithm],
-            problem or entry.problem,
-            quantity or entry.quantity,
-        )
-        kinds = kinds or [entry.kind[:5]] * (entry.kind != "asymptotic")
-        counting = (
-            counting
-            if counting.start or entry.start is None
-            else dataclasses.replace(counting, start=str(entry.start))
-        )
-    if len(kinds) != 1 or not algo:
+    switches = {"upper": upper, "lower": lower, "equal": equal}
+    claims = [claim for claim, given in switches.items() if given]
+    published = FORMULAS.get(expression)
+    if published:  # it supplies whatever the user has left out
+        algo = algo or [published.algorithm]
+        problem = problem or published.problem
+        quantity = quantity or published.quantity
+        if not claims and published.kind in _CLAIMS:
+            claims = [_CLAIMS[published.kind]]
+        if not counting.start and published.start is not None:
+            counting = dataclasses.replace(counting, start=str(published.start))
+    if len(claims) != 1 or not algo:
         raise MarkovError("say what is claimed: give --algo, and one of --upper, --lower and --equal")
-    algorithms = [
-        *dict.fromkeys(
-            one for each in split_rates(rate) or [""] for one in settings.algorithms(algo, each or None)
-        )
-    ]
-    listed, problem, quantity = sizes(n), problem or "onemax", (quantity or "time").lower()
+    (claim,) = claims
+    algorithms = _at_each_rate(settings, algo, split_rates(rate or []))
+    lengths = sizes(n)
+    problem = problem or "onemax"
+    quantity = (quantity or "time").lower()
     found = markov.verify(
         expression,
-        kinds[0],
+        claim,
         algorithms,
         load_family(problem),
-        n=listed,
+        n=lengths,
         quantity=quantity,
         levels=levels,
         at=",".join(at) if at else None,
-        **vars(counting),
+        **counting.keywords,
     )
-    studies = [counting.study(algorithm, problem, listed[0]) for algorithm in algorithms]
-    return emit(verify_answer(found, expression, kinds[0], quantity, studies, listed, counting.target), out)
+    studies = [counting.study(algorithm, problem, lengths[0]) for algorithm in algorithms]
+    return emit(verify_answer(found, expression, claim, quantity, studies, lengths, counting.target), out)
+
+
+def _at_each_rate(settings: Settings, names: list[str], rates: list[str]) -> list[Algorithm]:
+    """Each algorithm at each rate. One that takes no rate comes only once."""
+    if not rates:
+        algorithms = settings.algorithms(names)
+    else:
+        algorithms = [one for rate in rates for one in settings.algorithms(names, rate or None)]
+    return list(dict.fromkeys(algorithms))
