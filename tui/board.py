@@ -1,6 +1,4 @@
-"""The layout, and drawing a scene in a view."""
-
-import dataclasses
+"""The layout of the widgets, and which of them gets which part of a frame."""
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -9,15 +7,19 @@ from textual.widgets import Static, Tab, Tabs
 
 from markov import Panel
 
-from . import navigation
 from .controls import Controls
-from .curves import Data, panels
-from .laws import Laws
+from .crossover_table import CrossoverTable
+from .cursor_table import CursorTable
+from .frame import Frame
+from .panels import panels
 from .plot import ProfilePlot
-from .scene import GHOST, Scene
-from .setup import TABS, View
+from .scene import Scene
+from .setup import TABS
+from .status import StatusLine
 from .strip import Leads, LeadStrip
-from .tables import CrossoverTable, CursorTable
+from .table import WIDE_SCREEN
+
+_LINES_ABOVE_THE_ROWS = 2  # of a table: its border and its headings
 
 
 class Board(Vertical):
@@ -37,71 +39,72 @@ class Board(Vertical):
         with Horizontal(id="tables"):
             yield CursorTable()
             yield CrossoverTable()
-        yield Static(id="status", markup=False)
+        yield StatusLine(id="status", markup=False)
 
-    def show(self, scene: Scene, view: View, data: Data, laws: Laws, selected: int) -> None:
-        (exact, empirical), wide = panels(scene, view, data), self.app.size.width >= 140
-        place, overlay = navigation.cursor(view, data), view.overlay
-        cursor = None if view.tab == "distribution" else float(place)
-        counts = sorted(sample.runs for sample in scene.samples.values()) or [0]
-        runs = (
-            f"{counts[0]}{f'–{counts[-1]}' * (counts[0] < counts[-1])} "
-            f"{'logged ' * bool(scene.setup.logs)}runs, 95% bars"
-        )
-        title = Text.assemble(
-            ("Exact and empirical" if overlay else "Exact", "bold"),
-            f"  {exact.ylabel}",
-            f", against {exact.xlabel}" * wide,
-            f"   • {runs}" * overlay,
-        )
-        self.query_one("#exact-title", Static).update(title)
-        self.query_one("#empirical-title", Static).update(Text.assemble(("Empirical", "bold"), f"  {runs}"))
-        self.query_one("#empirical-side").display = not overlay
-        self.query_one("#exact", ProfilePlot).show(exact, empirical.curves if overlay else (), cursor)
-        if not overlay:
-            self.query_one("#empirical", ProfilePlot).show(empirical, (), cursor)
-        self._strips(scene, view, data, exact.xlim or (0, 1))
-        crossings = scene.crossings if view.tab == "distribution" else data.crossings
-        rows = max(
-            len(dict.fromkeys([*scene.setup.labels, *scene.samples])), min(len(crossings), 6 if wide else 3)
-        )
-        self.query_one("#tables").styles.height = 2 + min(rows, max(self.app.size.height // 5, 2))
-        width = self.app.size.width
-        room = width * (52 if view.tab == "levels" else 45) // 100
-        width -= self.query_one(CrossoverTable).show(scene, view, crossings, laws, place, room)
-        self.query_one(CursorTable).show(scene, view, data, laws, place, selected, width)
-        model = f"{scene.setup.problem}, n={scene.setup.problem.n}" + f"; {scene.setup.conventions}" * wide
+    @property
+    def _is_wide(self) -> bool:
+        return self.app.size.width >= WIDE_SCREEN
+
+    def show(self, frame: Frame) -> None:
+        exact, empirical = panels(frame)
+        self._show_titles(frame, exact)
+        self._show_plots(frame, exact, empirical)
+        self._show_strips(frame)
+        self._show_tables(frame)
+        self._show_bar(frame)
+
+    def _show_bar(self, frame: Frame) -> None:
+        setup = frame.scene.setup
+        model = f"{setup.problem}, n={setup.problem.n}"
+        if self._is_wide:
+            model += f"; {setup.conventions}"
         self.query_one("#model", Static).update(model)
         with self.prevent(Tabs.TabActivated):
-            self.query_one(Tabs).active = view.tab
+            self.query_one(Tabs).active = frame.view.tab
 
-    def _strips(self, scene: Scene, view: View, data: Data, window: tuple[float, float]) -> None:
-        budget, (left, right) = view.tab == "budget", self.query(LeadStrip)
-        left.display = right.display = view.tab != "distribution"
-        current = [curve for curve in data.exact if curve.label != GHOST]
-        exact = (
-            Leads.of_profiles(scene)
-            if view.tab == "profile"
-            else Leads.of_curves(current, budget, not budget)
-        )
-        left.show("ahead" if budget else "fastest", exact, window)
-        right.show(
-            "ahead" if budget else "fastest",
-            Leads.of_curves(data.empirical, budget),
-            window,
-            "too few runs to tell",
-        )
+    def _show_titles(self, frame: Frame, exact: Panel) -> None:
+        overlay = frame.view.overlay
+        runs = _about_the_runs(frame.scene)
+        title = Text.assemble(("Exact and empirical" if overlay else "Exact", "bold"), f"  {exact.ylabel}")
+        if self._is_wide:
+            title.append(f", against {exact.xlabel}")
+        if overlay:
+            title.append(f"   • {runs}")
+        self.query_one("#exact-title", Static).update(title)
+        self.query_one("#empirical-title", Static).update(Text.assemble(("Empirical", "bold"), f"  {runs}"))
 
-    @staticmethod
-    def for_export(panels: tuple[Panel, Panel], overlay: bool) -> list[Panel]:
-        exact, empirical = panels
-        exact = dataclasses.replace(exact, curves=[curve for curve in exact.curves if curve.label != GHOST])
-        points = [
-            dataclasses.replace(curve, label=f"{curve.label}, runs", style="dashed")
-            for curve in empirical.curves
-        ]
-        return (
-            [dataclasses.replace(exact, curves=[*exact.curves, *points], title="")]
-            if overlay
-            else [exact, empirical]
-        )
+    def _show_plots(self, frame: Frame, exact: Panel, empirical: Panel) -> None:
+        cursor = None if frame.view.tab == "distribution" else float(frame.cursor)
+        self.query_one("#empirical-side").display = not frame.view.overlay
+        if frame.view.overlay:
+            self.query_one("#exact", ProfilePlot).show(exact, dotted=empirical.curves, cursor=cursor)
+        else:
+            self.query_one("#exact", ProfilePlot).show(exact, cursor=cursor)
+            self.query_one("#empirical", ProfilePlot).show(empirical, cursor=cursor)
+
+    def _show_strips(self, frame: Frame) -> None:
+        under_exact, under_empirical = self.query(LeadStrip)
+        under_exact.display = under_empirical.display = frame.view.tab != "distribution"
+        word = "ahead" if frame.view.tab == "budget" else "fastest"
+        under_exact.show(word, Leads.exact(frame), frame.window)
+        under_empirical.show(word, Leads.empirical(frame), frame.window, otherwise="too few runs to tell")
+
+    def _show_tables(self, frame: Frame) -> None:
+        """The crossings take the width that they need, up to about a half, and the cursor has the rest."""
+        width, height = self.app.size
+        crossings_in_sight = min(len(frame.crossings), 6 if self._is_wide else 3)
+        rows = max(len(frame.scene.listed), crossings_in_sight)
+        most_rows = max(height // 5, 2)
+        self.query_one("#tables").styles.height = _LINES_ABOVE_THE_ROWS + min(rows, most_rows)
+        most_percent = 52 if frame.view.tab == "levels" else 45
+        taken = self.query_one(CrossoverTable).show(frame, room=width * most_percent // 100)
+        self.query_one(CursorTable).show(frame, room=width - taken)
+
+
+def _about_the_runs(scene: Scene) -> str:
+    counts = [sample.runs for sample in scene.samples.values()]
+    fewest = min(counts, default=0)
+    most = max(counts, default=0)
+    number = f"{fewest}–{most}" if fewest < most else f"{fewest}"
+    runs = "logged runs" if scene.setup.logs else "runs"
+    return f"{number} {runs}, 95% bars"

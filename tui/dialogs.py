@@ -13,6 +13,7 @@ from textual.widgets import Input, OptionList, Static
 import markov
 
 from .jobs import reason_for
+from .setup import Setup
 
 HELP = """\
 [b]Look[/]
@@ -47,45 +48,53 @@ HELP = """\
 
 
 class Help(ModalScreen[None]):
+    """The keys, and below them what is counted and how each algorithm is defined."""
+
     BINDINGS = [("escape,q,question_mark", "dismiss", "Close")]
 
-    def __init__(self, model: str) -> None:
+    def __init__(self, setup: Setup) -> None:
         super().__init__()
-        self.model = model
+        self.setup = setup
 
     def compose(self) -> ComposeResult:
+        model = [f"Model: {self.setup.conventions}"]
+        for label, algorithm in zip(self.setup.labels, self.setup.algorithms):
+            model.append(f"  {label}: {algorithm.definition}")
         with VerticalScroll(classes="dialog") as box:
-            box.border_title, box.border_subtitle = "Help", "↑ ↓ scroll, escape closes"
+            box.border_title = "Help"
+            box.border_subtitle = "↑ ↓ scroll, escape closes"
             yield Static(HELP)
-            yield Static(self.model, markup=False)
+            yield Static("\n".join(model), markup=False)
 
     def on_mount(self) -> None:
         self.query_one(VerticalScroll).focus()
 
 
 class AddAlgorithm(ModalScreen[str]):
-    """The text filters the list. If nothing is left, it is the algorithm itself."""
+    """The text filters the list of names. If no name is left, the text is the algorithm itself."""
 
     BINDINGS = [("escape", "dismiss", "Close"), ("down", "move(1)"), ("up", "move(-1)")]
     AUTO_FOCUS = "Input"
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
-            box.border_title, box.border_subtitle = "Add an algorithm", "↑ ↓ choose, enter adds"
+            box.border_title = "Add an algorithm"
+            box.border_subtitle = "↑ ↓ choose, enter adds"
             yield Input(placeholder="type to filter, or ea:rate=2/n, (1+4) EA, mine.py:name", compact=True)
             options = OptionList(*markov.ALGORITHMS, compact=True)
             options.can_focus = False
             yield options
 
     def _matching(self) -> list[str]:
+        """The names that hold the text: first the one that is the text, then those that start with it."""
         text = self.query_one(Input).value.strip().lower().replace("_", "-")
-        return sorted(
-            (name for name in markov.ALGORITHMS if text in name),
-            key=lambda name: (name != text, not name.startswith(text)),
-        )
+        names = [name for name in markov.ALGORITHMS if text in name]
+        return sorted(names, key=lambda name: (name != text, not name.startswith(text)))
 
     def on_input_changed(self) -> None:
-        self.query_one(OptionList).set_options(self._matching()).highlighted = 0
+        options = self.query_one(OptionList)
+        options.set_options(self._matching())
+        options.highlighted = 0
 
     def action_move(self, step: int) -> None:
         options = self.query_one(OptionList)
@@ -95,57 +104,68 @@ class AddAlgorithm(ModalScreen[str]):
         self.dismiss(str(event.option.prompt))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        event.stop()
+        event.stop()  # the app would take it for one of its own fields
         names = self._matching()
-        self.dismiss(
-            names[(self.query_one(OptionList).highlighted or 0) % len(names)] if names else event.value
-        )
+        highlighted = self.query_one(OptionList).highlighted or 0
+        self.dismiss(names[highlighted % len(names)] if names else event.value)
 
 
 class Export(ModalScreen[str]):
+    """Saves the `panels` as a figure and as CSV, and shows the `command` that brings the view back."""
+
     BINDINGS = [("escape", "dismiss", "Close"), ("ctrl+y", "copy", "Copy")]
     AUTO_FOCUS = "Input"
 
     def __init__(self, panels: list[markov.Panel], title: str, command: str) -> None:
         super().__init__()
-        self.panels, self.heading, self.command = panels, title, command
+        self.panels = panels
+        self.figure_title = title
+        self.command = command
 
     def compose(self) -> ComposeResult:
-        names = (Path(f"markov-view-{number}.png") for number in itertools.count(1))
-        free = next(name for name in names if not name.exists() and not name.with_suffix(".csv").exists())
         with Vertical(classes="dialog") as box:
-            box.border_title, box.border_subtitle = (
-                "Export",
-                "enter saves, ctrl+y copies the command, escape closes",
-            )
+            box.border_title = "Export"
+            box.border_subtitle = "enter saves, ctrl+y copies the command, escape closes"
             yield Static("The figure (.png, .pdf or .svg); its numbers go to a .csv beside it:")
-            yield Input(str(free), compact=True)
+            yield Input(str(_free_name()), compact=True)
             yield Static("\nThis command shows the same view. It is also printed when you quit.")
             yield Static(self.command, markup=False, id="command")
             yield Static("", id="outcome", markup=False)
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        event.stop()
-        self.query_one("#outcome", Static).update("Saving…")
-        self._save(event.value.strip() or "markov-view.png")
+        event.stop()  # the app would take it for one of its own fields
+        self._tell("Saving…")
+        self._save_in_a_thread(event.value.strip() or "markov-view.png")
 
     def action_copy(self) -> None:
         self.app.copy_to_clipboard(self.command)
-        self.query_one("#outcome", Static).update("Copied, if your terminal allows that.")
+        self._tell("Copied, if your terminal allows that.")
+
+    def _tell(self, outcome: str) -> None:
+        self.query_one("#outcome", Static).update(outcome)
 
     @work(thread=True, exclusive=True)
-    def _save(self, name: str) -> None:
+    def _save_in_a_thread(self, name: str) -> None:
         try:
-            figure = Path(os.path.expanduser(name))
-            table = figure.with_suffix(".csv")
-            for taken in (path for path in (figure, table) if path.exists()):
-                raise markov.MarkovError(f"{taken} exists already; choose another name")
-            markov.save_figure(figure, self.panels, self.heading, self.command)
-            markov.save_curves(table, self.panels, self.command)
-            outcome = f"Saved {figure} and {table}."
-        except (ValueError, OSError) as error:
+            outcome = self._save(Path(os.path.expanduser(name)))
+        except (ValueError, OSError) as error:  # the name is no good
             outcome = str(error)
         except Exception as error:
             outcome = reason_for(error)
         if self.is_attached:
-            self.app.call_from_thread(self.query_one("#outcome", Static).update, outcome)
+            self.app.call_from_thread(self._tell, outcome)
+
+    def _save(self, figure: Path) -> str:
+        table = figure.with_suffix(".csv")
+        for path in (figure, table):
+            if path.exists():
+                raise markov.MarkovError(f"{path} exists already", "choose another name")
+        markov.save_figure(figure, self.panels, self.figure_title, self.command)
+        markov.save_curves(table, self.panels, self.command)
+        return f"Saved {figure} and {table}."
+
+
+def _free_name() -> Path:
+    """For a figure, such that the CSV file beside it is new too."""
+    figures = (Path(f"markov-view-{number}.png") for number in itertools.count(1))
+    return next(path for path in figures if not path.exists() and not path.with_suffix(".csv").exists())

@@ -1,141 +1,144 @@
-"""The two panels of each tab, as plain curves. The screen and the exported figure both draw these."""
+"""A scene in a view, with the curves of its tab."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from markov import Curve, Panel
+from markov import Curve
 
-from .laws import Laws
-from .scene import GHOST, Crossing, Sample, Scene
+from . import evidence
+from .laws import BUDGET_POINTS, SMALLEST_BUDGET, Laws
+from .scene import GHOST, Crossing, Estimate, Sample, Scene
 from .setup import View
+from .values import Level, Place, Window
 
 
-def _exact(scene: Scene, x: np.ndarray, values: dict[str, np.ndarray], style: str = "line") -> list[Curve]:
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """All that one picture is drawn from.
+
+    The `exact` and the `empirical` curves share their `x`. They are as they were computed, and not yet set
+    against the baseline. `selected` is the index of the selected algorithm.
+    """
+
+    scene: Scene
+    view: View
+    laws: Laws
+    selected: int
+    x: np.ndarray
+    exact: list[Curve]
+    empirical: list[Curve]
+
+    @classmethod
+    def of(cls, scene: Scene, view: View, laws: Laws, selected: int) -> "Frame":
+        x = _axis(scene, view, laws)
+        if view.tab == "profile":
+            means = {label: runtime.profile.mean for label, runtime in scene.drawn.items()}
+            exact = _exact_curves(scene, x, means, style="profile")
+            empirical = [_empirical_profile(sample, x) for sample in scene.samples.values()]
+        else:
+            exact = _exact_curves(scene, x, laws.y, style="line")
+            empirical = _empirical_laws(scene, view, x)
+        return cls(
+            scene=scene, view=view, laws=laws, selected=selected, x=x, exact=exact, empirical=empirical
+        )
+
+    @property
+    def own_crossings(self) -> list[Crossing]:
+        """Those of this tab's exact curves."""
+        return self.scene.crossings if self.view.tab == "profile" else self.laws.crossings
+
+    @property
+    def crossings(self) -> list[Crossing]:
+        """Those that are listed, and that n and p jump to. The distribution borrows those of the profiles."""
+        return self.scene.crossings if self.view.tab == "distribution" else self.own_crossings
+
+    @property
+    def cursor(self) -> Place:
+        """A level, or on its tab a budget. Until one is chosen, that is the first change of the lead, or else
+        the middle of the axis."""
+        if self.view.tab != "budget":
+            return _level_of(self.view)
+        usual = self.crossings[0].last if self.crossings else self.x[len(self.x) // 2]
+        return int(self.x[self.nearest(self.view.budget or usual)])
+
+    @property
+    def whole(self) -> Window:
+        """The range of x that is shown without any zoom."""
+        first = min(self.scene.first, len(self.x) - 1) if self.view.by_level else 0
+        left = float(self.x[first])
+        return left, max(float(self.x[-1]), left + 1)
+
+    @property
+    def window(self) -> Window:
+        """The range of x that is shown."""
+        return self.view.window or self.whole
+
+    def nearest(self, place: Place) -> int:
+        """The index of the x that is nearest to a place."""
+        return int(np.abs(self.x - float(place)).argmin())
+
+
+def _level_of(view: View) -> Level:
+    assert view.level is not None  # the cursor is placed as soon as there is a scene
+    return view.level
+
+
+def _axis(scene: Scene, view: View, laws: Laws) -> np.ndarray:
+    """The x of the tab's curves. It is never empty."""
+    if view.tab == "profile":
+        return scene.targets.astype(float)
+    if laws.y:
+        x = laws.x
+    elif view.tab == "levels":
+        x = scene.targets[:-1].astype(float)
+    else:  # there are no exact laws, or not yet
+        longest_run = max((sample.kept.evaluations.max() for sample in scene.samples.values()), default=1)
+        x = np.unique(np.rint(np.linspace(SMALLEST_BUDGET, longest_run + 3, BUDGET_POINTS)))
+    return x if len(x) else np.zeros(1)
+
+
+def _exact_curves(scene: Scene, x: np.ndarray, values: dict[str, np.ndarray], style: str) -> list[Curve]:
     return [
-        Curve(label, x, y, scene.color(label), "dashed" if label == GHOST else style)
+        Curve(label, x, y, color=scene.color(label), style="dashed" if label == GHOST else style)
         for label, y in values.items()
     ]
 
 
-def _observed(sample: Sample, scene: Scene, view: View, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values of the runs, and half of their 95% intervals."""
-    runs, count = sample.kept, len(sample.kept)
-    if view.tab == "distribution":
-        times = runs.hitting_times(scene.targets[[scene.index(view.level)]])[:, 0]
-        y = np.searchsorted(np.sort(times), x - sample.offset, side="right") / count
-        y[x - sample.offset > runs.evaluations[np.isnan(times)].min(initial=2**62)] = (
-            np.nan
-        )  # a run was stopped
-        return y, 1.96 * np.sqrt(y * (1 - y) / count)
+def _empirical_profile(sample: Sample, x: np.ndarray) -> Curve:
+    profile = sample.profile
+    return Curve(
+        sample.label, x, profile.mean, color=sample.color, style="profile", low=profile.low, high=profile.high
+    )
+
+
+def _empirical_laws(scene: Scene, view: View, x: np.ndarray) -> list[Curve]:
+    if len(scene.targets) == 1:
+        return []
+    runtimes_suffice = view.tab == "distribution" and view.level == scene.targets[-1]
+    curves = []
+    for sample in scene.samples.values():
+        if sample.traced or runtimes_suffice:
+            y, margin = _cached_estimate(sample, scene, view, x)
+            curves.append(Curve(sample.label, x, y, color=sample.color, low=y - margin, high=y + margin))
+    return curves
+
+
+def _cached_estimate(sample: Sample, scene: Scene, view: View, x: np.ndarray) -> Estimate:
+    """It takes a pass over the runs, which is too slow for every move of the cursor."""
+    level = view.level if view.tab == "distribution" else None
+    question = (view.tab, level, x.tobytes())
+    if question not in sample.cache:
+        sample.cache.clear()
+        sample.cache[question] = _estimate(sample, scene, view, x)
+    return sample.cache[question]
+
+
+def _estimate(sample: Sample, scene: Scene, view: View, x: np.ndarray) -> Estimate:
     if view.tab == "levels":
-        each = np.diff(runs.part(0, 1 + 2**21 // len(scene.targets)).hitting_times(scene.targets))
-    else:
-        each = np.minimum(runs.part(0, 1000).fitness_at(x - sample.offset), float(scene.targets[-1]))
-    from scipy.special import stdtrit
-
-    return each.mean(axis=0), stdtrit(len(each) - 1, 0.975) * each.std(axis=0) / math.sqrt(
-        max(len(each) - 1, 1)
-    )
-
-
-@dataclass(frozen=True)
-class Data:
-    """The curves of a tab as they are, over a shared `x`, and where the exact ones cross."""
-
-    x: np.ndarray
-    exact: list[Curve]
-    empirical: list[Curve]
-    crossings: list[Crossing]
-
-    @classmethod
-    def of(cls, scene: Scene, view: View, laws: Laws) -> "Data":
-        samples, x = scene.samples.values(), scene.targets.astype(float)
-        if view.tab == "profile":
-            exact = _exact(scene, x, {label: r.profile.mean for label, r in scene.drawn.items()}, "profile")
-            seen = [
-                Curve(s.label, x, s.profile.mean, s.color, "profile", s.profile.low, s.profile.high)
-                for s in samples
-            ]
-            return cls(x, exact, seen, scene.crossings)
-        longest = max((sample.kept.evaluations.max() for sample in samples), default=1)
-        x = (
-            laws.x
-            if laws.y
-            else x[:-1]
-            if view.tab == "levels"
-            else np.unique(np.rint(np.linspace(2, longest + 3, 160)))
-        )
-        x, seen = x if len(x) else np.zeros(1), []
-        at_end = view.tab == "distribution" and view.level == scene.targets[-1]
-        for sample in (sample for sample in samples if (sample.traced or at_end) and len(scene.targets) > 1):
-            if (key := (view.tab, view.tab == "distribution" and view.level, x.tobytes())) not in sample.seen:
-                sample.seen.clear()
-                sample.seen[key] = _observed(sample, scene, view, x)
-            y, half = sample.seen[key]
-            seen.append(Curve(sample.label, x, y, sample.color, "line", y - half, y + half))
-        return cls(x, _exact(scene, x, laws.y), seen, laws.crossings)
-
-    def index(self, place: Any) -> int:
-        return int(np.abs(self.x - float(place)).argmin())
-
-    def whole(self, scene: Scene, view: View) -> tuple[float, float]:
-        first = float(self.x[min(scene.first, len(self.x) - 1) if view.by_level else 0])
-        return first, max(float(self.x[-1]), first + 1)
-
-
-def _relative(curves: list[Curve], base: Any, mode: str) -> list[Curve]:
-    def against(values: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return values if values is None else values / base if mode == "ratio" else values - base
-
-    return [replace(c, y=against(c.y), low=against(c.low), high=against(c.high)) for c in curves]
-
-
-def panels(scene: Scene, view: View, data: Data) -> tuple[Panel, Panel]:
-    """Exact and empirical, on the same axes. Exact curves are never set against simulated ones, so a
-    baseline without a chain gives way to the first algorithm that has one."""
-    exact, empirical, mode = data.exact, data.empirical, "time" if view.tab == "distribution" else view.mode
-    what = {
-        "profile": "evaluations",
-        "distribution": f"P(level {view.level} reached)",
-        "budget": "fitness",
-        "levels": "time on the level",
-    }[view.tab]
-    bases = sorted(exact or empirical, key=lambda curve: curve.label != scene.setup.labels[view.baseline])
-    if mode != "time" and bases:
-        exact, empirical = (_relative(curves, bases[0].y, mode) for curves in (exact, empirical))
-        what = f"{what} {'÷' if mode == 'ratio' else '−'} {bases[0].label}"
-    if mode == "time" and view.log and view.tab == "profile" and any(np.isnan(c.y).any() for c in exact):
-        exact = [replace(curve, y=scene.drawn[curve.label].profile.log10_mean) for curve in exact]
-        what, empirical, mode = "log10 of the evaluations", [], "logarithms"
-    window = view.window or data.whole(scene, view)
-    log = mode == "ratio" or (mode == "time" and view.log and view.tab != "distribution")
-    own, of_profiles = (
-        [c for c in some if window[0] <= c.last <= window[1]] for some in (data.crossings, scene.crossings)
-    )
-    focus = view.focus or {scene.color(label) for c in own for label in c[1:] if mode != "time"}
-    shown = [curve for curve in exact if curve.color in focus or not focus]
-    limits = _fitting(shown + empirical * (not exact or bool(scene.setup.logs)), window, log)
-    xlabel = {"profile": "target fitness", "levels": "level"}.get(view.tab, "evaluations")
-    marks, turns = (
-        [c.last for c in some] for some in ((of_profiles, own) if view.tab == "levels" else (own, []))
-    )
-    left = Panel(xlabel, what, exact, log, False, marks, window, limits, "exact", turns)
-    return left, replace(left, curves=empirical, title="empirical")
-
-
-def _fitting(curves: list[Curve], window: tuple[float, float], log: bool) -> tuple[float, float]:
-    seen = []
-    for curve in curves:
-        first, last = np.searchsorted(curve.x, [math.floor(window[0]), math.ceil(window[1])])
-        y = np.append(
-            curve.y[first : last + 1 : 1 + (last - first) // 2000], curve.y[min(last, len(curve.y) - 1)]
-        )
-        y = y[np.isfinite(y) & (np.abs(y) < 1e290) & ((y > 1e-290) | (not log))]
-        seen += [*(np.log10 if log else np.asarray)([y.min(), y.max()])] if len(y) else []  # type: ignore[operator]
-    low, high = (min(seen), max(seen)) if seen else (0, 1)
-    margin = max(0.07 * (high - low), 1e-9 * abs(high)) if high > low else 0.1
-    return (10 ** (low - margin), 10 ** min(high + margin, 300)) if log else (low - margin, high + margin)
+        return evidence.times_on_levels(sample.kept, scene.targets)
+    offspring = x - sample.offset
+    if view.tab == "budget":
+        return evidence.fitness_after(sample.kept, offspring, last_target=scene.targets[-1])
+    target = scene.targets[scene.index(_level_of(view))]
+    return evidence.share_arrived(sample.kept, offspring, target)

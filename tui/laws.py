@@ -1,10 +1,10 @@
-"""What a tab needs beyond the profiles. It is slow, so it is computed in the background."""
+"""The exact curves of the tabs other than the profile. They are slow, so they are made in the background."""
 
 import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,69 +13,131 @@ import markov
 from .scene import Crossing, Scene
 from .setup import View
 
+SMALLEST_BUDGET = 2  # it pays for the initial points of any algorithm
+BUDGET_POINTS = 160
+_DISTRIBUTION_POINTS = 300
+
+# The axis of the distributions spans these quantiles. The one in the middle is for a law that has no last
+# one, since many of its runs never arrive.
+_SPANNED_QUANTILES = [0.0005, 0.3, 0.999]
+
+_MOST_REFINED_CHANGES = 6  # so many changes of the lead get further budgets around them
+ZOOM_ON_A_CHANGE = 24  # a jump to one shows the axis' length over this on each side of it
+_ROUNDING = 1e-11  # of the mean time; two times on a level that are closer than that are a tie
+
+
+class Hybrid(NamedTuple):
+    """It runs one algorithm below `level` and another from there on. That takes `mean` evaluations, and
+    `saves` so many against the better of the two alone."""
+
+    level: float
+    mean: float
+    saves: float
+
 
 @dataclass(frozen=True)
 class Laws:
-    """Values `y` and deviations `sd` over `x` by label, and the places where two of them cross. For a
-    crossing of the times on a level, `switches` has the best hybrid, or why there is none."""
+    """For each label, the values `y` and perhaps their deviations `sd`, all of the length of `x`, and the
+    `crossings` of those curves. On the levels tab, `hybrids` has the best one for each pair that crosses."""
 
     x: np.ndarray = field(default_factory=lambda: np.zeros(0))
     y: dict[str, np.ndarray] = field(default_factory=dict)
     sd: dict[str, np.ndarray] = field(default_factory=dict)
     crossings: list[Crossing] = field(default_factory=list)
-    switches: dict[Crossing, Any] = field(default_factory=dict)
-
-
-def _distributions(scene: Scene, view: View) -> Iterator[Laws]:
-    laws = {label: runtime.distribution(view.level) for label, runtime in scene.drawn.items()}
-    ends = np.array([law.ppf([0.0005, 0.3, 0.999]) for law in laws.values()]).ravel()
-    ends = ends[np.isfinite(ends)] if np.isfinite(ends).any() else np.array([0, 100])
-    x = np.unique(np.rint(np.linspace(ends.min(), ends.max() + 1, 300)))
-    yield Laws(x, {label: law.cdf(x) for label, law in laws.items()})
-
-
-def _budgets(scene: Scene, view: View) -> Iterator[Laws]:
-    def over(*budgets: Any) -> Laws:
-        x = np.unique(np.rint(np.concatenate(budgets)).clip(2))
-        found = {label: runtime.budget(x) for label, runtime in scene.drawn.items()}
-        return Laws(
-            x, {key: one.mean for key, one in found.items()}, {key: one.sd for key, one in found.items()}
-        )
-
-    means = [float(min(r.mean(), 1e99)) for r in scene.runtimes.values() if r.mean() != math.inf]
-    grid = np.append(np.linspace(2, end := 1.2 * max(means, default=1000) + 5, 160), view.budget or 2)
-    yield over(grid)
-    if changes := markov.lead_changes(scene.runtimes, int(end)):
-        near = (change.last_budget + np.append(np.linspace(-end, end, 21) / 24, 1) for change in changes[:6])
-        laws = over(grid, [change.last_budget for change in changes], *(part[part < end] for part in near))
-        yield replace(
-            laws, crossings=[Crossing(c.last_budget, c.ahead_before, c.ahead_after) for c in changes]
-        )
-
-
-def _levels(scene: Scene, view: View) -> Iterator[Laws]:
-    """The time on a level is what the profile gains from there to the next."""
-    with np.errstate(invalid="ignore"):
-        spent = {label: np.diff(runtime.profile.mean) for label, runtime in scene.drawn.items()}
-        crossings = []
-        for one, other in itertools.combinations(scene.runtimes, 2):
-            gap, noise = (
-                spent[one] - spent[other],
-                1e-11 * np.fmin(*(scene.runtimes[x].profile.mean[1:] for x in (one, other))),
-            )
-            told = np.flatnonzero((np.abs(gap) > noise) & (np.arange(len(gap)) >= scene.first - 1))
-            for at in told[:-1][np.diff(np.sign(gap[told])) != 0]:
-                crossings.append(Crossing(scene.level(at), *((one, other) if gap[at] < 0 else (other, one))))
-    yield (laws := Laws(scene.targets[:-1].astype(float), spent, crossings=sorted(crossings)))
-    switches: dict[tuple[str, str], Any] = {}
-    for pair in dict.fromkeys(crossing[1:] for crossing in crossings):
-        try:
-            switches[pair] = markov.best_switch(*(scene.runtimes[label] for label in pair))
-        except markov.MarkovError as error:
-            switches[pair] = str(error)
-    yield replace(laws, switches={crossing: switches[crossing[1:]] for crossing in crossings})
+    hybrids: dict[tuple[str, str], Hybrid] = field(default_factory=dict)
+    why_no_hybrid: str = ""  # for the first pair that has none
 
 
 def exact_laws(scene: Scene, view: View) -> Iterator[Laws]:
-    """The curves first, and then again with what takes longer."""
-    return {"distribution": _distributions, "budget": _budgets, "levels": _levels}[view.tab](scene, view)
+    """The curves first, and then the same again with what takes longer."""
+    if view.tab == "distribution":
+        yield _distributions(scene, view)
+    elif view.tab == "budget":
+        yield from _fixed_budgets(scene, view)
+    else:
+        laws, pairs = _times_on_levels(scene)
+        yield laws
+        yield _with_hybrids(scene, laws, pairs)
+
+
+def _distributions(scene: Scene, view: View) -> Laws:
+    """The chance that the cursor's level is reached within x evaluations."""
+    laws = {label: runtime.distribution(view.level) for label, runtime in scene.drawn.items()}
+    quantiles = np.concatenate([law.ppf(_SPANNED_QUANTILES) for law in laws.values()])
+    finite = quantiles[np.isfinite(quantiles)]
+    first, last = (finite.min(), finite.max()) if len(finite) else (0, 100)
+    x = np.unique(np.rint(np.linspace(first, last + 1, _DISTRIBUTION_POINTS)))
+    return Laws(x, {label: law.cdf(x) for label, law in laws.items()})
+
+
+def _fixed_budgets(scene: Scene, view: View) -> Iterator[Laws]:
+    """The fitness after x evaluations. The second time, with the changes of the lead."""
+    end = _largest_budget(scene)
+    grid = np.append(np.linspace(SMALLEST_BUDGET, end, BUDGET_POINTS), view.budget or SMALLEST_BUDGET)
+    yield _fitness_after(scene, grid)
+
+    changes = markov.lead_changes(scene.runtimes, int(end))
+    if not changes:
+        return
+    budgets = [grid, np.array([change.last_budget for change in changes], dtype=float)]
+    offsets = np.append(np.linspace(-end, end, 21) / ZOOM_ON_A_CHANGE, 1)  # 1 is the first of the new leader
+    for change in changes[:_MOST_REFINED_CHANGES]:
+        nearby = change.last_budget + offsets
+        budgets.append(nearby[nearby < end])
+    crossings = [Crossing(change.last_budget, change.ahead_before, change.ahead_after) for change in changes]
+    yield replace(_fitness_after(scene, np.concatenate(budgets)), crossings=crossings)
+
+
+def _largest_budget(scene: Scene) -> float:
+    """A little past the longest mean time that is finite."""
+    means = [runtime.mean() for runtime in scene.runtimes.values()]
+    finite = [float(min(mean, 1e99)) for mean in means if mean != math.inf]
+    return 1.2 * max(finite, default=1000) + 5
+
+
+def _fitness_after(scene: Scene, budgets: np.ndarray) -> Laws:
+    x = np.unique(np.rint(budgets).clip(SMALLEST_BUDGET))
+    laws = {label: runtime.budget(x) for label, runtime in scene.drawn.items()}
+    means = {label: law.mean for label, law in laws.items()}
+    deviations = {label: law.sd for label, law in laws.items()}
+    return Laws(x, means, deviations)
+
+
+def _times_on_levels(scene: Scene) -> tuple[Laws, list[tuple[str, str]]]:
+    """The time on a level is what the profile gains from there to the next.
+
+    With these laws come the pairs of labels that cross, in the order of the algorithms.
+    """
+    with np.errstate(invalid="ignore"):  # a time may be infinite
+        times = {label: np.diff(runtime.profile.mean) for label, runtime in scene.drawn.items()}
+        crossings = []
+        for one, other in itertools.combinations(scene.runtimes, 2):
+            crossings += _crossings_of_times(scene, one, other, gap=times[one] - times[other])
+    pairs = list(dict.fromkeys(crossing.pair for crossing in crossings))
+    return Laws(scene.targets[:-1].astype(float), times, crossings=sorted(crossings)), pairs
+
+
+def _crossings_of_times(scene: Scene, one: str, other: str, gap: np.ndarray) -> list[Crossing]:
+    """Where the `gap`, the time of `one` on each level less that of the `other`, changes its sign."""
+    smaller_mean = np.fmin(scene.runtimes[one].profile.mean[1:], scene.runtimes[other].profile.mean[1:])
+    is_in_sight = np.arange(len(gap)) >= scene.first - 1
+    untied = np.flatnonzero((np.abs(gap) > _ROUNDING * smaller_mean) & is_in_sight)
+    before_a_change = untied[:-1][np.diff(np.sign(gap[untied])) != 0]
+    crossings = []
+    for index in before_a_change:
+        below, above = (one, other) if gap[index] < 0 else (other, one)
+        crossings.append(Crossing(scene.level(index), below, above))
+    return crossings
+
+
+def _with_hybrids(scene: Scene, laws: Laws, pairs: list[tuple[str, str]]) -> Laws:
+    hybrids = {}
+    why_not = ""
+    for below, above in pairs:
+        try:
+            best = markov.best_switch(scene.runtimes[below], scene.runtimes[above])
+        except markov.MarkovError as error:
+            why_not = why_not or str(error)
+        else:
+            hybrids[below, above] = Hybrid(best.level, best.mean, best.saves)
+    return replace(laws, hybrids=hybrids, why_no_hybrid=why_not)

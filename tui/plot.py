@@ -1,157 +1,217 @@
 """A plot that draws a `Panel`, thinned to the screen. The app owns the axes, so two plots stay linked."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from textual import events
+from textual.app import RenderResult
 from textual.color import Color
 from textual.message import Message
-from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
+from textual_plot import HiResMode, PlotWidget
 
 from markov import Curve, Panel
+
+from .ticks import Ticks
+
+if TYPE_CHECKING:
+    from textual_hires_canvas import Canvas
+
+CELLS_BESIDE_THE_CURVES = 10  # for the labels of the vertical axis, and the frame
+_LINES_BESIDE_THE_CURVES = 3
+_MOST_MARKS = 40  # of each kind
+_GREY = Color(128, 128, 128)
+
+# So many columns lie between two of these. Each curve starts at another column, so that none hides another.
+_BAR_SPACING = 6
+_DOT_SPACING = 4
+_NUMBER_SPACING = 9
 
 
 def color_of(index: int) -> str:
     return Curve.COLORS[index % len(Curve.COLORS)]
 
 
-class Ticks(NumericAxisFormatter):
-    """Short labels. With `log`, the plot holds logarithms and the labels undo them."""
+@dataclass(frozen=True, kw_only=True)
+class _Area:
+    """Where the curves go. A *height* is a value, or its logarithm if the vertical axis is `log`."""
 
-    def __init__(self, most: int, log: bool = False, room: int = 12) -> None:
-        self.most, self.log, self.room = max(most, 2), log, room
+    left: float
+    right: float
+    bottom: float  # a height, as is the top
+    top: float
+    log: bool
+    columns: int
+    rows: int
 
-    def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
-        narrow = self.log and max_ - min_ < 1.2
-        low, high = (10**min_, 10**max_) if narrow else (min_, max_)
-        rough = max((high - low) / self.most, 1e-12 * abs(high), 1e-300)
-        unit = 10.0 ** math.floor(math.log10(rough))
-        step = max(
-            next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough * 0.8),
-            self.log and not narrow,
-        )
-        ticks = [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
-        return [math.log10(tick) for tick in ticks] if narrow else ticks
+    @property
+    def edges(self) -> np.ndarray:
+        """The x between each two columns, and at both ends."""
+        return np.linspace(self.left, self.right, self.columns + 1)
 
-    def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
-        values = [10**tick if self.log else tick for tick in ticks]
-        labels = [""] * len(values)
-        for digits in (1, *range(3, 12)):
-            longer = [_label(value, digits) for value in values]
-            if max(map(len, longer), default=0) > self.room:
-                break
-            if len(set(labels := longer)) == len(labels) and digits > 1:
-                return labels
-        # A label that had to be rounded is left out, unless it still is the nearest to its own tick.
-        gap = min((abs(a - b) for a, b in zip(values, values[1:])), default=math.inf)
-        return [
-            text if text and abs(float(text) - value) < gap / 4 else "" for text, value in zip(labels, values)
-        ]
+    def heights(self, curve: Curve, values: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """At each x, on straight lines between the `values` at the curve's points; nan where there are none.
+
+        Only the points next to some x are looked at, so the cost does not grow with n.
+        """
+        points = np.asarray(curve.x)
+        right_of_x = np.searchsorted(points, x.astype(points.dtype))
+        near = np.concatenate([right_of_x - 1, right_of_x, right_of_x + 1])
+        near = np.unique(near.clip(0, len(points) - 1))
+        if curve.style == "profile":
+            x = _up_to_the_next_level(x, points)
+        with np.errstate(all="ignore"):
+            known = np.log10(values[near]) if self.log else values[near]
+            heights = np.interp(x, points[near], known, left=np.nan, right=np.nan)
+        return np.where(np.isfinite(heights), heights, np.nan)
+
+    def heights_inside(self, curve: Curve, x: np.ndarray) -> np.ndarray:
+        """Those of the curve itself, with nan where it is out of sight."""
+        heights = self.heights(curve, np.asarray(curve.y), x)
+        return np.where((heights > self.bottom) & (heights < self.top), heights, np.nan)
 
 
-def _label(value: float, digits: int) -> str:
-    if digits > 1 and 999 < abs(value) < 1e6 and abs(value - round(value)) < 1e-6:
-        return f"{value:.0f}"
-    return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+def _up_to_the_next_level(x: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Where levels are missing, a target between two of them takes as long as the upper one."""
+    above = np.searchsorted(levels, x).clip(1, len(levels) - 1)
+    in_a_gap = (levels[above] - levels[above - 1] != 1) & (x > levels[0]) & (x < levels[-1])
+    return np.where(in_a_gap, levels[above], x)
+
+
+class _Picture(NamedTuple):
+    panel: Panel
+    dotted: Sequence[Curve]
+    cursor: float | None
 
 
 class ProfilePlot(PlotWidget, can_focus=False):
     @dataclass
     class Picked(Message):
+        """The user has clicked at this x."""
+
         x: float
 
-    _shown: tuple[Panel, Sequence[Curve], float | None] | None = None
+    picture: _Picture | None = None  # it is kept, to be drawn again at another size
 
     def on_mount(self) -> None:
-        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 8
+        self.margin_top = 0
+        self.margin_bottom = 1
+        self.margin_left = 8
 
     def on_resize(self) -> None:
         self.refresh(layout=True)
-        if self._shown:
-            self.show(*self._shown)
+        if self.picture:
+            self.show(*self.picture)
 
     def on_click(self, event: events.Click) -> None:
-        if event.widget and event.widget.id == "plot" and self._shown:
-            self.post_message(
-                self.Picked(self.get_coordinate_from_pixel(event.screen_x - event.widget.region.x, 1)[0])
-            )
+        if event.widget and event.widget.id == "plot" and self.picture:
+            column = event.screen_x - event.widget.region.x
+            x, _ = self.get_coordinate_from_pixel(column, 1)
+            self.post_message(self.Picked(x))
 
-    def render(self) -> Any:
-        return super().render() if self.size.width > 14 and self.size.height > 3 else ""
+    def render(self) -> RenderResult:
+        has_room = self.size.width > 14 and self.size.height > 3
+        return super().render() if has_room else ""
 
-    def combine_quad_with_pixel(self, *arguments: Any) -> str:  # type: ignore[override]
+    def combine_quad_with_pixel(
+        self, quad: tuple[int, int, int, int], canvas: "Canvas", x: int, y: int
+    ) -> str:
         try:
-            return super().combine_quad_with_pixel(*arguments)
+            return super().combine_quad_with_pixel(quad, canvas, x, y)
         except (ValueError, IndexError, KeyError):  # in mid-resize, a tick can miss the frame
             return " "
 
     def show(self, panel: Panel, dotted: Sequence[Curve] = (), cursor: float | None = None) -> None:
-        """`dotted` are further curves, drawn as points over those of the panel."""
-        assert panel.xlim and panel.ylim
-        self._shown, (left, right) = (panel, dotted, cursor), panel.xlim
-        bottom, top = np.log10(panel.ylim) if panel.log_y else panel.ylim
-        columns, rows = max(self.size.width - 10, 10), max(self.size.height - 3, 3)
+        """`dotted` are further curves, drawn as points over those of the panel. Later parts cover earlier."""
+        self.picture = _Picture(panel, dotted, cursor)
+        area = self._area_for(panel)
+        lines = [curve for curve in panel.curves if curve.style != "dashed"]
         self.clear()
-        self.set_xlimits(left, right)
-        self.set_ylimits(bottom, top)
-        self.set_x_formatter(Ticks(columns // (7 if right < 1e4 else 11)))
-        self.set_y_formatter(Ticks(min(rows // 2 + 1, 8), panel.log_y, 7))
-        ground, braille = self.background_colors[1], HiResMode.BRAILLE
+        self._set_axes(area)
+        self._draw_marks(area, panel.marks, "┊")
+        self._draw_marks(area, panel.turns, "╎")
+        self._draw_bars(area, [curve for curve in (*panel.curves, *dotted) if curve.low is not None])
+        self._draw_faintly(area, [curve for curve in panel.curves if curve.style == "dashed"])
+        self._draw_lines(area, lines)
+        if self.app.no_color:
+            self._draw_numbers(area, lines)
+        self._draw_dots(area, dotted)
+        if cursor is not None and area.left <= cursor <= area.right:
+            self._draw_cursor(area, cursor)
 
-        def sampled(curve: Curve, values: Any, x: np.ndarray) -> np.ndarray:
-            """Straight lines between the neighbouring points, at a cost that does not grow with n."""
-            near = np.searchsorted(curve.x, x.astype(curve.x.dtype))
-            near = np.unique(np.concatenate([near - 1, near, near + 1]).clip(0, len(curve.x) - 1))
-            if curve.style == "profile":  # a target between two levels takes as long as the upper one
-                above = np.searchsorted(curve.x, x).clip(1, len(curve.x) - 1)
-                skips = (curve.x[above] - curve.x[above - 1] != 1) & (x > curve.x[0]) & (x < curve.x[-1])
-                x = np.where(skips, curve.x[above], x)
-            with np.errstate(all="ignore"):
-                y = np.interp(
-                    x, curve.x[near], np.log10(values[near]) if panel.log_y else values[near], np.nan, np.nan
-                )
-            return np.where(np.isfinite(y), y, np.nan)
+    def _area_for(self, panel: Panel) -> _Area:
+        assert panel.xlim and panel.ylim
+        left, right = panel.xlim
+        bottom, top = np.log10(panel.ylim) if panel.log_y else panel.ylim
+        columns = max(self.size.width - CELLS_BESIDE_THE_CURVES, 10)
+        rows = max(self.size.height - _LINES_BESIDE_THE_CURVES, 3)
+        return _Area(
+            left=left, right=right, bottom=bottom, top=top, log=panel.log_y, columns=columns, rows=rows
+        )
 
-        for mark, glyph in [*zip(panel.marks, "┊" * 40), *zip(panel.turns, "╎" * 40)]:
-            self.scatter(
-                [mark] * rows,
-                np.linspace(bottom, top, rows + 2)[1:-1],
-                glyph,
-                ground.blend(Color(128, 128, 128), 0.8).hex,
-            )
-        for order, curve in enumerate(curve for curve in (*panel.curves, *dotted) if curve.low is not None):
-            x = left + (right - left) * np.arange(1.5 + order % 5, columns, 6) / columns
-            for at, low, high in zip(
-                x, *(sampled(curve, side, x).clip(bottom, top) for side in (curve.low, curve.high))
-            ):
+    def _set_axes(self, area: _Area) -> None:
+        self.set_xlimits(area.left, area.right)
+        self.set_ylimits(area.bottom, area.top)
+        columns_per_label = 7 if area.right < 1e4 else 11
+        self.set_x_formatter(Ticks(area.columns // columns_per_label))
+        self.set_y_formatter(Ticks(min(area.rows // 2 + 1, 8), log=area.log, room=7))
+
+    @property
+    def _ground(self) -> Color:
+        _, own_background = self.background_colors
+        return own_background
+
+    def _faint(self, curve: Curve) -> str:
+        return self._ground.blend(Color.parse(color_of(curve.color)), 0.6).hex
+
+    def _draw_marks(self, area: _Area, marks: Sequence[float], glyph: str) -> None:
+        heights = np.linspace(area.bottom, area.top, area.rows + 2)[1:-1]
+        for x in marks[:_MOST_MARKS]:
+            self.scatter([x] * area.rows, heights, glyph, self._ground.blend(_GREY, 0.8).hex)
+
+    def _draw_bars(self, area: _Area, curves: Sequence[Curve]) -> None:
+        for order, curve in enumerate(curves):
+            columns = np.arange(1.5 + order % (_BAR_SPACING - 1), area.columns, _BAR_SPACING)
+            x = area.left + (area.right - area.left) * columns / area.columns
+            lows = area.heights(curve, np.asarray(curve.low), x).clip(area.bottom, area.top)
+            highs = area.heights(curve, np.asarray(curve.high), x).clip(area.bottom, area.top)
+            color = self._faint(curve)
+            for at, low, high in zip(x, lows, highs):
                 if low < high:
-                    self.plot(
-                        [at, at],
-                        [low, high],
-                        ground.blend(Color.parse(color_of(curve.color)), 0.6).hex,
-                        braille,
-                    )
-        x = np.linspace(left, right, columns + 1)
-        for curve in sorted(panel.curves, key=lambda curve: curve.style != "dashed"):
-            y = sampled(curve, curve.y, x).clip(2 * bottom - top, 2 * top - bottom)
-            if curve.style == "dashed":
-                faint = ground.blend(Color.parse(color_of(curve.color)), 0.6).hex
-                self.scatter(x[1:-1], np.where((y > bottom) & (y < top), y, np.nan)[1:-1], "·", faint)
-                continue
-            for part in np.split(np.arange(len(x)), np.flatnonzero(np.isnan(y))):  # no line across a gap
-                self.plot(x[part], y[part], color_of(curve.color), braille)
-        for curve in (curve for curve in panel.curves if self.app.no_color and curve.style != "dashed"):
-            y = sampled(curve, curve.y, at := x[1 + curve.color * 2 % 9 : -1 : 9])
-            self.scatter(at, np.where((y > bottom) & (y < top), y, np.nan), str((curve.color + 1) % 10))
-        for order, curve in enumerate(dotted):
-            y = sampled(curve, curve.y, at := x[1 + order % 4 : -1 : 4])
-            self.scatter(at, np.where((y > bottom) & (y < top), y, np.nan), "•", color_of(curve.color))
-        if cursor is not None and left <= cursor <= right:
-            inset = (right - left) * 0.5 / columns
-            self.add_v_line(
-                min(max(cursor, left + inset), right - inset),
-                self.app.current_theme.foreground or ground.get_contrast_text().hex[:7],
-            )
+                    self.plot([at, at], [low, high], color, HiResMode.BRAILLE)
+
+    def _draw_faintly(self, area: _Area, curves: Sequence[Curve]) -> None:
+        x = area.edges[1:-1]
+        for curve in curves:
+            self.scatter(x, area.heights_inside(curve, x), "·", self._faint(curve))
+
+    def _draw_lines(self, area: _Area, curves: Sequence[Curve]) -> None:
+        x = area.edges
+        # A line may leave the area, but only by its height. One that went on would take long to draw.
+        lowest = 2 * area.bottom - area.top
+        highest = 2 * area.top - area.bottom
+        for curve in curves:
+            y = area.heights(curve, np.asarray(curve.y), x).clip(lowest, highest)
+            gaps = np.flatnonzero(np.isnan(y))
+            for part in np.split(np.arange(len(x)), gaps):  # no line goes across a gap
+                self.plot(x[part], y[part], color_of(curve.color), HiResMode.BRAILLE)
+
+    def _draw_numbers(self, area: _Area, curves: Sequence[Curve]) -> None:
+        """Without colours, each curve carries the number of its algorithm."""
+        for curve in curves:
+            first = 1 + 2 * curve.color % _NUMBER_SPACING
+            x = area.edges[first:-1:_NUMBER_SPACING]
+            self.scatter(x, area.heights_inside(curve, x), str((curve.color + 1) % 10))
+
+    def _draw_dots(self, area: _Area, curves: Sequence[Curve]) -> None:
+        for order, curve in enumerate(curves):
+            first = 1 + order % _DOT_SPACING
+            x = area.edges[first:-1:_DOT_SPACING]
+            self.scatter(x, area.heights_inside(curve, x), "•", color_of(curve.color))
+
+    def _draw_cursor(self, area: _Area, cursor: float) -> None:
+        half_a_column = (area.right - area.left) * 0.5 / area.columns  # at either end, it stays off the frame
+        x = min(max(cursor, area.left + half_a_column), area.right - half_a_column)
+        color = self.app.current_theme.foreground or self._ground.get_contrast_text().hex6
+        self.add_v_line(x, color)

@@ -1,9 +1,12 @@
-"""The exact side of one setup, and the samples that fill in beside it."""
+"""A setup that has been solved, and the runs that fill in beside it.
+
+An algorithm goes by its *label*. Its *colour* is its index in the setup.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,46 +14,66 @@ import markov
 from markov.simulator import Runs
 
 from .setup import Setup
+from .values import EmpiricalProfile, Level, Place
 
-GHOST = "before"  # the label of the curve from before a nudge
+GHOST = "before"  # the label of the ghost's curve
+
+_NEGLIGIBLE_TIME = 0.2  # evaluations; most runs start at or above a level that takes less
+_MOST_INITIAL_POINTS = 2
 
 
 class Crossing(NamedTuple):
-    """`below` is ahead up to `last`, and `above` after that."""
+    """The algorithm with the label `below` is ahead up to and at `last`, and `above` after that."""
 
-    last: Any
+    last: Place
     below: str
     above: str
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.below, self.above
 
 
 @dataclass(frozen=True)
 class Ghost:
-    """An algorithm as it was before a nudge, and the crossovers then, with colours for labels."""
+    """An algorithm as it was before a nudge, which stays as a faint curve.
+
+    `crossings` has the levels at which the profiles crossed then. They go by the two colours, since a nudge
+    changes the label.
+    """
 
     label: str
     color: int
     runtime: markov.Runtime
-    crossings: list[tuple[Any, int, int]]
+    crossings: dict[tuple[int, int], list[Place]]
 
 
-@dataclass(frozen=True)
+class Estimate(NamedTuple):
+    """What runs say about each point of a curve: the value, and half the width of its 95% interval."""
+
+    value: np.ndarray
+    margin: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sample:
-    """Runs of one algorithm: their profile, and as many of them in full as memory allows."""
+    """The runs of one algorithm. The `profile` is of all of them, and as many as memory allows are `kept`."""
 
     label: str
     color: int
     runs: int
-    profile: Any
+    profile: EmpiricalProfile
     kept: Runs
-    offset: int = 0
-    traced: bool = True  # whether the runs hold every improvement
+    offset: int = 0  # the evaluations that count before the first offspring; `kept` leaves them out
+    traced: bool = True  # whether the runs hold every improvement, and not only their ends
     seconds: float = 0  # that the runs took
-    seen: dict[object, Any] = field(default_factory=dict, compare=False)  # the latest tab's curve
+    cache: dict[Hashable, Estimate] = field(default_factory=dict, compare=False)  # the latest curve alone
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Scene:
-    """`runtimes` lacks the algorithms without a chain; `notes` says why."""
+    """`runtimes` and `samples` go by label. An algorithm without a chain has no runtime, and `notes` says so.
+    `targets` are the levels, in ascending order."""
 
     setup: Setup
     runtimes: dict[str, markov.Runtime]
@@ -62,142 +85,47 @@ class Scene:
 
     @property
     def drawn(self) -> dict[str, markov.Runtime]:
-        return self.runtimes | ({GHOST: self.ghost.runtime} if self.ghost else {})
+        """The runtimes that get an exact curve."""
+        if self.ghost:
+            return self.runtimes | {GHOST: self.ghost.runtime}
+        return self.runtimes
+
+    @property
+    def listed(self) -> list[str]:
+        """The labels of the algorithms, and then those of the user's logs."""
+        return list(dict.fromkeys([*self.setup.labels, *self.samples]))
 
     @property
     def first(self) -> int:
-        """The index from which times are worth a look: below it, most runs simply start."""
-        logs = [runtime.profile.log10_mean for runtime in self.runtimes.values()]
-        floor = math.log10(2 * self.setup.count_initial + 0.2)
-        return min(
-            max(1, *(int(np.searchsorted(log, floor)) for log in logs), 1), max(len(self.targets) - 2, 0)
-        )
-
-    @property
-    def crossovers(self) -> list[Any]:
-        return self.comparison.crossovers if self.comparison else []
+        """The index of the first target that is worth a look. Below it, most runs simply start."""
+        negligible = _NEGLIGIBLE_TIME
+        if self.setup.count_initial:
+            negligible += _MOST_INITIAL_POINTS
+        first = 1
+        for runtime in self.runtimes.values():
+            first = max(first, int(np.searchsorted(runtime.profile.log10_mean, math.log10(negligible))))
+        last_but_one = max(len(self.targets) - 2, 0)
+        return min(first, last_but_one)
 
     @property
     def crossings(self) -> list[Crossing]:
-        return [Crossing(c.last_target, c.faster_below, c.faster_above) for c in self.crossovers]
+        """Those of the exact profiles."""
+        crossovers = self.comparison.crossovers if self.comparison else []
+        return [Crossing(one.last_target, one.faster_below, one.faster_above) for one in crossovers]
 
     def color(self, label: str) -> int:
-        return self.ghost.color if self.ghost and label == GHOST else self.setup.labels.index(label)
+        if self.ghost and label == GHOST:
+            return self.ghost.color
+        return self.setup.labels.index(label)
 
-    def level(self, index: Any) -> Any:
-        return self.targets[index : index + 1].tolist()[0]
+    def colors(self, crossing: Crossing) -> tuple[int, int]:
+        return self.color(crossing.below), self.color(crossing.above)
 
-    def index(self, level: Any) -> int:
+    def level(self, index: int) -> Level:
+        """The target at an index, as a plain Python number."""
+        level: Level = self.targets.item(index)
+        return level
+
+    def index(self, level: Level) -> int:
+        """Of the first target that meets a level, but for rounding; of the last if none does."""
         return min(int(np.searchsorted(self.targets, level - 1e-9)), len(self.targets) - 1)
-
-    def seconds(self) -> float:
-        """A guess at how long the simulations take, good enough to size their batches. It is never shown."""
-        total = 0.0
-        for label, algorithm in zip(self.setup.labels, self.setup.algorithms):
-            mean = self.runtimes[label].mean() if label in self.runtimes else 10.0 * self.setup.problem.n**2
-            total += (
-                0
-                if mean == math.inf
-                else float(min(mean, 1e200)) * (1e-7 if algorithm.is_plain(self.setup.problem.n) else 1e-6)
-            )
-        return (
-            total
-            * self.setup.runs
-            * (1 if isinstance(self.setup.problem, markov.OneMax | markov.LeadingOnes) else 5)
-        )
-
-    def moved(self, crossing: Crossing) -> str:
-        """How far a crossover has moved since the former setup, whose algorithms had the same places."""
-        assert self.ghost
-        pair = self.color(crossing.below), self.color(crossing.above)
-        shifts = [crossing.last - last for last, *colors in self.ghost.crossings if tuple(colors) == pair]
-        return (
-            f"{min(shifts, key=abs):+.9g}".replace("+0", "0", min(shifts, key=abs) == 0) if shifts else "new"
-        )
-
-
-def _ghost(setup: Setup, earlier: Scene) -> Ghost | None:
-    """If one algorithm has changed, and nothing else."""
-    before = earlier.setup
-    changed = [i for i, (old, new) in enumerate(zip(before.algorithms, setup.algorithms)) if old != new]
-    if len(before.algorithms) != len(setup.algorithms) or len(changed) > 1:
-        return None
-    if not changed or before.labels[changed[0]] not in earlier.runtimes:
-        return None if changed else earlier.ghost
-    crossings = [(c.last, earlier.color(c.below), earlier.color(c.above)) for c in earlier.crossings]
-    return Ghost(label := before.labels[changed[0]], changed[0], earlier.runtimes[label], crossings)
-
-
-def solved(setup: Setup, earlier: Scene | None) -> Scene:
-    """Whatever the earlier scene shares with this one is not computed again."""
-    same = earlier and all(
-        getattr(earlier.setup, name) == getattr(setup, name) for name in ("problem", "counting", "precision")
-    )
-    known = dict(zip(earlier.setup.algorithms, earlier.setup.labels)) if earlier and same else {}
-    runtimes, notes = {}, []
-    for label, algorithm in zip(setup.labels, setup.algorithms):
-        try:
-            reused = earlier.runtimes.get(known.get(algorithm, "")) if earlier else None
-            runtimes[label] = runtime = reused or markov.solve(
-                algorithm, setup.problem, precision=setup.precision, **setup.counting
-            )
-        except markov.NoExactChain:
-            notes.append(f"{label} has no exact chain here, so it is only simulated.")
-            continue
-        if np.isnan(runtime.profile.log10_mean).any():
-            del runtimes[label]
-            notes.append(f"The mean of {label} does not settle and may be infinite, so it is only simulated.")
-            continue
-        if runtime.depth:
-            notes.append(f"{label} leaves out its rarest memories; far rarer ones changed nothing.")
-        if runtime.stuck:
-            notes.append(
-                f"{label} is infinite above level {min(runtime.stuck)}, "
-                f"so it is not drawn there or simulated."
-            )
-        elif np.isnan(runtime.profile.mean).any():
-            notes.append(f"{label} is past 1e308; the time view draws it on a logarithmic axis (key l).")
-    if not runtimes:  # one short run tells the levels
-        targets = markov.simulate(
-            setup.algorithms[0], setup.problem, 1, budget=2, exact=False, **setup.counting
-        ).profile.target
-        return Scene(setup, {}, None, targets, notes)
-    scene = Scene(
-        setup, runtimes, markov.Comparison.of(runtimes), next(iter(runtimes.values())).profile.target, notes
-    )
-    if earlier and same and (ghost := _ghost(setup, earlier)):
-        scene.ghost = ghost
-        notes.append(f"The faint curve is {ghost.label}.")
-    if (
-        earlier
-        and same
-        and not setup.logs
-        and (earlier.setup.runs, earlier.setup.seed) == (setup.runs, setup.seed)
-    ):
-        for index, (label, algorithm) in enumerate(zip(setup.labels, setup.algorithms)):
-            sample = earlier.samples.get(known.get(algorithm, ""))
-            if sample and sample.color == index and sample.runs == setup.runs:
-                scene.samples[label] = replace(sample, label=label)
-    return scene
-
-
-def logged(scene: Scene, sets: Sequence[Any]) -> None:
-    """Put the user's runs on this problem on the empirical side."""
-    setup = scene.setup
-    for runs in (runs for runs in sets if runs.problem == setup.problem):
-        label, offset = f"log: {runs.name}", int(setup.count_initial)
-        if runs.detail == "bounds":
-            scene.notes.append(f"{runs.name} was logged at intervals, so its hitting times are unknown.")
-            continue
-        kept, profile = runs.runs(target=scene.targets[-1]), runs.profile(scene.targets, offset)
-        scene.samples[label] = Sample(
-            label,
-            len(setup.labels) + len(scene.samples),
-            len(kept),
-            profile,
-            kept,
-            offset,
-            runs.detail == "improvements",
-        )
-    if not scene.samples:
-        scene.notes.append(f"The logs have no hitting times on {setup.problem} at n={setup.problem.n}.")

@@ -1,23 +1,30 @@
 """What is studied, how it is shown, and the command line that says both."""
 
-import dataclasses
 import shlex
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import markov
 
+from .nudging import nudged_value
+from .values import Level, Window
+
 MODES = ("ratio", "difference", "time")
 TABS = ("profile", "distribution", "budget", "levels")
-_USUAL = tuple(map(markov.parse_algorithm, ("rls", "ea", "ea-resample", "ea-shift")))
+_USUAL_ALGORITHMS = tuple(map(markov.parse_algorithm, ("rls", "ea", "ea-resample", "ea-shift")))
+_MOST_DIGITS = 18  # of the runs and the seed, so that they fit into 64 bits
 
 
 @dataclass(frozen=True)
 class View:
-    """`baseline` indexes the algorithms, `level` is the cursor, and `window` the visible range of x.
-    The vertical axis fits the curves with the colours in `focus`, or else those that cross, or all.
-    `budget` is the cursor of that tab, and `selected` the algorithm that is selected at first.
+    """How a setup is shown.
+
+    `mode` says whether the curves are shown as they are ("time"), or as their "ratio" to or "difference"
+    from the algorithm with the index `baseline`. `level` is the cursor, and `budget` the cursor of that tab.
+    `window` is the visible range of x. The vertical axis fits the curves of the algorithms with the indices
+    in `focus`, or else those that cross, or else all. `selected` is the algorithm that is selected at first.
 
     >>> view = tui.View(mode='difference', level=90)
     """
@@ -25,22 +32,33 @@ class View:
     mode: str = "ratio"
     baseline: int = 0
     tab: str = "profile"
-    level: Any = None
-    window: tuple[float, float] | None = None
+    level: Level | None = None
+    window: Window | None = None
     focus: tuple[int, ...] = ()
     log: bool = False
     overlay: bool = False
     budget: int | None = None
     selected: int | None = None
 
+    def __post_init__(self) -> None:
+        _check_among(MODES, self.mode, "view")
+        _check_among(TABS, self.tab, "tab")
+
     @property
     def by_level(self) -> bool:
+        """Whether the horizontal axis has levels. On the other tabs it has evaluations."""
         return self.tab in ("profile", "levels")
 
-    def __post_init__(self) -> None:
-        for name, value, known in (("view", self.mode, MODES), ("tab", self.tab, TABS)):
-            if value not in known:
-                raise markov.MarkovError(f"unknown {name} {value[:30]!r}; choose from {', '.join(known)}")
+
+def _check_among(known: tuple[str, ...], value: str, kind: str) -> None:
+    if value not in known:
+        raise markov.MarkovError(f"unknown {kind} {value[:30]!r}", f"choose from {', '.join(known)}")
+
+
+class Counting(TypedDict):
+    start: Level | str | None
+    target: Level | str | None
+    count_initial: bool
 
 
 @dataclass(frozen=True)
@@ -52,104 +70,114 @@ class Setup:
     """
 
     problem: markov.Problem = markov.LeadingOnes(500)
-    algorithms: tuple[markov.Algorithm, ...] = _USUAL
+    algorithms: tuple[markov.Algorithm, ...] = _USUAL_ALGORITHMS
     runs: int = 100
     seed: int = 1
-    start: Any = None
-    target: Any = None
+    start: Level | str | None = None
+    target: Level | str | None = None
     count_initial: bool = False
     precision: str = "float"
     logs: Path | None = None
 
     @property
-    def counting(self) -> dict[str, Any]:
+    def counting(self) -> Counting:
+        """The keywords that tell the library from where to where it counts."""
         return {"start": self.start, "target": self.target, "count_initial": self.count_initial}
 
     @property
     def labels(self) -> list[str]:
-        names = [str(algorithm) for algorithm in self.algorithms]
-        return [name + f" #{names[:i].count(name) + 1}" * (name in names[:i]) for i, name in enumerate(names)]
+        """A different one for each algorithm: if `ea` comes twice, the second is `ea #2`."""
+        labels = []
+        times: Counter[str] = Counter()
+        for name in map(str, self.algorithms):
+            times[name] += 1
+            labels.append(name if times[name] == 1 else f"{name} #{times[name]}")
+        return labels
 
     @property
     def conventions(self) -> str:
         start = "random start" if self.start is None else f"start at {self.start}"
-        return f"{start}; offspring counted, {'with' if self.count_initial else 'without'} the initial points"
+        with_or_without = "with" if self.count_initial else "without"
+        return f"{start}; offspring counted, {with_or_without} the initial points"
 
     def edited(self, field: str, text: str, selected: int, setting: str | None = None) -> "Setup":
-        """With the text of one control in place. Raises `MarkovError` if it is no good."""
+        """With the text of one field in place. Raises `MarkovError` if it is no good.
+
+        The field "parameter" stands for the `setting` of the `selected` algorithm, by default its main one.
+        """
         if field == "problem":
-            return dataclasses.replace(
-                self, problem=markov.load_problem(text, None if "linear" in text.lower() else self.problem.n)
-            )
+            has_its_own_size = "linear" in text.lower()
+            problem = markov.load_problem(text, None if has_its_own_size else self.problem.n)
+            return replace(self, problem=problem)
         if field == "n":
-            return dataclasses.replace(self, problem=self.problem.family(text))
+            return replace(self, problem=self.problem.family(text))
         if field == "parameter":
-            return self.replacing(
-                selected,
-                self.algorithms[selected].with_settings({setting or self.algorithms[selected].tunable: text}),
+            algorithm = self.algorithms[selected]
+            return self.replacing(selected, algorithm.with_settings({setting or algorithm.tunable: text}))
+        if not text.strip().isdecimal() or len(text) > _MOST_DIGITS:
+            raise markov.MarkovError(
+                f"{field} must be a whole number of up to {_MOST_DIGITS} digits, such as 100"
             )
-        if not text.strip().isdecimal() or len(text) > 18:
-            raise markov.MarkovError(f"{field} must be a whole number of up to 18 digits, such as 100")
-        return dataclasses.replace(self, **{field: int(text)})  # type: ignore[arg-type]
+        fields = vars(self) | {field: int(text)}
+        return type(self)(**fields)
 
     def replacing(self, index: int, *algorithms: markov.Algorithm) -> "Setup":
-        return dataclasses.replace(
+        """With these algorithms, or none, in place of the one at `index`. Past the end, they are added."""
+        return replace(
             self, algorithms=(*self.algorithms[:index], *algorithms, *self.algorithms[index + 1 :])
         )
 
     def nudged(self, selected: int, step: int, name: str | None = None) -> "Setup":
-        """A rate moves by 0.1/n, or by a factor of 2 below that; a count by 1; another number by a tenth of
-        itself; and a word or a switch to the next one."""
-        algorithm, n = self.algorithms[selected], self.problem.n
+        """With a setting of the `selected` algorithm moved up (`step` 1) or down (-1) a little.
+
+        A rate moves by 0.1/n, or by a factor of 2 below that; a count by 1; another number by a tenth of
+        itself; and a word or a switch to the next one.
+        """
+        algorithm = self.algorithms[selected]
         name = name or algorithm.tunable
-        if not algorithm.accepts(name) or (
-            algorithm.setting(name).numeric
-            and not isinstance(algorithm.value(name), str | None)
-            and not algorithm.static(name)
-        ):
-            raise markov.MarkovError(
-                f"{algorithm} has no single {name} to nudge", "choose another parameter with c"
-            )
-        setting, given = algorithm.setting(name), algorithm.static(name)
-        if not setting.numeric:
-            words, now = setting.words or ("false", "true"), str(algorithm.value(name)).lower()
-            return self.edited("parameter", words[(words.index(now) + step) % len(words)], selected, name)
-        (low, high), value = setting.ends(n), float(given.at(n)) if given else 0
-        if not setting.per_bit:
-            moved = value + step if setting.whole or setting.rounded else value * 1.1**step or step / 10
-            word = setting.words[0] if setting.words and moved < low else ""
-            text = f"{min(max(moved, low), high):.{12 if setting.whole else 4}g}"
-            return self.edited("parameter", word or text, selected, name)
-        c = round(value * n, 9) if given else 1 - step / 10
-        c = min(c * 2**step, 0.1) if 0 < c < 0.15 and (step < 0 or c < 0.1) else round(c + step / 10, 1)
-        return self.edited("parameter", f"{min(max(c, 0), n):.6g}/n", selected, name)
+        return self.edited("parameter", nudged_value(algorithm, name, step, self.problem.n), selected, name)
 
     def command(self, view: View) -> str:
-        flags: list[tuple[str, Any]] = [
-            ("problem", self.problem.family.spec),
-            ("n", self.problem.n),
-            *(("algo", a.spec) for a in self.algorithms),
-        ]
-        flags += [
-            ("start", self.start),
-            ("target", self.target),
-            ("runs", self.runs),
-            ("seed", self.seed),
-            ("logs", self.logs),
-        ]
-        flags += [
-            ("precision", None if self.precision == "float" else self.precision),
-            ("tab", view.tab),
-            ("view", view.mode),
-        ]
-        flags += [
-            ("baseline", view.baseline + 1),
-            ("select", None if view.selected is None else view.selected + 1),
-            ("focus", ",".join(str(color + 1) for color in view.focus) or None),
-            ("level", view.level),
-            ("at", view.budget),
-            ("zoom", view.window and "{!r}..{!r}".format(*map(float, view.window))),
-        ]
-        words = [word for flag, value in flags if value is not None for word in (f"--{flag}", str(value))]
+        """The command line that opens this setup in this view."""
+        words = ["markov", "tui"]
+        for flag, value in [*_options_of_setup(self), *_options_of_view(view)]:
+            if value is not None:
+                words += [flag, str(value)]
         switches = {"--count-initial": self.count_initial, "--overlay": view.overlay, "--log": view.log}
-        return shlex.join(["markov", "tui", *words, *(flag for flag in switches if switches[flag])])
+        words += [flag for flag, is_on in switches.items() if is_on]
+        return shlex.join(words)
+
+
+_Option = tuple[str, Level | str | Path | None]  # a flag, and its value or None to leave it out
+
+
+def _options_of_setup(setup: Setup) -> list[_Option]:
+    return [
+        ("--problem", setup.problem.family.spec),
+        ("--n", setup.problem.n),
+        *(("--algo", algorithm.spec) for algorithm in setup.algorithms),
+        ("--start", setup.start),
+        ("--target", setup.target),
+        ("--runs", setup.runs),
+        ("--seed", setup.seed),
+        ("--logs", setup.logs),
+        ("--precision", None if setup.precision == "float" else setup.precision),
+    ]
+
+
+def _options_of_view(view: View) -> list[_Option]:
+    """The command line counts the algorithms from 1."""
+    zoom = None
+    if view.window:
+        left, right = view.window
+        zoom = f"{float(left)!r}..{float(right)!r}"
+    return [
+        ("--tab", view.tab),
+        ("--view", view.mode),
+        ("--baseline", view.baseline + 1),
+        ("--select", None if view.selected is None else view.selected + 1),
+        ("--focus", ",".join(str(index + 1) for index in view.focus) or None),
+        ("--level", view.level),
+        ("--at", view.budget),
+        ("--zoom", zoom),
+    ]

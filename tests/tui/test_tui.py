@@ -8,8 +8,9 @@ from textual.widgets import Input
 import markov
 from markov import LeadingOnes, OneMax
 from tui import Explorer, Setup
+from tui.crossover_table import CrossoverTable
+from tui.cursor_table import CursorTable
 from tui.plot import ProfilePlot
-from tui.tables import CrossoverTable, CursorTable
 
 
 def crossovers(app):
@@ -30,7 +31,7 @@ async def test_the_default_view():
         assert "ea-resample to 399" in screen(pilot.app) and "At level 399" in screen(pilot.app)
         await settle(pilot, "n", "n")
         assert "At level 428" in screen(pilot.app) and cells(pilot.app, CursorTable)[0][1] == "107000"
-        left, right = (plot._shown[0] for plot in pilot.app.query(ProfilePlot))
+        left, right = (plot.picture.panel for plot in pilot.app.query(ProfilePlot))
         assert (left.xlim, left.ylim) == (right.xlim, right.ylim) and 380 < left.xlim[0] < 428 < left.xlim[
             1
         ] < 480
@@ -98,14 +99,14 @@ async def test_tabs_views_mouse_and_resizing():
         await settle(pilot, "shift+right", "2")
         level, (exact, empirical) = (
             app.view.level,
-            (plot._shown[0].curves[0] for plot in app.query(ProfilePlot)),
+            (plot.picture.panel.curves[0] for plot in app.query(ProfilePlot)),
         )
         assert 5 < level < 15 and f"P(level {level} reached)" in screen(app)
         assert exact.y == pytest.approx(markov.solve("rls", LeadingOnes(60)).distribution(level).cdf(exact.x))
         assert abs(empirical.y - exact.y).max() < 0.4
         await pilot.click("#budget")
         await settle(pilot, "v", "v")
-        exact, empirical = (plot._shown[0].curves[0] for plot in app.query(ProfilePlot))
+        exact, empirical = (plot.picture.panel.curves[0] for plot in app.query(ProfilePlot))
         assert (
             exact.y == pytest.approx(markov.solve("rls", LeadingOnes(60)).budget(exact.x).mean)
             and abs(empirical.y - exact.y).max() < 8

@@ -12,11 +12,13 @@ from driving import SMALL, cells, enter, in_a_loop, screen, settle
 import markov
 from markov import Jump, LeadingOnes, MarkovError, OneMax, solve
 from tui import Explorer, Setup, sampling
+from tui.crossover_table import CrossoverTable
+from tui.cursor_table import CursorTable
 from tui.evidence import crossing_range
-from tui.plot import ProfilePlot, Ticks
-from tui.scene import solved
+from tui.plot import ProfilePlot
+from tui.solving import solved
 from tui.strip import LeadStrip
-from tui.tables import CrossoverTable, CursorTable
+from tui.ticks import Ticks
 
 
 def of(*names):
@@ -42,7 +44,7 @@ async def test_the_strip_under_the_runs_comes_from_the_runs():
 async def test_nothing_simulated_is_under_exact():
     async with Explorer(Setup(LeadingOnes(20), of("ollga", "rls", "ea"), runs=5)).run_test() as pilot:
         await settle(pilot)
-        exact, runs = (plot._shown[0] for plot in pilot.app.query(ProfilePlot))
+        exact, runs = (plot.picture.panel for plot in pilot.app.query(ProfilePlot))
         assert exact.ylabel.endswith("÷ rls") and len(runs.curves) == 3
         assert exact.curves[1].y[-1] == solve("ea", LeadingOnes(20)).mean() / 200
 
@@ -237,7 +239,7 @@ async def test_a_nudge_leaves_a_ghost():
         await settle(pilot)
         await settle(pilot, "]")
         now = markov.compare(["rls", "ea-resample:rate=1.1/n"], LeadingOnes(100)).crossovers[0].last_target
-        ghost = pilot.app.query_one(ProfilePlot)._shown[0].curves[-1]
+        ghost = pilot.app.query_one(ProfilePlot).picture.panel.curves[-1]
         assert cells(pilot.app, CrossoverTable)[0][2] == f"{now - 85:+}" and ghost.style == "dashed"
         assert ghost.y[-1] == solve("ea-resample", LeadingOnes(100)).mean() / 5000
         await settle(pilot, "c", "]")
@@ -270,7 +272,7 @@ async def test_the_budget_tab():
         )
         for key, expected in (("0", ea / rls), ("v", ea - rls)):
             await settle(pilot, key)
-            curve = pilot.app.query_one(ProfilePlot)._shown[0].curves[1]
+            curve = pilot.app.query_one(ProfilePlot).picture.panel.curves[1]
             assert curve.y[curve.x == 4510] == pytest.approx(expected, abs=1e-9)
         await settle(pilot, "shift+right")
         assert "Fitness after 4511 evaluations" in screen(pilot.app)
