@@ -8,9 +8,8 @@ from textual.events import DescendantFocus
 from textual.suggester import SuggestFromList
 from textual.widgets import Input, Label
 
-from .setup import Setup
+from .setup import FIELDS, Setup
 
-_FIELDS = ("problem", "n", "runs", "seed", "parameter")
 _SUGGESTED_PROBLEMS = ("onemax", "leadingones", "jump:3", "plateau:3", "needle", "binval", "royalroad:2")
 _CELLS_FOR_LABELS = 31  # with their padding, but without the name of the setting
 _LENGTHS = range(4, 40)  # to which long values may be cut
@@ -25,7 +24,7 @@ class Controls(Horizontal):
         self._whole_texts: dict[str, str] = {}
 
     def compose(self) -> ComposeResult:
-        for name in _FIELDS:
+        for name in FIELDS:
             suggester = SuggestFromList(_SUGGESTED_PROBLEMS) if name == "problem" else None
             yield Label(name, id=f"{name}-label", markup=False)
             yield Input(id=name, compact=True, suggester=suggester)

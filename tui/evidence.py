@@ -108,4 +108,4 @@ def leaders(curves: Sequence[Curve], highest: bool = False) -> np.ndarray:
 def _margin(curve: Curve) -> np.ndarray:
     if curve.high is None:
         return np.zeros(len(curve.y))
-    return np.asarray(curve.high) - np.asarray(curve.y)
+    return np.asarray(curve.high - curve.y)

@@ -1,5 +1,6 @@
 """Moves of the cursor and of the visible window. Each gives the next view, and changes nothing itself."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from .frame import Frame
@@ -51,6 +52,7 @@ def _following(window: Window | None, cursor: Place) -> Window | None:
 def stepped(frame: Frame, direction: int, fine: bool) -> View:
     """With the cursor moved by one point if `fine`, and else by about a hundredth of those in sight."""
     view = frame.view
+    index_of: Callable[[Place], int]
     if view.tab == "budget":
         points = frame.x
         index_of = frame.nearest
@@ -115,7 +117,7 @@ def next_crossing(frame: Frame, direction: int) -> Crossing:
 
 
 def at_crossing(frame: Frame, crossing: Crossing) -> View:
-    """Zoomed in on a crossing, with the cursor on it. The distribution has none, so it is left."""
+    """With the cursor on a crossing, and zoomed in. From the distribution, it goes to the profile."""
     scene = frame.scene
     view = replace(frame.view, window=None, focus=scene.colors(crossing))
     if view.tab == "distribution":

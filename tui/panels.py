@@ -165,4 +165,6 @@ def _values_to_fit(curve: Curve, window: Window, log: bool) -> np.ndarray:
     at_the_right_end = curve.y[min(last, len(curve.y) - 1)]
     y: np.ndarray = np.append(curve.y[first : last + 1 : stride], at_the_right_end)
     y = y[np.abs(y) < _LARGEST]  # which nan is not
-    return y[y > 1 / _LARGEST] if log else y
+    if log:
+        y = y[y > 1 / _LARGEST]
+    return y

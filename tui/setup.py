@@ -13,6 +13,7 @@ from .values import Level, Window
 
 MODES = ("ratio", "difference", "time")
 TABS = ("profile", "distribution", "budget", "levels")
+FIELDS = ("problem", "n", "runs", "seed", "parameter")  # of a setup, that the user can type in
 _USUAL_ALGORITHMS = tuple(map(markov.parse_algorithm, ("rls", "ea", "ea-resample", "ea-shift")))
 _MOST_DIGITS = 18  # of the runs and the seed, so that they fit into 64 bits
 
@@ -105,6 +106,7 @@ class Setup:
 
         The field "parameter" stands for the `setting` of the `selected` algorithm, by default its main one.
         """
+        _check_among(FIELDS, field, "field")
         if field == "problem":
             has_its_own_size = "linear" in text.lower()
             problem = markov.load_problem(text, None if has_its_own_size else self.problem.n)
@@ -114,12 +116,9 @@ class Setup:
         if field == "parameter":
             algorithm = self.algorithms[selected]
             return self.replacing(selected, algorithm.with_settings({setting or algorithm.tunable: text}))
-        if not text.strip().isdecimal() or len(text) > _MOST_DIGITS:
-            raise markov.MarkovError(
-                f"{field} must be a whole number of up to {_MOST_DIGITS} digits, such as 100"
-            )
-        fields = vars(self) | {field: int(text)}
-        return type(self)(**fields)
+        if field == "runs":
+            return replace(self, runs=_whole_number(text, field))
+        return replace(self, seed=_whole_number(text, field))
 
     def replacing(self, index: int, *algorithms: markov.Algorithm) -> "Setup":
         """With these algorithms, or none, in place of the one at `index`. Past the end, they are added."""
@@ -146,6 +145,14 @@ class Setup:
         switches = {"--count-initial": self.count_initial, "--overlay": view.overlay, "--log": view.log}
         words += [flag for flag, is_on in switches.items() if is_on]
         return shlex.join(words)
+
+
+def _whole_number(text: str, field: str) -> int:
+    if not text.strip().isdecimal() or len(text) > _MOST_DIGITS:
+        raise markov.MarkovError(
+            f"{field} must be a whole number of up to {_MOST_DIGITS} digits, such as 100"
+        )
+    return int(text)
 
 
 _Option = tuple[str, Level | str | Path | None]  # a flag, and its value or None to leave it out

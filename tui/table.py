@@ -67,15 +67,19 @@ def short(value: "Number | None", digits: int) -> str:
     """With about so many significant digits. A number with an exponent has fewer, to keep its width."""
     if value is None or value != value:  # only nan differs from itself
         return "-"
-    size = abs(value)
-    fits_a_float = size == 0 or 1e-300 < size < 1e300
-    if hasattr(value, "mid") and not fits_a_float:  # only an `arb` has a midpoint
+    is_huge = value > 1e300 or value < -1e300
+    is_tiny = -1e-300 < value < 1e-300 and value != 0
+    if hasattr(value, "mid") and (is_huge or is_tiny):  # only an `arb` has a midpoint
         return str(value.mid().str(max(digits - 3, 2), radius=False))
-    if value != math.inf and size > 1e300:
+    if is_huge and value != math.inf:
         return ">1e300"
-    if 10**digits <= size < 10 ** (digits + 2):  # written out, it is no longer than with an exponent
-        return f"{float(value):.0f}"
-    text = f"{float(value):.{digits}g}"
+    return _short_float(float(value), digits)
+
+
+def _short_float(value: float, digits: int) -> str:
+    if 10**digits <= abs(value) < 10 ** (digits + 2):  # written out, it is no longer than with an exponent
+        return f"{value:.0f}"
+    text = f"{value:.{digits}g}"
     if "e" not in text:
         return text
-    return f"{float(value):.{max(digits - 2, 2)}g}".replace("e+0", "e").replace("e+", "e")
+    return f"{value:.{max(digits - 2, 2)}g}".replace("e+0", "e").replace("e+", "e")

@@ -10,7 +10,7 @@ from markov.cli.messages import Status, tell
 from markov.cli.options import PROBLEMS_HELP, USUAL_ALGORITHMS, Algos, Budget, Counting, Rates, Sizes, Text
 from markov.cli.output import Caption, Label, Output, Paper, Rows, emit
 from markov.cli.settings import Settings
-from markov.expressions.expression import parse, sizes
+from markov.expressions.expression import parse, sizes, whole_number
 from markov.model.userfile import load_family
 
 
@@ -68,10 +68,10 @@ def sweep(
             problems,
             n=lengths,
             rates=split_rates(rate or []),
-            runs=runs,
-            seed=seed,
-            budget=budget,
-            jobs=jobs,
+            budget=None if budget is None else whole_number(budget, "the budget"),
+            runs=whole_number(runs, "runs"),
+            seed=whole_number(seed, "the seed"),
+            jobs=whole_number(jobs, "jobs", 1) if jobs else None,
             scheduler=scheduler,
             **counting.keywords,
         )

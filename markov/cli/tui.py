@@ -57,9 +57,10 @@ def tui(
     algorithms = settings.algorithms(algo or USUAL_ALGORITHMS, rate)
     shown_problem = _sized_problem(problem or _USUAL_PROBLEM, n)
     named_problem = None if problem is None else load_sized_or_not(problem)
-    logged_sets = []
     if logs:
         logged_sets, _ = read_logs(logs, named_problem, count_initial=counting.count_initial, n=n)
+    else:
+        logged_sets = []
     if logged_sets:
         shown_problem = logged_sets[0].problem
     study = counting.study(algorithms[0], shown_problem.family.spec, shown_problem.n)
