@@ -54,7 +54,7 @@ def exact_laws(scene: Scene, view: View) -> Iterator[Laws]:
         yield _distributions(scene, view)
     elif view.tab == "budget":
         yield from _fixed_budgets(scene, view)
-    else:
+    elif len(scene.targets) > 1:  # else a run starts at its target, and spends no time on any level
         laws, pairs = _times_on_levels(scene)
         yield laws
         yield _with_hybrids(scene, laws, pairs)

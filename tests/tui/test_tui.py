@@ -172,3 +172,13 @@ def test_export_and_logs(cli, tmp_path, monkeypatch):
         and opened[0].command(opened[1]) == command
         and opened[1].mode == view.mode == "difference"
     )
+
+
+@in_a_loop
+async def test_the_levels_tab_when_every_run_starts_at_its_target():
+    async with Explorer(Setup(OneMax(9), runs=5, target=0)).run_test() as pilot:
+        await settle(pilot)
+        await settle(pilot, "4")
+        await settle(pilot, "right")
+        assert pilot.app.is_running
+        assert "Slopes cross: none" in screen(pilot.app)
