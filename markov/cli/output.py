@@ -16,6 +16,7 @@ from markov.figures import check_figure, save_figure
 from markov.files import check_writable, write_whole
 from markov.render.answer import Answer
 from markov.render.formats import FORMATS
+from markov.render.terminal import for_terminal
 
 _FORMAT_OF_ENDING = {".json": "json", ".csv": "csv", ".tex": "latex", ".md": "markdown"}
 # The options that suit only some formats. The last format of each is the one that a refusal suggests.
@@ -138,9 +139,8 @@ def write(text: str, path: Path | None) -> None:
     if path:
         write_whole(path, text)
         return
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+        sys.stdout.write(for_terminal(text, sys.stdout.encoding))
         sys.stdout.flush()
     except BrokenPipeError:
         pass  # the reader has seen enough, as `head` does
