@@ -38,32 +38,33 @@ EACH = [
 @pytest.mark.parametrize("line", EACH)
 def test_every_format_and_a_figure(cli, tmp_path, line):
     text = cli(f"{line} --plot figure.png")
-    assert (text.status, text.err) == (0, "") and (tmp_path / "figure.png").read_bytes().startswith(
-        b"\x89PNG"
-    )
-    assert max(map(len, text.out.splitlines())) <= 80 and "offspring evaluated" in text.out
+    assert (text.status, text.err) == (0, "")
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    assert max(map(len, text.out.splitlines())) <= 80
+    assert "offspring evaluated" in text.out
     data = cli(f"{line} --format json").json
-    assert data["format"] == 1 and "conventions" in data
+    assert data["format"] == 1
+    assert "conventions" in data
     assert len({len(row) for row in csv.reader(io.StringIO(cli(f"{line} --format csv").out))}) == 1
     latex = cli(f"{line} --format latex").out
-    assert latex.count("{") == latex.count("}") and latex.endswith("\\end{table}\n")
-    assert cli(f"{line} --output a.md").out == "" and "offspring evaluated" in (tmp_path / "a.md").read_text()
+    assert latex.count("{") == latex.count("}")
+    assert latex.endswith("\\end{table}\n")
+    assert cli(f"{line} --output a.md").out == ""
+    assert "offspring evaluated" in (tmp_path / "a.md").read_text()
 
 
 def test_json_and_csv_hold_every_level(cli):
-    profile, line = markov.solve("ea-shift", markov.OneMax(50)).profile, "exact --algo EA-Shift --n 5e1"
-    data, rows = (
-        cli(f"{line} --format json").json,
-        list(csv.DictReader(io.StringIO(cli(f"{line} --format csv").out))),
-    )
+    profile = markov.solve("ea-shift", markov.OneMax(50)).profile
+    line = "exact --algo EA-Shift --n 5e1"
+    data = cli(f"{line} --format json").json
+    rows = list(csv.DictReader(io.StringIO(cli(f"{line} --format csv").out)))
     assert data["profile"] == {
         "target": list(range(51)),
         "mean": profile.mean.tolist(),
         "sd": profile.sd.tolist(),
     }
-    assert [float(row["mean"]) for row in rows] == data["profile"]["mean"] and rows[0][
-        "parameters"
-    ] == "rate=1/n"
+    assert [float(row["mean"]) for row in rows] == data["profile"]["mean"]
+    assert rows[0]["parameters"] == "rate=1/n"
     assert (data["algo"], data["mean"], data["success_probability"]) == ("ea-shift", profile.mean[-1], 1)
 
 
@@ -73,7 +74,8 @@ def test_values_without_a_double(cli):
         for model in ("rls --flips 2 --n 3", "ea --n 1_100 --rate 1/2")
     )
     assert (never["mean"], never["mean_exact"], never["success_probability"]) == (None, "inf", 0.5)
-    assert huge["mean"] is None and huge["mean_exact"].startswith("1.358")
+    assert huge["mean"] is None
+    assert huge["mean_exact"].startswith("1.358")
     assert cli("exact --algo ea --n 3 --precision rational --format json").json["mean_exact"] == "1161/176"
 
 
@@ -129,7 +131,8 @@ def test_vector_figures(cli, tmp_path, ending, magic):
 )
 def test_bad_input_gets_one_line(cli, line, cause):
     done = cli(line)
-    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1) and cause in done.err
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert cause in done.err
 
 
 def test_refuted_claims_exit_1(cli, monkeypatch):
@@ -184,7 +187,8 @@ def test_a_closed_pipe_is_quiet():
     )
     process.stdout.readline()
     process.stdout.close()
-    assert process.stderr.read() == b"" and process.wait() == 0
+    assert process.stderr.read() == b""
+    assert process.wait() == 0
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
@@ -233,7 +237,8 @@ def test_a_lower_bound_that_is_negative_gets_a_remark(cli):
 def test_a_crash_is_no_refutation(cli, monkeypatch):
     monkeypatch.setattr("markov.cli.exact.solve", lambda *_, **__: 1 / 0)
     done = cli("exact --algo ea --n 3")
-    assert (done.status, done.err.count("\n")) == (3, 1) and "MARKOV_TRACEBACK=1" in done.err
+    assert (done.status, done.err.count("\n")) == (3, 1)
+    assert "MARKOV_TRACEBACK=1" in done.err
     monkeypatch.setenv("MARKOV_TRACEBACK", "1")
     assert "Traceback" in cli("exact --algo ea --n 3").err
 

@@ -28,7 +28,8 @@ def python(folder, *words, **options):
 
 @posix
 def test_output_to_an_open_file_adds_to_it(tmp_path):
-    (log := tmp_path / "log").write_text("earlier\n")
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
     with log.open("a") as file:
         python(
             tmp_path,
@@ -36,7 +37,8 @@ def test_output_to_an_open_file_adds_to_it(tmp_path):
             stdout=file,
         )
         file.write("later\n")
-    assert log.read_text().startswith("earlier\n40.939") and log.read_text().endswith("\nlater\n")
+    assert log.read_text().startswith("earlier\n40.939")
+    assert log.read_text().endswith("\nlater\n")
 
 
 def test_a_slow_reader_gets_all_of_the_output(tmp_path):
@@ -53,12 +55,17 @@ def test_a_slow_reader_gets_all_of_the_output(tmp_path):
 
 @posix
 def test_links_pipes_and_permissions(cli, tmp_path):
-    (own := tmp_path / "own.json").write_text("old")
-    own.chmod(0o640), (tmp_path / "link.json").symlink_to(own), os.mkfifo("pipe")
+    own = tmp_path / "own.json"
+    own.write_text("old")
+    own.chmod(0o640)
+    (tmp_path / "link.json").symlink_to(own)
+    os.mkfifo("pipe")
     cli("exact --algo ea --n 9 --output link.json")
-    assert (tmp_path / "link.json").is_symlink() and '"mean"' in own.read_text()
+    assert (tmp_path / "link.json").is_symlink()
+    assert '"mean"' in own.read_text()
     assert stat.S_IMODE(own.stat().st_mode) == 0o640
     reader = os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)
     cli("exact --algo ea --n 9 --output pipe")
-    assert b"evaluations" in os.read(reader, 999) and (tmp_path / "pipe").is_fifo()
+    assert b"evaluations" in os.read(reader, 999)
+    assert (tmp_path / "pipe").is_fifo()
     assert "plain file" in cli("sweep --n 5 --output pipe").err

@@ -27,20 +27,24 @@ async def test_the_default_view():
         await settle(pilot)
         assert crossovers(pilot.app) == [399, 428, 449]
         rls = cells(pilot.app, CursorTable)[0]
-        assert rls[1] == "99750" and abs(float(rls[3]) - 99750) < 3000 and rls[5:] == ["100", "yes"]
-        assert "ea-resample to 399" in screen(pilot.app) and "At level 399" in screen(pilot.app)
+        assert rls[1] == "99750"
+        assert abs(float(rls[3]) - 99750) < 3000
+        assert rls[5:] == ["100", "yes"]
+        assert "ea-resample to 399" in screen(pilot.app)
+        assert "At level 399" in screen(pilot.app)
         await settle(pilot, "n", "n")
-        assert "At level 428" in screen(pilot.app) and cells(pilot.app, CursorTable)[0][1] == "107000"
+        assert "At level 428" in screen(pilot.app)
+        assert cells(pilot.app, CursorTable)[0][1] == "107000"
         left, right = (plot.picture.panel for plot in pilot.app.query(ProfilePlot))
-        assert (left.xlim, left.ylim) == (right.xlim, right.ylim) and 380 < left.xlim[0] < 428 < left.xlim[
-            1
-        ] < 480
+        assert (left.xlim, left.ylim) == (right.xlim, right.ylim)
+        assert 380 < left.xlim[0] < 428 < left.xlim[1] < 480
 
 
 @in_a_loop
 async def test_controls_and_bad_input():
     async with Explorer(SMALL).run_test(size=(80, 24)) as pilot:
-        app, usual = pilot.app, list(SMALL.algorithms)
+        app = pilot.app
+        usual = list(SMALL.algorithms)
         await settle(pilot)
         await settle(pilot, "]", "]")
         nudged = [*usual[:2], "ea-resample:rate=1.2/n", usual[3]]
@@ -56,17 +60,13 @@ async def test_controls_and_bad_input():
             ("problem", "[b]x", "unknown problem"),
         ):
             await enter(pilot, field, text)
-            assert (
-                why in screen(app)
-                and cells(app, CursorTable) == before
-                and app.query_one(f"#{field}").has_class("bad")
-            )
+            assert why in screen(app)
+            assert cells(app, CursorTable) == before
+            assert app.query_one(f"#{field}").has_class("bad")
             await settle(pilot, "escape")
         await enter(pilot, "n", "40")
-        assert (
-            crossovers(app) == exact_crossovers(nudged, LeadingOnes(40))
-            and app.query_one("#problem", Input).value == "leadingones"
-        )
+        assert crossovers(app) == exact_crossovers(nudged, LeadingOnes(40))
+        assert app.query_one("#problem", Input).value == "leadingones"
         await settle(pilot, "a")
         await settle(pilot, "up", "enter")
         assert markov.ALGORITHMS[-1] in cells(app, CursorTable)[4][0]
@@ -85,9 +85,8 @@ async def test_a_stale_result_never_shows():
             len(sample.profile.mean) == 11 and sample.runs == 100
             for sample in pilot.app.scene.samples.values()
         )
-        assert len(pilot.app.scene.samples) == 4 and not any(
-            worker.is_running for worker in pilot.app.workers
-        )
+        assert len(pilot.app.scene.samples) == 4
+        assert not any(worker.is_running for worker in pilot.app.workers)
 
 
 @in_a_loop
@@ -97,27 +96,25 @@ async def test_tabs_views_mouse_and_resizing():
         await settle(pilot)
         await pilot.click("#exact #plot", offset=(10, 5))
         await settle(pilot, "shift+right", "2")
-        level, (exact, empirical) = (
-            app.view.level,
-            (plot.picture.panel.curves[0] for plot in app.query(ProfilePlot)),
-        )
-        assert 5 < level < 15 and f"P(level {level} reached)" in screen(app)
+        level = app.view.level
+        exact, empirical = (plot.picture.panel.curves[0] for plot in app.query(ProfilePlot))
+        assert 5 < level < 15
+        assert f"P(level {level} reached)" in screen(app)
         assert exact.y == pytest.approx(markov.solve("rls", LeadingOnes(60)).distribution(level).cdf(exact.x))
         assert abs(empirical.y - exact.y).max() < 0.4
         await pilot.click("#budget")
         await settle(pilot, "v", "v")
         exact, empirical = (plot.picture.panel.curves[0] for plot in app.query(ProfilePlot))
-        assert (
-            exact.y == pytest.approx(markov.solve("rls", LeadingOnes(60)).budget(exact.x).mean)
-            and abs(empirical.y - exact.y).max() < 8
-        )
+        assert exact.y == pytest.approx(markov.solve("rls", LeadingOnes(60)).budget(exact.x).mean)
+        assert abs(empirical.y - exact.y).max() < 8
         for key, size in zip(
             "1ol+,vbt0",
             [(80, 24), (20, 6), (200, 60), (5, 3), (100, 30), (80, 24), (30, 40), (160, 50), (80, 24)],
         ):
             await pilot.resize_terminal(*size)
             await settle(pilot, key)
-        assert "Empirical" not in screen(app) and any("⠁" <= mark <= "⣿" for mark in screen(app))
+        assert "Empirical" not in screen(app)
+        assert any("⠁" <= mark <= "⣿" for mark in screen(app))
         await settle(pilot, "?")
         assert "nudge its rate" in screen(app)
 
@@ -127,11 +124,13 @@ async def test_infinite_missing_and_long():
     algorithms = tuple(map(markov.parse_algorithm, ["ea", "rls:flips=2", "ollga"]))
     async with Explorer(Setup(LeadingOnes(20), algorithms, runs=5)).run_test(size=(160, 50)) as pilot:
         await settle(pilot)
-        assert "infinite above level 19" in screen(pilot.app) and "only simulated" in screen(pilot.app)
+        assert "infinite above level 19" in screen(pilot.app)
+        assert "only simulated" in screen(pilot.app)
         assert set(pilot.app.scene.samples) == {"ea", "ollga"}
     async with Explorer(Setup(LeadingOnes(100_000))).run_test() as pilot:
         await settle(pilot)
-        assert "press s to start" in screen(pilot.app) and not pilot.app.scene.samples
+        assert "press s to start" in screen(pilot.app)
+        assert not pilot.app.scene.samples
         await pilot.press("s")
         assert "simulating" in pilot.app.jobs.running
         await pilot.press("q")
@@ -140,7 +139,8 @@ async def test_infinite_missing_and_long():
 
 def test_export_and_logs(cli, tmp_path, monkeypatch):
     cli("simulate --algo ea-shift --n 30 --runs 40 --seed 1 --ioh mine")
-    setup, (sets, _) = Setup(OneMax(30), logs=tmp_path / "mine"), markov.read_logs("mine")
+    setup = Setup(OneMax(30), logs=tmp_path / "mine")
+    sets, _ = markov.read_logs("mine")
 
     @in_a_loop
     async def drive():
@@ -167,11 +167,9 @@ def test_export_and_logs(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("tui.explore", lambda *arguments: opened.extend(arguments))
     monkeypatch.setattr("markov.cli.tui._in_a_terminal", lambda: True)
     cli(shlex.join(shlex.split(command)[1:]))
-    assert (
-        opened[0] == setup
-        and opened[0].command(opened[1]) == command
-        and opened[1].mode == view.mode == "difference"
-    )
+    assert opened[0] == setup
+    assert opened[0].command(opened[1]) == command
+    assert opened[1].mode == view.mode == "difference"
 
 
 @in_a_loop

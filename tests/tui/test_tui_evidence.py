@@ -34,7 +34,9 @@ async def test_the_strip_under_the_runs_comes_from_the_runs():
     async with Explorer(Setup(LeadingOnes(100), of("rls", "ea-resample"))).run_test(size=(160, 40)) as pilot:
         await settle(pilot)
         exact, runs = strips(pilot.app)
-        assert "ea-resample to 85" in exact and re.search("ea-resample +░", runs) and "to 85" not in runs
+        assert "ea-resample to 85" in exact
+        assert re.search("ea-resample +░", runs)
+        assert "to 85" not in runs
     async with Explorer(Setup(Jump(60, 5))).run_test(size=(160, 40)) as pilot:
         await settle(pilot)
         assert strips(pilot.app)[1].split() == ["fastest", "too", "few", "runs", "to", "tell"]
@@ -45,7 +47,8 @@ async def test_nothing_simulated_is_under_exact():
     async with Explorer(Setup(LeadingOnes(20), of("ollga", "rls", "ea"), runs=5)).run_test() as pilot:
         await settle(pilot)
         exact, runs = (plot.picture.panel for plot in pilot.app.query(ProfilePlot))
-        assert exact.ylabel.endswith("÷ rls") and len(runs.curves) == 3
+        assert exact.ylabel.endswith("÷ rls")
+        assert len(runs.curves) == 3
         assert exact.curves[1].y[-1] == solve("ea", LeadingOnes(20)).mean() / 200
 
 
@@ -63,19 +66,24 @@ async def test_no_number_is_cut():
                 for row in cells(pilot.app, kind)
                 for cell in row
             ]
-            assert len(shown) > 12 and all(part in words for cell in shown for part in cell.split())
-            assert "30000" in words and any(
+            assert len(shown) > 12
+            assert all(part in words for cell in shown for part in cell.split())
+            assert "30000" in words
+            assert any(
                 word == "123456789012" or word.startswith("123") and word.endswith("…") for word in words
             )
     for low, high in ((1, 1 + 1e-7), (-3e-5, -2.9e-5), (1234567.1, 1234569), (0.6, 1.7)):
         ticks = Ticks(5, room=7).get_ticks(low, high)
         for tick, label in zip(ticks, Ticks(5, room=7).get_labels_for_ticks(ticks)):
-            assert len(label) <= 7 and (not label or abs(float(label) - tick) < (high - low) / 15)
+            assert len(label) <= 7
+            assert not label or abs(float(label) - tick) < (high - low) / 15
 
 
 def test_empirical_crossovers_cover_the_exact_one():
     """On LeadingOnes, a run visits each level with chance 1/2, and waits there for a geometric time."""
-    n, runs, rng = 200, 100, np.random.default_rng(1)
+    n = 200
+    runs = 100
+    rng = np.random.default_rng(1)
     exact = markov.compare(["ea-resample", "rls"], LeadingOnes(n)).crossovers[0].last_target
 
     def profile(leave):
@@ -88,7 +96,8 @@ def test_empirical_crossovers_cover_the_exact_one():
     _, low, high = np.transpose(
         [crossing_range(profile(resampling), profile(1 / n), 0, n + 1) for _ in range(1500)]
     )
-    assert 0.94 < np.mean((low <= exact) & (exact <= high)) < 0.985 and np.median(high - low) < n / 4
+    assert 0.94 < np.mean((low <= exact) & (exact <= high)) < 0.985
+    assert np.median(high - low) < n / 4
 
 
 @in_a_loop
@@ -127,17 +136,16 @@ async def test_without_colour_and_with_odd_text(monkeypatch, tmp_path):
     async with Explorer(SMALL).run_test(size=(120, 36)) as pilot:
         await settle(pilot)
         inside = "".join(line[10:58] for line in screen(pilot.app).split("\n")[4:22])
-        assert set("1234") <= set(inside) and "┤" in strips(pilot.app)[0]
+        assert set("1234") <= set(inside)
+        assert "┤" in strips(pilot.app)[0]
         await settle(pilot, "e")
         for text in ("~nouser/x.png", "a\0.png", ".", "/", "x" * 300 + ".png", "[/b].txt"):
             pilot.app.screen.query_one("Input").value = text
             await settle(pilot, "enter")
             await pilot.app.workers.wait_for_complete()
-            assert (
-                "Saving" not in screen(pilot.app)
-                and "Saved" not in screen(pilot.app)
-                and "internal" not in screen(pilot.app)
-            )
+            assert "Saving" not in screen(pilot.app)
+            assert "Saved" not in screen(pilot.app)
+            assert "internal" not in screen(pilot.app)
         await settle(pilot, "escape")
         for field, text in (
             ("runs", "0"),
@@ -147,7 +155,8 @@ async def test_without_colour_and_with_odd_text(monkeypatch, tmp_path):
             ("parameter", "1/0"),
         ):
             await enter(pilot, field, text)
-            assert pilot.app.is_running and "internal" not in screen(pilot.app)
+            assert pilot.app.is_running
+            assert "internal" not in screen(pilot.app)
             await settle(pilot, "escape")
 
 
@@ -169,7 +178,8 @@ def test_the_command_brings_back_the_view(cli, monkeypatch):
             await settle(pilot)
             screens.append(screen(pilot.app))
 
-    (before, command), screens = drive(), []
+    before, command = drive()
+    screens = []
     monkeypatch.setattr("tui.explore", reopen)
     monkeypatch.setattr("markov.cli.tui._in_a_terminal", lambda: True)
     assert cli(shlex.join(shlex.split(command)[1:])).status == 0
@@ -181,7 +191,8 @@ def test_the_time_left_is_measured(monkeypatch):
     monkeypatch.setattr(
         sampling, "time", SimpleNamespace(monotonic=lambda: 7 * next(clock), sleep=lambda _: 0)
     )
-    scene, left = solved(Setup(OneMax(9), of("rls", "ea"), runs=50), None), []
+    scene = solved(Setup(OneMax(9), of("rls", "ea"), runs=50))
+    left = []
     for sample in sampling.samples(scene):
         scene.samples[sample.label] = sample
         left.append(sampling.seconds_left(scene))
@@ -205,7 +216,9 @@ def test_a_switch_is_a_policy(problem, options, first, second):
 def test_a_switch_can_avoid_a_trap():
     quick, sure = (solve(name, Jump(10, 2)) for name in ("rls", "ea"))
     found = markov.best_switch(quick, sure)
-    assert found.level == 10 and found.means[-1] == np.inf and 0 < found.saves < 20
+    assert found.level == 10
+    assert found.means[-1] == np.inf
+    assert 0 < found.saves < 20
     assert markov.best_switch(sure, quick).saves == 0
     with pytest.raises(MarkovError, match="no exact switch for ollga"):
         markov.best_switch(solve("ollga", OneMax(9)), solve("rls", OneMax(9)))
@@ -220,7 +233,8 @@ async def test_the_time_on_each_level():
         await settle(pilot, "4")
         await settle(pilot, "n")
         waits = [(1 - 0.99**100) / (0.01 * 0.99**k) / 2 for k in range(100)]
-        last, hybrid = sum(wait < 50 for wait in waits) - 1, sum(min(wait, 50) for wait in waits)
+        last = sum(wait < 50 for wait in waits) - 1
+        hybrid = sum(min(wait, 50) for wait in waits)
         (row,) = cells(pilot.app, CrossoverTable)
         assert [row[0], *row[2:]] == [str(last), "85", str(last + 1), f"{hybrid:.7g}", f"{5000 - hybrid:.7g}"]
         assert (
@@ -228,7 +242,8 @@ async def test_the_time_on_each_level():
             == f"{waits[last]:.{7 if pilot.app.query_one(CursorTable).size.width >= 80 else 5}g}"
         )
         await settle(pilot, "0", "right", "right")
-        assert "╎" in screen(pilot.app).split("\n")[5] and "┊" in screen(pilot.app).split("\n")[5]
+        assert "╎" in screen(pilot.app).split("\n")[5]
+        assert "┊" in screen(pilot.app).split("\n")[5]
 
 
 @in_a_loop
@@ -240,12 +255,12 @@ async def test_a_nudge_leaves_a_ghost():
         await settle(pilot, "]")
         now = markov.compare(["rls", "ea-resample:rate=1.1/n"], LeadingOnes(100)).crossovers[0].last_target
         ghost = pilot.app.query_one(ProfilePlot).picture.panel.curves[-1]
-        assert cells(pilot.app, CrossoverTable)[0][2] == f"{now - 85:+}" and ghost.style == "dashed"
+        assert cells(pilot.app, CrossoverTable)[0][2] == f"{now - 85:+}"
+        assert ghost.style == "dashed"
         assert ghost.y[-1] == solve("ea-resample", LeadingOnes(100)).mean() / 5000
         await settle(pilot, "c", "]")
-        assert pilot.app.setup.labels[
-            1
-        ] == "ea-resample:rate=1.1/n,offspring=2" and "offspring of 2" in screen(pilot.app)
+        assert pilot.app.setup.labels[1] == "ea-resample:rate=1.1/n,offspring=2"
+        assert "offspring of 2" in screen(pilot.app)
 
 
 @pytest.mark.parametrize("name", markov.ALGORITHMS)
@@ -265,11 +280,9 @@ async def test_the_budget_tab():
         await settle(pilot, "n")
         rls, ea = (solve(one, setup.problem).budget(4510).mean[0] for one in setup.algorithms)
         row = cells(pilot.app, CursorTable)[0]
-        assert (
-            "Fitness after 4510 evaluations" in screen(pilot.app)
-            and row[1] == f"{rls:.7g}"
-            and row[-1] == "yes"
-        )
+        assert "Fitness after 4510 evaluations" in screen(pilot.app)
+        assert row[1] == f"{rls:.7g}"
+        assert row[-1] == "yes"
         for key, expected in (("0", ea / rls), ("v", ea - rls)):
             await settle(pilot, key)
             curve = pilot.app.query_one(ProfilePlot).picture.panel.curves[1]
