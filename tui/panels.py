@@ -163,8 +163,8 @@ def _values_to_fit(curve: Curve, window: Window, log: bool) -> np.ndarray:
     first, last = np.searchsorted(curve.x, [math.floor(left), math.ceil(right)])
     stride = 1 + (last - first) // _POINTS_TO_FIT
     at_the_right_end = curve.y[min(last, len(curve.y) - 1)]
-    y: np.ndarray = np.append(curve.y[first : last + 1 : stride], at_the_right_end)
-    y = y[np.abs(y) < _LARGEST]  # which nan is not
+    y = np.append(curve.y[first : last + 1 : stride], at_the_right_end)
+    fits = np.abs(y) < _LARGEST  # which nan is not
     if log:
-        y = y[y > 1 / _LARGEST]
-    return y
+        fits &= y > 1 / _LARGEST
+    return np.asarray(y[fits])

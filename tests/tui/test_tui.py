@@ -56,7 +56,7 @@ async def test_controls_and_bad_input():
         before = cells(app, CursorTable)
         for field, text, why in (
             ("n", "2.5", "whole number"),
-            ("parameter", "7", "[0, 1]"),
+            ("parameter", "7", "(0, 1]"),
             ("problem", "[b]x", "unknown problem"),
         ):
             await enter(pilot, field, text)
