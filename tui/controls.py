@@ -56,7 +56,7 @@ class Controls(Horizontal):
         for name, text in self._whole_texts.items():
             field = self.query_one(f"#{name}", Input)
             field.styles.width = _cells([text], longest) + spare
-            if not field.has_focus:
+            if field is not self.screen.focused:  # `has_focus` stays true for a moment after escape
                 field.value = text if len(text) <= longest else text[: longest - 1] + "…"
                 field.cursor_position = 0
                 field.remove_class("bad")

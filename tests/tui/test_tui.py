@@ -64,6 +64,8 @@ async def test_controls_and_bad_input():
             assert cells(app, CursorTable) == before
             assert app.query_one(f"#{field}").has_class("bad")
             await settle(pilot, "escape")
+            assert app.query_one(f"#{field}", Input).value != text
+            assert not app.query_one(f"#{field}").has_class("bad")
         await enter(pilot, "n", "40")
         assert crossovers(app) == exact_crossovers(nudged, LeadingOnes(40))
         assert app.query_one("#problem", Input).value == "leadingones"
