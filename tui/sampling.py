@@ -5,6 +5,8 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
+
 import markov
 from markov.simulator import Runs
 
@@ -58,7 +60,7 @@ def _growing_sample(scene: Scene, index: int) -> Iterator[Sample]:
         algorithm,
         setup.problem,
         setup.runs,
-        rng=[setup.seed, index],
+        rng=np.random.default_rng([setup.seed, index]),
         batch=_batch_size(scene),
         exact=scene.runtimes.get(label) or False,
         **setup.counting,
