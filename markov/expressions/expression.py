@@ -55,7 +55,7 @@ class Expression:
             raise MarkovError(f"{cause}; change the expression or the range") from None
 
 
-def parse(value: "NumberLike | Expression", variables: tuple[str, ...] = ("n",)) -> Expression:
+def parse(value: "NumberLike | Real | Expression", variables: tuple[str, ...] = ("n",)) -> Expression:
     """An expression from text or a number. A float means its shortest decimal: 0.1 is 1/10."""
     if isinstance(value, Expression):
         return value

@@ -11,7 +11,7 @@ import numpy as np
 Level: TypeAlias = int | Fraction
 
 # A number, or a formula as text.
-NumberLike: TypeAlias = "int | float | Fraction | Decimal | np.number[Any] | str | Any"
+NumberLike: TypeAlias = "int | float | Fraction | Decimal | np.number[Any] | str"
 
 # A fitness value, or a formula in n for one.
 LevelLike: TypeAlias = NumberLike

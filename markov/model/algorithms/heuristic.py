@@ -175,6 +175,7 @@ class Heuristic(Algorithm):
             weights = {flips: float(weight) for flips, weight in given.law(n).items()}
             return simulator.RLS(weights, offspring)
         flips = for_simulator(self, "flips", n)
+        assert flips is not None  # it is neither a word nor a law, and so a number
         return simulator.RLS(int(flips) if isinstance(flips, float) else flips, offspring)
 
 

@@ -103,7 +103,7 @@ class EA(_Classic):
     8783.524647
     """
 
-    rate: ParameterLike = "1/n"
+    rate: ValueLike = "1/n"
     zero_flips: str = "keep"
     offspring: ParameterLike = 1
 
