@@ -28,12 +28,11 @@ _BULK_LEAST_DEVIATION = 50  # a narrower law has too few times to be smooth
 def choose(clock: Clock, ticks: float, for_bands: type[Method] | None = None) -> type[Method]:
     """The method for this many ticks. Stepping and squaring serve any chain, and the cheaper is taken. Where
     that would be slow and the chain is a band, the method `for_bands` takes over."""
-    general: list[type[Method]] = [Stepping, Squaring]
-    cheaper = min(general, key=lambda method: method.cost(clock, ticks).seconds)
-    is_band = clock.band is not None
-    if for_bands and is_band and cheaper.cost(clock, ticks).seconds > _PAYS_FROM_SECONDS[for_bands]:
+    stepping = Stepping.cost(clock, ticks).seconds
+    squaring = Squaring.cost(clock, ticks).seconds
+    if for_bands and clock.band is not None and min(stepping, squaring) > _PAYS_FROM_SECONDS[for_bands]:
         return for_bands
-    return cheaper
+    return Stepping if stepping <= squaring else Squaring
 
 
 def general_seconds(clock: Clock, ticks: float) -> float:

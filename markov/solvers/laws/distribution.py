@@ -241,7 +241,7 @@ class Distribution(Result):
         found = self._tails(distinct)
         by_cdf = found.cdf[back] >= below * (1 - _ROUNDING)
         by_sf = found.sf[back] <= above * (1 + _ROUNDING)
-        return np.where(below < 0.5, by_cdf, by_sf)
+        return np.asarray(np.where(below < 0.5, by_cdf, by_sf))
 
     def _warn_if_flat(self, ticks: np.ndarray, tails: np.ndarray) -> None:
         """The rounding of a tail, over the slope of the cdf, is the error of a quantile in ticks."""

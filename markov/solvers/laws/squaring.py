@@ -44,10 +44,8 @@ class Squaring(Method):
             states -= clock.instant_count
         if states >= MOST_STATES:
             return Cost(seconds=math.inf)
-        squaring = (
-            costs.SQUARING_CALLS + costs.SQUARING_PRODUCT * states**3 + costs.SQUARING_ENTRY * states**2
-        )
-        return squaring * math.log2(ticks + 2)
+        product = costs.SQUARING_PRODUCT * states**3 + costs.SQUARING_ENTRY * states**2
+        return (costs.SQUARING_CALLS + product) * math.log2(ticks + 2)
 
     def tails(self, ticks: np.ndarray) -> Tails:
         parts = np.array_split(ticks, 1 + len(ticks) * len(self.start) // _ENTRIES_AT_ONCE)
