@@ -20,7 +20,6 @@ from markov.model.custom import Chain
 from markov.model.laws import power_law
 from markov.model.parameters import Setting
 from markov.model.policy import Policy
-from markov.model.problem_names import parse_problem
 from markov.model.problems import (
     BinVal,
     Cliff,
@@ -38,6 +37,7 @@ from markov.model.problems import (
     Trap,
     TwoMax,
 )
+from markov.model.problems.names import parse_problem
 from markov.model.userfile import load_algorithm, load_problem
 from markov.resources import duration, limits, progress
 from markov.solvers.compare import Comparison, compare

@@ -20,7 +20,7 @@ from time import monotonic as clock
 from typing import NamedTuple, NoReturn, ParamSpec, TypeVar
 
 from markov import costs
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import TooLarge
 
 GIB = 2**30
@@ -96,6 +96,9 @@ class Account:
         self.stopped = clock()
         raise Overrun(f"stopped at the limit of {limit}", f"ask for less, or raise {flag}")
 
+    def lift_the_time_limit(self) -> None:
+        self.limits = self.limits._replace(seconds=math.inf)
+
     def next_step(self) -> None:
         self.step += 1
         self.held = self.used()
@@ -114,7 +117,7 @@ class Account:
 _limits: ContextVar[_Limits] = ContextVar("limits", default=_Limits())  # noqa: B039
 _account: ContextVar[Account | None] = ContextVar("account", default=None)
 _attempt: ContextVar[float] = ContextVar("attempt", default=math.inf)
-_sizes: ContextVar[list[tuple[float, float]] | None] = ContextVar("sizes", default=None)
+_charging: ContextVar[bool] = ContextVar("charging", default=True)
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
@@ -211,16 +214,9 @@ def is_attempt() -> bool:
 
 
 @contextmanager
-def sizing() -> Iterator[list[tuple[float, float]]]:
-    """Collects the (bytes, seconds) that the block asks for, without charging them."""
-    with _setting(_sizes, sizes := list[tuple[float, float]]()):
-        yield sizes
-
-
-@contextmanager
 def uncharged() -> Iterator[None]:
     """For a block that only finds out what some work would cost. What it asks for is not in the account."""
-    with _setting(_sizes, []):
+    with _setting(_charging, False):
         yield
 
 
@@ -320,17 +316,9 @@ def require(
         past = "what is left of" if out_of_time else "the limit of"
         cause = f"{what} would take about {duration(seconds)}, past {past} {duration(limit.seconds)}"
         raise refusal(cause, "--max-time", out_of_time)
-    if (sizes := _sizes.get()) is not None:
-        sizes.append((memory, seconds))
-    elif account:
+    if account and _charging.get():
         account.check()
         account.peak = max(account.peak, held + memory)
         if charge:
             key = account.step, what
             account.estimates[key] = max(account.estimates.get(key, 0), seconds)
-
-
-def require_resources(
-    what: str, *, memory: float = 0, seconds: float = 0, instead: str = "", charge: bool = True
-) -> None:
-    require(what, Cost(bytes=memory, seconds=seconds), instead=instead, charge=charge)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Generic, TypeVar
 
 from rich.segment import Segment
 from rich.style import Style
@@ -17,6 +18,7 @@ from .board import Board
 from .cursor_table import CursorTable
 from .editor import Editor
 from .jobs import Delivery, Jobs
+from .laws import Laws
 from .panels import panels_to_export
 from .plot import ProfilePlot
 from .sampler import Sampler
@@ -25,6 +27,8 @@ from .setup import MODES, Setup, View
 from .stage import Stage
 from .state import State
 from .values import LoggedRuns
+
+T = TypeVar("T")
 
 # These work even before the first scene is there, and while a dialog is open.
 _ALWAYS_ALLOWED = ("quit", "help", "focus_next", "focus_previous", "help_quit")
@@ -37,12 +41,35 @@ class _StyleEveryCell(LineFilter):
         return [segment if segment.style else Segment(segment.text, Style()) for segment in segments]
 
 
+class _OfTheState(Generic[T]):
+    """An attribute of the app that stands for one of its `State`."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, app: "Explorer", owner: type) -> T:
+        value: T = getattr(app._state, self._name)
+        return value
+
+    def __set__(self, app: "Explorer", value: T) -> None:
+        setattr(app._state, self._name, value)
+
+
 class Explorer(App[None]):
     """The Textual app. `explore` runs it. `exported` is the command line of the view that was last exported.
 
     >>> tui.Explorer(tui.Setup(markov.OneMax(50))).setup.problem
     OneMax(n=50)
     """
+
+    setup = _OfTheState[Setup]("setup")
+    view = _OfTheState[View]("view")
+    scene = _OfTheState[Scene | None]("scene")
+    laws = _OfTheState[Laws]("laws")
+    selected = _OfTheState[int]("selected")
+    setting = _OfTheState[str]("setting")
+    settings = _OfTheState[dict[int, str]]("chosen_settings")
+    error = _OfTheState[str]("error")
 
     CSS_PATH = "app.tcss"
     TITLE = "markov"
@@ -93,6 +120,7 @@ class Explorer(App[None]):
         super().__init__()
         self.board = Board()
         self.jobs = Jobs(self, limits or {})
+        self.logs = logs
         self.exported = ""
         self._state = State(setup or Setup(), view or View())
         self._stage = Stage(self._state, self.board, self.jobs)
@@ -102,18 +130,12 @@ class Explorer(App[None]):
         )
 
     @property
-    def setup(self) -> Setup:
-        """What was last asked for."""
-        return self._state.setup
+    def overlay(self) -> bool:
+        return self.view.overlay
 
-    @property
-    def view(self) -> View:
-        return self._state.view
-
-    @property
-    def scene(self) -> Scene | None:
-        """What is on the screen; None until the first setup is solved."""
-        return self._state.scene
+    @overlay.setter
+    def overlay(self, shown: bool) -> None:
+        self.view = replace(self.view, overlay=shown)
 
     @property
     def failure(self) -> str:

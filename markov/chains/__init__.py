@@ -5,6 +5,16 @@ has a folder of derivations, with a file for each kind of problem.
 """
 
 from markov.chains.sizes import coverage, estimate, fits, largest_n
-from markov.chains.table import build, build_rounded, derivation_for
+from markov.chains.table import Kind, build, build_rounded, derivation_for, kind_of
 
-__all__ = ["build", "build_rounded", "coverage", "derivation_for", "estimate", "fits", "largest_n"]
+__all__ = [
+    "Kind",
+    "build",
+    "build_rounded",
+    "coverage",
+    "derivation_for",
+    "estimate",
+    "fits",
+    "kind_of",
+    "largest_n",
+]

@@ -22,7 +22,7 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.moves import Band, Sparse, SparseBuilder, Stretch
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError
 from markov.model.study import Study
 from markov.resources import report, require
@@ -37,10 +37,6 @@ _TINY = 1e-300  # near the smallest double
 
 class NotLumpable(Exception):
     """A derivation has found that its states would lose something, so the next one is tried."""
-
-
-class Sized(Exception):
-    """A request that was only to be sized has passed its last estimate."""
 
 
 class Memories(Enum):
@@ -75,7 +71,6 @@ class Request:
     whole_rows: bool = False  # for a `refinable` chain with traps: no outcome of a generation is dropped
     even: bool = False  # a rare state has the digits of a usual one, since single states will be looked at
     lazy: bool = False  # it is only to be solved, so its moves need not be held
-    sizing: bool = False
     likely_memories: bool = False  # they are known not to run out, so no time is spent on trying to list all
     _made: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
@@ -111,21 +106,6 @@ class Request:
             instead="a lower --precision" if self.arithmetic.exact else "",
             smaller_n=True,
         )
-
-    def require(
-        self,
-        numbers: float,
-        operations: float,
-        overhead: float = 0,
-        *,
-        scratch: float = 0,
-        last: bool = False,
-    ) -> None:
-        """Refuse unless this many stored numbers, operations, further seconds and bytes of `scratch` fit
-        the limits. A derivation marks the `last` estimate that it makes before the work."""
-        self.require_cost(Cost(numbers=numbers, operations=operations, seconds=overhead, bytes=scratch))
-        if last and self.sizing:
-            raise Sized
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from markov.arithmetic import FLOAT, Array
 from markov.chains.chain import LevelChain, Request
 from markov.chains.moves import Band, Sparse, Stretch, joined
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report, require
 
 LARGE = 2**25  # the moves are held if they take no more than this many numbers

@@ -10,7 +10,7 @@ from markov.arithmetic import FLOAT
 from markov.chains.chain import Memories
 from markov.chains.explore import MOST_MEMORIES, Search
 from markov.errors import MarkovError
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.model.algorithms.rules import Memory, Rules, Situation
 from markov.model.problems import fitness_value
 

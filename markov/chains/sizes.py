@@ -8,11 +8,11 @@ from typing import NamedTuple
 from markov.arithmetic import FLOAT, WIDE, Arithmetic, OutOfRange
 from markov.chains import table
 from markov.chains.chain import Request
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError, NoExactChain, OutOfReach
 from markov.model.algorithms import Algorithm
-from markov.model.problem_names import problem_family
 from markov.model.problems import Problem
+from markov.model.problems.names import problem_family
 from markov.model.study import Study
 from markov.resources import progress, uncharged
 

@@ -8,17 +8,17 @@ import dataclasses
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum, auto
 from importlib import import_module
 from typing import NamedTuple, Protocol, TypeVar, Unpack
 
 from markov import costs
 from markov.arithmetic import FLOAT, WIDE, Arithmetic, OutOfRange
-from markov.chains.chain import Detail, LevelChain, NotLumpable, Request, Sized
-from markov.costs import Cost
+from markov.chains.chain import Detail, LevelChain, NotLumpable, Request
+from markov.cost import Cost
 from markov.errors import NoExactChain, TooLarge
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.model.study import Study
-from markov.resources import sizing
 
 T = TypeVar("T")
 
@@ -31,12 +31,33 @@ class Module(Protocol):
     def build(self, request: Request) -> LevelChain: ...
 
 
+class Kind(Enum):
+    """What an algorithm is, on any problem."""
+
+    PLAIN = auto()  # it only mutates, keeps the best offspring unless it is worse, and has no memory
+    ONE_PARENT = auto()  # any other `Heuristic`
+    OLLGA = auto()  # a (1+(λ,λ)) GA
+    GREEDY = auto()  # a greedy (2+1) GA
+    OTHER = auto()  # a subclass of `Algorithm` that has no derivation
+
+    @property
+    def only_mutates(self) -> bool:
+        return self in (Kind.PLAIN, Kind.ONE_PARENT)
+
+
+def kind_of(study: Study) -> Kind:
+    if study.is_plain:
+        return Kind.PLAIN
+    by_family = {"heuristic": Kind.ONE_PARENT, "ollga": Kind.OLLGA, "greedy": Kind.GREEDY}
+    return by_family.get(study.algorithm.family, Kind.OTHER)
+
+
 class Derivation(NamedTuple):
-    """It serves a `family` of algorithms on problems of some `shapes`, if the study meets the `condition`.
+    """It serves some `kinds` of algorithm on problems of some `shapes`, if the study meets the `condition`.
     Without shapes, it serves any problem, and lumps nothing. `state` says what a state is."""
 
     module: str
-    family: str
+    kinds: tuple[Kind, ...]
     shapes: tuple[str, ...]
     state: str
     condition: Callable[[Study], bool] = lambda study: True
@@ -54,51 +75,56 @@ class Derivation(NamedTuple):
         return self.state == _LEVEL
 
 
-def _plain(study: Study) -> bool:
-    return study.is_plain
+def _one_offspring(study: Study) -> bool:
+    return study.generation == 1
 
 
-def _plain_with_one_offspring(study: Study) -> bool:
-    return study.is_plain and study.generation == 1
-
-
-def _large_and_plain_with_one_offspring(study: Study) -> bool:
-    return study.n >= 1500 and _plain_with_one_offspring(study)
+def _large_with_one_offspring(study: Study) -> bool:
+    return study.n >= _WINDOWS_FROM_N and _one_offspring(study)
 
 
 def _keeps_the_mutant(study: Study) -> bool:
     return bool(study.algorithm.value("keep-mutant"))
 
 
+_WINDOWS_FROM_N = 1500  # below this, a band holds even the widest rows cheaply
+
+_PLAIN = (Kind.PLAIN,)
+_HEURISTIC = (Kind.PLAIN, Kind.ONE_PARENT)
+_OLLGA = (Kind.OLLGA,)
+_GREEDY = (Kind.GREEDY,)
+
 _ONEMAX = ("onemax",)
 _LEADINGONES = ("leadingones",)
 _ONES = ("onemax", "ones")
 _ANY = ()
+
 _LEVEL = "the level"
 _PARENTS = "the level, and the parents' gap and distance"
 
 DERIVATIONS = (
-    Derivation("one_parent.onemax_wide", "heuristic", _ONEMAX, _LEVEL, _large_and_plain_with_one_offspring),
-    Derivation("one_parent.onemax", "heuristic", _ONEMAX, _LEVEL, _plain),
-    Derivation("one_parent.leadingones", "heuristic", _LEADINGONES, _LEVEL, _plain_with_one_offspring),
-    Derivation("one_parent.leadingones_offspring", "heuristic", _LEADINGONES, "the level, and any memory"),
-    Derivation("one_parent.ones", "heuristic", _ONES, "the number of ones, and any memory"),
-    Derivation("one_parent.strings", "heuristic", _ANY, "the string, and any memory"),
-    Derivation("ollga.onemax", "ollga", _ONEMAX, "the level and λ"),
-    Derivation("ollga.ones", "ollga", _ONES, "the number of ones and λ"),
-    Derivation("ollga.leadingones", "ollga", _LEADINGONES, "the level and λ", _keeps_the_mutant),
-    Derivation("ollga.strings", "ollga", _ANY, "the string and λ"),
-    Derivation("greedy.onemax", "greedy", _ONEMAX, _PARENTS),
-    Derivation("greedy.leadingones", "greedy", _LEADINGONES, _PARENTS),
-    Derivation("greedy.strings", "greedy", _ANY, "the pair of strings"),
+    Derivation("one_parent.onemax_wide", _PLAIN, _ONEMAX, _LEVEL, _large_with_one_offspring),
+    Derivation("one_parent.onemax", _PLAIN, _ONEMAX, _LEVEL),
+    Derivation("one_parent.leadingones", _PLAIN, _LEADINGONES, _LEVEL, _one_offspring),
+    Derivation("one_parent.leadingones_offspring", _HEURISTIC, _LEADINGONES, "the level, and any memory"),
+    Derivation("one_parent.ones", _HEURISTIC, _ONES, "the number of ones, and any memory"),
+    Derivation("one_parent.strings", _HEURISTIC, _ANY, "the string, and any memory"),
+    Derivation("ollga.onemax", _OLLGA, _ONEMAX, "the level and λ"),
+    Derivation("ollga.ones", _OLLGA, _ONES, "the number of ones and λ"),
+    Derivation("ollga.leadingones", _OLLGA, _LEADINGONES, "the level and λ", _keeps_the_mutant),
+    Derivation("ollga.strings", _OLLGA, _ANY, "the string and λ"),
+    Derivation("greedy.onemax", _GREEDY, _ONEMAX, _PARENTS),
+    Derivation("greedy.leadingones", _GREEDY, _LEADINGONES, _PARENTS),
+    Derivation("greedy.strings", _GREEDY, _ANY, "the pair of strings"),
 )
 
 
 def derivations(study: Study) -> Iterator[Derivation]:
     """Those that may apply, the best first."""
+    kind = kind_of(study)
     for row in DERIVATIONS:
         serves_the_problem = not row.shapes or study.problem.shape in row.shapes
-        if row.family == study.algorithm.family and serves_the_problem and row.condition(study):
+        if kind in row.kinds and serves_the_problem and row.condition(study):
             yield row
 
 
@@ -124,8 +150,7 @@ def build(
     request = Request(study, arithmetic, **detail)
 
     def built(row: Derivation) -> LevelChain:
-        if hasattr(row.code, "size"):
-            _required(row, request)
+        _required(row, request)
         return row.code.build(request)
 
     return _by_the_first_that_lumps(request, built)
@@ -141,12 +166,6 @@ def build_rounded(study: Study) -> LevelChain:
 
 
 def _required(row: Derivation, request: Request) -> Cost:
-    if not hasattr(row.code, "size"):  # its `build` still sizes itself
-        with sizing() as sizes, suppress(Sized):
-            row.code.build(dataclasses.replace(request, sizing=True))
-        return Cost(
-            bytes=max((m for m, _ in sizes), default=0), seconds=max((s for _, s in sizes), default=0)
-        )
     request.require_cost(costs.LEVEL * request.study.n)  # counting takes that much itself
     cost = row.code.size(request)
     request.require_cost(cost)

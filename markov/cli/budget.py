@@ -7,7 +7,7 @@ from markov.cli.options import Algos, At, Counting, ProblemName, Quantiles, Rate
 from markov.cli.output import Output, emit
 from markov.cli.settings import Settings
 from markov.errors import MarkovError
-from markov.solvers.solution import Number
+from markov.solvers.runtime import Number
 
 _QUARTILES = ["0.25", "0.5", "0.75"]
 _HUGE_MEAN = 1e100

@@ -10,7 +10,7 @@ from typer import Option
 
 from markov.model.algorithms import NAMES, Algorithm
 from markov.model.parameters import RATE
-from markov.model.problem_names import SPELLINGS
+from markov.model.problems.names import SPELLINGS
 from markov.model.study import Study
 from markov.model.userfile import load_problem
 

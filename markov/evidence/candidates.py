@@ -7,9 +7,9 @@ are beforehand. The likelihoods of other algorithms do not compare with theirs, 
 from collections.abc import Iterator
 from contextlib import suppress
 
+from markov.chains import Kind, kind_of
 from markov.errors import MarkovError
 from markov.evidence.fitting import LEAST_SCORE
-from markov.evidence.kinds import is_hill_climber, only_mutates
 from markov.evidence.matching import Matcher
 from markov.evidence.verdict import Verdict
 from markov.model.algorithms import EA, OF_THE_REPORT, Algorithm
@@ -43,7 +43,7 @@ def search(matcher: Matcher, claim: Algorithm | None, alpha: float) -> dict[Algo
 def look_alikes(matcher: Matcher, algorithm: Algorithm, alpha: float) -> tuple[Algorithm, ...]:
     """Other common algorithms that these runs neither refute nor make 20 times less likely."""
     study = matcher.study(algorithm)
-    likelihoods_compare = is_hill_climber(study) and study.generation == 1
+    likelihoods_compare = kind_of(study) is Kind.PLAIN and study.generation == 1
     found = []
     for name in _COMMON:
         if name == algorithm.name:
@@ -73,7 +73,7 @@ def _candidates(matcher: Matcher, claim: Algorithm | None) -> Iterator[Algorithm
     """Algorithms to try, the most plausible first. Rates are only fitted once it comes to them."""
     climbers, others = _named_algorithms(matcher)
     scores = {algorithm: _score(matcher, algorithm) for algorithm in climbers}
-    if claim and is_hill_climber(matcher.study(claim)):
+    if claim and kind_of(matcher.study(claim)) is Kind.PLAIN:
         scores[claim] = matcher.log_likelihood(claim) + _BONUS_FOR_THE_CLAIM
 
     if matcher.logged.detail != "improvements":
@@ -82,7 +82,7 @@ def _candidates(matcher: Matcher, claim: Algorithm | None) -> Iterator[Algorithm
         if claim:
             yield claim
 
-    offspring = matcher.generation(claim) if claim and only_mutates(claim) else 1
+    offspring = matcher.generation(claim) if claim and kind_of(matcher.study(claim)).only_mutates else 1
     for algorithm in climbers:
         if isinstance(algorithm, EA):
             fitted, score = _with_fitted_rate(matcher, EA("1/n", algorithm.zero_flips, offspring))
@@ -107,7 +107,7 @@ def _named_algorithms(matcher: Matcher) -> tuple[list[Algorithm], list[Algorithm
         if name == "rls-opt" and matcher.logged.problem.n > _LARGEST_N_FOR_RLS_OPT:
             continue
         algorithm = make()
-        if is_hill_climber(matcher.study(algorithm)):
+        if kind_of(matcher.study(algorithm)) is Kind.PLAIN:
             climbers.append(algorithm)
         else:
             others.append(algorithm)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markov.chains import Kind, kind_of
 from markov.errors import MarkovError
 from markov.evidence.checkpoints import CheckpointTrial
 from markov.evidence.fitting import Fit, fit_rate
-from markov.evidence.kinds import is_hill_climber
 from markov.evidence.likelihood import Counts, LevelLaw, Visits, level_law
 from markov.evidence.runset import RunSet
 from markov.evidence.samples import SampleTrial
@@ -20,8 +20,7 @@ from markov.model.algorithms import EA, Algorithm
 from markov.model.study import Study
 from markov.resources import attempt
 from markov.simulator import Runs
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import with_means
+from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.solve import solve
 
 _SECONDS_FOR_A_LIKELIHOOD = 5  # by the estimates
@@ -101,7 +100,7 @@ class Matcher:
     def _law(self, algorithm: Algorithm) -> LevelLaw | None:
         """None unless the levels in the log tell the state of a run."""
         study = self.study(algorithm)
-        if not is_hill_climber(study) or self._has_bare_runtimes:
+        if kind_of(study) is not Kind.PLAIN or self._has_bare_runtimes:
             return None
         return level_law(study)
 

@@ -5,9 +5,9 @@ import os
 from contextlib import suppress
 
 from markov import costs
-from markov.costs import Cost
+from markov.chains import Kind, kind_of
+from markov.cost import Cost
 from markov.errors import MarkovError, TooLarge
-from markov.evidence.kinds import is_hill_climber, only_mutates, repairs_mutants
 from markov.model.algorithms import EA, NAMES, Algorithm
 from markov.model.problems import OneMax, Problem
 from markov.model.study import Study
@@ -78,10 +78,12 @@ def _length_on_onemax(study: Study) -> float:
     is_built_in = str(algorithm) in NAMES and algorithm == NAMES[algorithm.name]()
     if is_built_in:  # with its default settings, it is known to do well there
         return 0
-    if only_mutates(algorithm) and not _depends_on_the_level(algorithm):
+    if kind_of(study).only_mutates and not _depends_on_the_level(algorithm):
         return _mean_on_onemax(algorithm, study)
     rate = algorithm.static("rate")
-    if rate and not repairs_mutants(algorithm):  # it is at most a few times as fast as the EA at its rate
+    # A (1+(λ,λ)) GA takes most flips back by crossover, so a high rate does it no harm. Any other algorithm
+    # is at most a few times as fast as the EA at its rate.
+    if rate and kind_of(study) is not Kind.OLLGA:
         return _mean_on_onemax(EA(rate), study) / 3
     return 0
 
@@ -121,7 +123,7 @@ def processes(study: Study, *, runs: int, length: float, batch: int, jobs: int) 
     workers_that_fit = (memory_left() - one_batch.bytes) // one_worker.bytes
     jobs = int(max(1, min(jobs, batches, workers_that_fit)))
 
-    is_quick = is_hill_climber(study) and _lumps(study.problem)
+    is_quick = kind_of(study) is Kind.PLAIN and _lumps(study.problem)
     evaluation = costs.SIMULATED_QUICK_EVALUATION if is_quick else costs.SIMULATED_EVALUATION
     at_once = min(jobs, os.cpu_count() or 1)
     cost = one_batch + evaluation * (runs * length / at_once)

@@ -16,7 +16,7 @@ from markov.evidence.likelihood import LevelLaw, level_law
 from markov.evidence.p_values import from_likelihood_ratios
 from markov.evidence.verdict import Finding
 from markov.model.algorithms import EA, RLS, Algorithm
-from markov.model.algorithms.heuristic import ZERO_FLIPS
+from markov.model.algorithms.definition import ZERO_FLIPS
 from markov.model.study import Study
 from markov.resources import attempt
 

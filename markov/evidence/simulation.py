@@ -24,8 +24,7 @@ from markov.model.study import Study
 from markov.resources import Account, accounted, attempt, establishing, report, request, uninterrupted
 from markov.result import Result
 from markov.simulator import Runs
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import with_means
+from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.solve import solve
 
 PERCENTILES = (2, 25, 50, 75, 98)

@@ -16,7 +16,6 @@ from markov.expressions.operations import Undefined, evaluate, is_ball
 from markov.expressions.parser import Parser
 from markov.expressions.tokens import quoted
 from markov.expressions.tree import Node, number_node, shortest_decimal
-from markov.expressions.values import Level as Level
 from markov.expressions.values import NumberLike, Sizes
 
 MAX_LENGTH = 1000  # of a formula, in characters

@@ -16,8 +16,8 @@ from markov.logs.archive import Files, files_under
 from markov.logs.ioh_read import read_ioh
 from markov.logs.tables import TableOptions, read_runs
 from markov.logs.wanted import Found, Wanted
-from markov.model.problem_names import problem_family
 from markov.model.problems import Problem
+from markov.model.problems.names import problem_family
 from markov.resources import request
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")  # the files of a folder that may hold runs

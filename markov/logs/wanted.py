@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from markov.errors import MarkovError
 from markov.evidence.runset import RunSet
-from markov.model.problem_names import parse_problem
 from markov.model.problems import OneMax, Problem
+from markov.model.problems.names import parse_problem
 
 # Functions of IOHprofiler's suites that have no chain here. `--problem` is never taken to mean one of them.
 _OF_A_SUITE = re.compile(

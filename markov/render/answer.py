@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from markov.errors import MarkovError
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.figures import Panel
 from markov.model.problems import fitness_value
 

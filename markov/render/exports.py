@@ -15,8 +15,7 @@ from markov.errors import warn
 from markov.model.study import Study, plain
 from markov.render.studies import model_facts
 from markov.resources import require
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import with_means
+from markov.solvers.runtime import Runtime, with_means
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

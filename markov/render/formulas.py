@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.model.study import Study
 from markov.render.answer import Answer, Data, Fact, Table
 from markov.render.numbers import number
 from markov.render.studies import model_facts
-from markov.solvers.solution import Number
+from markov.solvers.runtime import Number
 from markov.solvers.solve import solve
 from markov.theory import FORMULAS, Formula, best_c, proof_bounds
 from markov.theory.claims import Claim

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from markov.solvers.solution import Number
+from markov.solvers.runtime import Number
 
 
 class Rounded(str):

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.figures import Panel
 from markov.model.parameters import Setting
 from markov.model.policy import Policy

@@ -8,7 +8,7 @@ import numpy as np
 
 from markov import costs
 from markov.chains import estimate
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError
 from markov.expressions.values import LevelLike, Precision
 from markov.figures import Panel

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE
+from markov.chains import Kind, kind_of
 from markov.chains.chain import LevelChain
 from markov.errors import MarkovError
 from markov.figures import Curve, Panel
@@ -126,7 +127,7 @@ class _JumpChain:
 def _level_is_whole_state(study: Study, chain: LevelChain, is_real: np.ndarray) -> bool:
     """The chain cannot show all of this: one with a state for each level may still stand for two parents."""
     one_state_each = (np.diff(chain.level[is_real]) > 0).all()
-    return bool(one_state_each and study.is_plain)
+    return bool(one_state_each) and kind_of(study) is Kind.PLAIN
 
 
 def _ask_alike(one: Study, other: Study) -> bool:

@@ -12,8 +12,7 @@ from markov.model.algorithms import Algorithm
 from markov.model.problems import Family
 from markov.model.study import Study, plain
 from markov.resources import accounted, limits, progress
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import with_means
+from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.solve import solve
 from markov.sweeps.saved import Row
 

@@ -1,7 +1,6 @@
 """A grid of studies, solved and simulated into one CSV file that survives a kill."""
 
 import itertools
-import math
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -16,8 +15,8 @@ from markov.expressions.values import LevelLike, NumberLike, Sizes
 from markov.files import check_writable, csv_line, write_whole
 from markov.model.algorithms import Algorithm, parse_algorithm
 from markov.model.algorithms.names import takers
-from markov.model.problem_names import parse_family
 from markov.model.problems import Family
+from markov.model.problems.names import parse_family
 from markov.resources import (
     current_account,
     current_limits,
@@ -156,7 +155,7 @@ def _fill(file: _File, jobs: int, scheduler: str | None) -> None:
         processes, allowed["max_memory"] = _share_memory(missing.values(), processes)
     account = current_account()
     if account and "max_time" not in allowed:  # the default hour is for each cell, and not for the sweep
-        account.limits = account.limits._replace(seconds=math.inf)
+        account.lift_the_time_limit()
 
     def so_far() -> str:
         return f"{len(file.rows)} of {len(file.cells)} cells are in {file.path}, and the same command resumes"

@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 from markov.arithmetic import Ball, Real, to_fraction
 from markov.errors import MarkovError, TooLarge
-from markov.expressions.expression import Level
-from markov.expressions.values import Precision
+from markov.expressions.values import Level, Precision
 from markov.model.study import plain
 from markov.resources import attempt
-from markov.solvers.solution import Number
+from markov.solvers.runtime import Number
 from markov.theory.claims import Claim
 from markov.theory.truth import ON_A_LEVEL, Side, Truth
 

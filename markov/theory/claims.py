@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 
 from markov.arithmetic import Real
 from markov.errors import MarkovError
-from markov.expressions.expression import Expression, Level, parse
-from markov.expressions.values import NumberLike
+from markov.expressions.expression import Expression, parse
+from markov.expressions.values import Level, NumberLike
 from markov.model.algorithms import NAMES, Algorithm, Heuristic
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady

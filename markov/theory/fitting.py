@@ -15,8 +15,8 @@ from markov.expressions.expression import Expression, parse, sizes, split_commas
 from markov.expressions.values import LevelLike, Sizes
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
-from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
+from markov.model.problems.names import problem_family
 from markov.resources import request
 from markov.result import Column, Result
 from markov.theory.interpolation import Estimate, Interpolation

@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from markov.arithmetic import Ball
+from markov.chains import kind_of
 from markov.errors import MarkovError, NoExactChain, TooLarge
 from markov.expressions.values import LevelLike, Precision
 from markov.model.algorithms import Algorithm
 from markov.model.problems import Problem
+from markov.model.study import Study
 from markov.resources import attempt, report
-from markov.solvers.solution import with_means
+from markov.solvers.runtime import with_means
 from markov.solvers.solve import solve
 
 _DIGITS = 60
@@ -74,7 +76,8 @@ class MeanSolver:
 
     def _precise_mean(self, n: int) -> "Ball | None":
         """None if it is out of reach. The GAs are given no time for it, so their means are in doubles."""
-        seconds = _PRECISE_SECONDS if self.algorithm.family == "heuristic" else 0
+        kind = kind_of(Study.of(self.algorithm, self.family(n), self.start, self.target))
+        seconds = _PRECISE_SECONDS if kind.only_mutates else 0
         try:
             return self._mean(n, _DIGITS, seconds=seconds)
         except (TooLarge, NoExactChain):

@@ -18,8 +18,7 @@ from markov.figures import Curve, Panel
 from markov.model.study import plain
 from markov.resources import request, require
 from markov.result import Result
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import Solution, with_means
+from markov.solvers.runtime import Runtime, with_means
 from markov.theory import methods
 from markov.theory.claims import Bound, Claim
 from markov.theory.levels import Drift, Levels
@@ -175,14 +174,14 @@ def _lower_bounds(levels: Levels, drift: Drift, visit: np.ndarray) -> dict[str, 
     }
 
 
-def _visit_chances(levels: Levels, solution: Solution) -> np.ndarray:
+def _visit_chances(levels: Levels, solution: Runtime) -> np.ndarray:
     if levels.chain.falls:
         return np.full(len(levels.fitness), np.nan)
     _, chances = visiting(solution)
     return np.asarray(np.minimum(WIDE.floats(chances), 1))
 
 
-def _leave_chances(levels: Levels, solution: Solution) -> np.ndarray:
+def _leave_chances(levels: Levels, solution: Runtime) -> np.ndarray:
     """The states of a level count by the steps that a run takes from each."""
     steps = WIDE.floats(solution.moments.visits)[levels.states]
     weight = np.minimum(steps, 1e290) + 1e-300  # so that the sum on a level is neither infinite nor 0

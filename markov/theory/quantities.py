@@ -10,7 +10,7 @@ from markov.arithmetic import Array
 from markov.chains.chain import LevelChain
 from markov.errors import MarkovError
 from markov.solvers.moments.sparse import block_places
-from markov.solvers.solution import Solution
+from markov.solvers.runtime import Runtime
 
 
 def real_states(chain: LevelChain) -> np.ndarray:
@@ -62,7 +62,7 @@ def leaving(chain: LevelChain) -> Array:
     return of_real_states
 
 
-def visiting(solution: Solution) -> tuple[np.ndarray, Array]:
+def visiting(solution: Runtime) -> tuple[np.ndarray, Array]:
     """The levels that have real states, as indices into the targets, and the chance that a run is ever on
     each. The chances are in the arithmetic of the solution's moments.
 

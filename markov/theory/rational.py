@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from markov.errors import MarkovError, TooLarge
-from markov.expressions.expression import Level
-from markov.expressions.values import LevelLike
+from markov.expressions.values import Level, LevelLike
 from markov.model.algorithms import EA, Algorithm
 from markov.model.problems import Problem
 from markov.model.study import Study

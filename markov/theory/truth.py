@@ -14,12 +14,10 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 from markov.errors import NoExactChain, TooLarge
-from markov.expressions.expression import Level
-from markov.expressions.values import Precision
+from markov.expressions.values import Level, Precision
 from markov.model.study import Study
 from markov.resources import attempt
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import Number, with_means
+from markov.solvers.runtime import Number, Runtime, with_means
 from markov.solvers.solve import solve
 from markov.theory.quantities import drifts, leaving, real_states, visiting
 

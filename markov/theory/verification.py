@@ -8,14 +8,14 @@ import numpy as np
 
 from markov import costs
 from markov.chains import estimate
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError, unknown, warn
 from markov.expressions.expression import sizes
 from markov.expressions.values import LevelLike, NumberLike, Sizes
 from markov.figures import Curve, Panel
 from markov.model.algorithms import Algorithm, parse_algorithm
-from markov.model.problem_names import problem_family
 from markov.model.problems import OneMax, Problem
+from markov.model.problems.names import problem_family
 from markov.model.study import Study
 from markov.resources import establishing, report, request, require
 from markov.result import Column, Result

@@ -29,8 +29,7 @@ from markov.model.problems import Problem
 from markov.model.study import Study
 from markov.resources import request
 from markov.result import Result
-from markov.solvers.runtime import Runtime
-from markov.solvers.solution import Number, with_means
+from markov.solvers.runtime import Number, Runtime, with_means
 from markov.solvers.solve import solve
 from markov.tuning import by_flips, by_lambda, by_windows, iteration, kinds, static
 

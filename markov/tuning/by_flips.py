@@ -19,7 +19,7 @@ from markov import costs
 from markov.arithmetic import FLOAT
 from markov.arithmetic.pascal import log_row
 from markov.chains.operators import reach
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.model.parameters import Setting
 from markov.model.study import Study
 from markov.resources import report, require

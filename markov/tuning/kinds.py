@@ -1,13 +1,10 @@
-"""What the searches need to know about the kind of an algorithm. No other file of this folder asks that.
-
-An algorithm is *plain* if it only mutates, keeps the best offspring unless it is worse, and has no memory.
-That is not the same as a chain whose state is the level: a plain algorithm is plain on any problem.
-"""
+"""What the searches do differently for each `Kind` of algorithm."""
 
 import math
 from typing import NamedTuple
 
 from markov.arithmetic import WIDE
+from markov.chains import Kind, kind_of
 from markov.chains.chain import Request
 from markov.chains.operators.flips import Law, Schedule
 from markov.model.algorithms import OLLGA, Heuristic
@@ -30,13 +27,14 @@ class Effort(NamedTuple):
 
 
 def effort(study: Study) -> Effort:
-    if not isinstance(study.algorithm, Heuristic):
+    kind = kind_of(study)
+    if not kind.only_mutates:
         highest_rate = math.inf if study.n <= _ANY_RATE_UP_TO_N else min(0.45, 8 / study.n)
         return Effort(step=1.6, tolerance=1e-5, scans_densely=False, grid_size=5, highest_rate=highest_rate)
     return Effort(
         step=1.25,
-        tolerance=1e-7 if study.is_plain else 1e-5,
-        scans_densely=study.is_plain and study.n <= _QUICK_UP_TO_N,
+        tolerance=1e-7 if kind is Kind.PLAIN else 1e-5,
+        scans_densely=kind is Kind.PLAIN and study.n <= _QUICK_UP_TO_N,
         grid_size=30,
         highest_rate=math.inf,
     )
@@ -45,7 +43,7 @@ def effort(study: Study) -> Effort:
 def is_plain_mutation(study: Study, setting: Setting) -> bool:
     """Whether the algorithm is plain, and the setting is its rate or its number of flips."""
     algorithm = study.algorithm
-    if not isinstance(algorithm, Heuristic) or not study.is_plain:
+    if not isinstance(algorithm, Heuristic) or kind_of(study) is not Kind.PLAIN:
         return False
     return algorithm.parts.mutation.source == Named(setting.name)
 
@@ -67,7 +65,7 @@ def zero_flips(study: Study) -> str:
 
 def only_law_of_flips(study: Study) -> Law | None:
     """The law by which a plain algorithm makes every offspring, if that is the same on all levels."""
-    if not study.is_plain:
+    if kind_of(study) is not Kind.PLAIN:
         return None
     schedule = Schedule(Request(study, WIDE))
     if schedule.varies:

@@ -11,7 +11,7 @@ from markov import LeadingOnes, OneMax, chains, solve
 from markov.arithmetic import FLOAT, WIDE
 from markov.chains import lazy, moves
 from markov.chains.greedy import rates as greedy_rates
-from markov.solvers import moments, solution
+from markov.solvers import chunks
 from markov.solvers.moments import sparse
 
 SMALL = [
@@ -34,8 +34,7 @@ def in_small_parts(monkeypatch):
         monkeypatch.setattr(moves.Band, "states_of_a_piece", staticmethod(lambda width: 7))
         monkeypatch.setattr(greedy_rates, "PIECE", 5000)
         monkeypatch.setattr(sparse, "_MANY", 0)
-        for module in (moments, solution):
-            monkeypatch.setattr(module, "CHUNK", 9)
+        monkeypatch.setattr(chunks, "CHUNK", 9)
 
     return begin
 

@@ -24,7 +24,7 @@ from markov import costs
 from markov.arithmetic import Array, Real
 from markov.chains.chain import Request
 from markov.chains.explore.points import Points
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError
 from markov.model.algorithms.rules import Memory
 from markov.resources import is_attempt, report, require

@@ -57,7 +57,7 @@ from markov.chains.lazy import held, in_stretches, reported
 from markov.chains.moves import PIECE, Moves, SparseBuilder, Stretch
 from markov.chains.one_parent import leadingones as one_parent
 from markov.chains.operators.counting import HALF, Coins, binomial, convolve, remainder
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.model.algorithms import EA
 
 _RARE_MOVE = 1e-19  # a thinned chain drops such moves between ties,

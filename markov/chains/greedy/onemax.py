@@ -55,7 +55,7 @@ from markov.chains.greedy.ties import keeps_all
 from markov.chains.lazy import held, in_stretches, reported
 from markov.chains.moves import PIECE, Moves, SparseBuilder, Stretch
 from markov.chains.operators.counting import Coins, remainder
-from markov.costs import Cost
+from markov.cost import Cost
 
 _RARE_MOVE = 1e-17  # a move of a distant tie is dropped if a smaller share of the level's runs takes it
 _WHOLE_WINDOWS = 50  # up to this `half`, the windows of `Coins` leave out nothing, or far less than they may

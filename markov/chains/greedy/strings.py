@@ -25,8 +25,8 @@ from markov.chains.greedy.rates import greedy_of
 from markov.chains.moves import SparseBuilder
 from markov.chains.one_parent.strings import offspring_strings, size_of_strings
 from markov.chains.operators.flips import Bitwise
-from markov.costs import Cost
-from markov.expressions.expression import Level
+from markov.cost import Cost
+from markov.expressions.values import Level
 from markov.resources import report
 
 _HOPELESS_N = 150  # it is far past any limit, and its counts still fit a double

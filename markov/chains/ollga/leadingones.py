@@ -40,7 +40,7 @@ from markov.chains.ollga.lambdas import Lambdas, Operators, ollga_of, usual_flip
 from markov.chains.ollga.leadingones_reach import Events, Most, Reach
 from markov.chains.ollga.winners import Winners, add_cases, chain_of_winners, dropped_chance
 from markov.chains.operators.counting import remainder
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report
 
 

@@ -39,7 +39,7 @@ from markov.chains.ollga.onemax_generation import Generation
 from markov.chains.ollga.onemax_states import Row, kept_states
 from markov.chains.ollga.winners import CUTS
 from markov.chains.operators.counting import fair_coins
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.model.study import Study
 from markov.resources import report
 

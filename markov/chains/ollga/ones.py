@@ -32,7 +32,7 @@ from markov.chains.ollga.winners import Winners, chain_of_winners, dropped_chanc
 from markov.chains.operators import selection
 from markov.chains.operators.counting import binomial, binomial_cutoff, choose
 from markov.chains.operators.flips import likely_flips
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report
 
 _MARGIN = 9  # digits, so that waits of millions of generations need no second build

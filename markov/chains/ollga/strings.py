@@ -26,7 +26,7 @@ from markov.chains.ollga.lambdas import Lambdas, Operators, ollga_of
 from markov.chains.ollga.winners import Winners, add_cases, chain_of_winners
 from markov.chains.one_parent.strings import size_of_strings
 from markov.chains.operators import selection
-from markov.costs import Cost
+from markov.cost import Cost
 
 _LONGEST_COUNTED = 300  # 6^n is still a double here, and far past any limit
 _SMALLEST_IN_DOUBLES = 1e-200  # a rarer number of flips leaves no room for the other factors of a chance

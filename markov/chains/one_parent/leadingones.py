@@ -27,7 +27,7 @@ from markov.chains.chain import LevelChain, Request, finished
 from markov.chains.moves import Band
 from markov.chains.operators.counting import running_product
 from markov.chains.operators.flips import Bitwise, Law, PlainBatch, Schedule
-from markov.costs import Cost
+from markov.cost import Cost
 
 _TABLE = 2**20  # the most numbers in a table over flips and levels
 

@@ -40,7 +40,7 @@ from markov.chains.one_parent.verdicts import Verdicts
 from markov.chains.operators.counting import HALF, binomial, binomial_cutoff, choose, remainder
 from markov.chains.operators.flips import Bitwise, Group, Law, Schedule
 from markov.chains.operators.selection import winners
-from markov.costs import Cost, peak
+from markov.cost import Cost, peak
 from markov.model.algorithms.rules import Situation
 
 _PARENTS = 2048  # in one block

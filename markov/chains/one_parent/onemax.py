@@ -40,7 +40,7 @@ from markov.chains.one_parent.onemax_gains import (
 from markov.chains.one_parent.onemax_levels import Levels
 from markov.chains.operators.flips import Law, PlainBatch
 from markov.chains.operators.selection import best_of
-from markov.costs import Cost, peak
+from markov.cost import Cost, peak
 from markov.resources import report
 
 

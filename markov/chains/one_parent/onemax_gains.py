@@ -14,7 +14,7 @@ from markov.arithmetic import FLOAT, WIDE, Arithmetic, Array
 from markov.chains.operators.counting import binomial_cutoff
 from markov.chains.operators.flips import Bitwise, Counted, Law, Mixed, may_flip_one_bit
 from markov.chains.operators.mutation import FLOAT_FLIPS, gains, likely_gains, offspring_ones, recurrence_pays
-from markov.costs import Cost
+from markov.cost import Cost
 
 _FEW_COUNTS = 32  # a law with about so few numbers of flips is quick to sum in full
 _DEEPEST_CUT = 60  # digits; if more are asked for, a listed law is kept whole

@@ -24,7 +24,7 @@ from markov.chains.moves import Sparse
 from markov.chains.one_parent.onemax_levels import Levels
 from markov.chains.operators import windows
 from markov.chains.operators.flips import Bitwise, Counted, Law, Schedule, likely_flips
-from markov.costs import Cost, peak
+from markov.cost import Cost, peak
 from markov.resources import report
 
 _LEAST_LEAVE = 8  # a level must be left with a chance of 10^-this, so that the windows lose no digit of it

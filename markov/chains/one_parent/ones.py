@@ -30,7 +30,7 @@ from markov.chains.one_parent.verdicts import Verdicts
 from markov.chains.operators.flips import Bitwise, Group, Law, Schedule, likely_flips
 from markov.chains.operators.mutation import FLOAT_FLIPS, gains, likely_gains, offspring_ones, recurrence_pays
 from markov.chains.operators.selection import winners
-from markov.costs import Cost, peak
+from markov.cost import Cost, peak
 
 _TABLE = 2**20  # the most numbers in a table over outcomes and parents
 _KEPT = 2**24  # the most numbers in the tables that are kept, since many memories may use one law

@@ -19,7 +19,7 @@ from markov.chains.one_parent.verdicts import Verdicts
 from markov.chains.operators.counting import choose
 from markov.chains.operators.flips import Group, Law, Schedule
 from markov.chains.operators.selection import winners
-from markov.costs import Cost, peak
+from markov.cost import Cost, peak
 from markov.resources import require
 
 _TABLE = 2**20  # the most numbers in a table over children and parents

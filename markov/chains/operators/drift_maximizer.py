@@ -17,8 +17,8 @@ from markov import costs
 from markov.arithmetic import FLOAT
 from markov.arithmetic.pascal import log_choose, log_row
 from markov.chains.operators import reach
-from markov.costs import Cost
-from markov.expressions.expression import Level
+from markov.cost import Cost
+from markov.expressions.values import Level
 from markov.model.problems import OfOnes, Problem
 from markov.resources import report, require
 

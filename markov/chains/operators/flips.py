@@ -25,7 +25,7 @@ from markov.arithmetic import WIDE, Arithmetic, Array, Real, to_fraction
 from markov.chains.chain import Request
 from markov.chains.operators import drift_maximizer
 from markov.chains.operators.counting import binomial, binomial_cutoff
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.model.algorithms import Heuristic
 from markov.model.algorithms.rules import Memory, Mutation
 from markov.resources import require

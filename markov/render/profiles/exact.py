@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from markov.expressions.expression import Level
+from markov.expressions.values import Level
 from markov.model.study import Study
 from markov.render.answer import Answer, Data, Row, Table
 from markov.render.caveats import caveats, small_chance

@@ -21,15 +21,15 @@ def verify_answer(
     kind: str,
     quantity: str,
     studies: list[Study],
-    listed: list[int],
+    sizes: list[int],
     target: str | None,
 ) -> Answer:
-    """`text` is the bound as it was typed, and `listed` are the sizes. Each algorithm has one study."""
+    """`text` is the bound as it was typed. Each algorithm has one study."""
     point = "t" if quantity == "fitness" else "k"  # the field of a `Case` that says where it was compared
-    model = model_over_sizes(studies, listed, target)
+    model = model_over_sizes(studies, sizes, target)
     return Answer(
         headline=_headline(found, claim=f"{_RELATIONS[kind]} the {QUANTITIES[quantity]}", point=point),
-        facts=facts_over_sizes(studies, listed, target),
+        facts=facts_over_sizes(studies, sizes, target),
         tables=[_table(found, point)],
         notes=_notes(found, point),
         data=lambda: dataclasses.asdict(found),

@@ -10,7 +10,7 @@ import numpy as np
 
 from markov import costs
 from markov.chains.chain import LevelChain
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.errors import MarkovError
 from markov.expressions.expression import whole_number
 from markov.expressions.values import NumberLike

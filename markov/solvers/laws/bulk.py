@@ -22,7 +22,7 @@ from markov import costs
 from markov.arithmetic import FLOAT
 from markov.chains.chain import LevelChain, RandomCost, Steps
 from markov.chains.moves import Sparse
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report
 from markov.solvers.laws.clock import Clock, cut_off, selected
 from markov.solvers.laws.method import Method, NotSmooth, Tails

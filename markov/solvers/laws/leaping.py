@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from markov import costs
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import memory_left, report, require
 from markov.solvers.laws.clock import Clock, Ticks
 from markov.solvers.laws.method import FOLLOWING, LevelLaws, Method

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.solvers.laws.clock import Clock
 
 FOLLOWING = "following the chain"  # the task in reports of progress

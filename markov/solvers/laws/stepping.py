@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markov import costs
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report, require
 from markov.solvers.laws.clock import Clock, settling
 from markov.solvers.laws.method import FOLLOWING, LevelLaws, Method, Tails

@@ -29,7 +29,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markov import costs
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report
 from markov.solvers.laws.clock import Clock
 from markov.solvers.laws.method import Method, NotSmooth, Tails

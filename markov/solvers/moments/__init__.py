@@ -12,13 +12,12 @@ None of them subtracts one chance from another, so a chance of 1e-100 keeps all 
 from markov.arithmetic import Array
 from markov.chains.chain import LevelChain
 from markov.resources import require
-from markov.solvers.chunks import CHUNK
 from markov.solvers.moments.elimination import Elimination, lifted_start
 from markov.solvers.moments.falling import Falling
 from markov.solvers.moments.rising import Rising
 from markov.solvers.moments.summary import Moments, summarized
 
-__all__ = ["CHUNK", "Moments", "moments"]
+__all__ = ["Moments", "moments"]
 
 
 def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:

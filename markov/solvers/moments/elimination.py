@@ -14,7 +14,7 @@ import numpy as np
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Wide, as_array
 from markov.chains.chain import LevelChain
-from markov.costs import Cost
+from markov.cost import Cost
 
 _LIFT = 300
 

@@ -23,7 +23,7 @@ from markov import costs
 from markov.arithmetic import FLOAT, Arithmetic, Array, OutOfRange
 from markov.chains.chain import LevelChain
 from markov.chains.operators.counting import remainder
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.resources import report
 from markov.solvers.moments.elimination import Contributions, dropped_steps
 

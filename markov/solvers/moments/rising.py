@@ -17,7 +17,7 @@ from markov import costs
 from markov.arithmetic import FLOAT, Array, OutOfRange
 from markov.chains.chain import LevelChain, RandomCost
 from markov.chains.moves import Band, Sparse, Stretch
-from markov.costs import Cost
+from markov.cost import Cost
 from markov.solvers.moments.band import BandSystem
 from markov.solvers.moments.elimination import Contributions, System, dropped_steps
 from markov.solvers.moments.sparse import SparseSystem

@@ -1,4 +1,4 @@
-"""What work costs."""
+"""What some work costs in bytes and seconds. `costs.py` has the measured constants."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -61,9 +61,3 @@ def peak(*steps: Cost) -> Cost:
         bytes=max(step.bytes for step in steps),
         seconds=sum(step.seconds for step in steps),
     )
-
-
-DOUBLE_BYTES = 8.0
-DOUBLE_SECONDS = 2e-9  # for one operation on one entry of an array
-
-LEVEL = Cost(numbers=10, operations=100)  # the arrays over the levels that any derivation begins with
