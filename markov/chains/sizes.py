@@ -49,7 +49,8 @@ def largest_n(
     below = min(below or study.n, _LARGEST)
     round_numbers = {lead * 10**power for power in range(len(str(below))) for lead in range(1, 100)}
     sizes = sorted(n for n in round_numbers if n < below)
-    low, high = -1, len(sizes)  # a bisection: `low` fits, and nothing from `high` on does
+    low = -1  # a bisection: this size fits
+    high = len(sizes)  # and none from this one on does
     while high - low > 1:
         middle = (low + high) // 2
         resized = (_resized(study, n) for n in sizes[middle:high])

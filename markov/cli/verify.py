@@ -82,7 +82,18 @@ def verify(
         **counting.keywords,
     )
     studies = [counting.study(algorithm, problem, lengths[0]) for algorithm in algorithms]
-    return emit(verify_answer(found, expression, claim, quantity, studies, lengths, counting.target), out)
+    return emit(
+        verify_answer(
+            found,
+            text=expression,
+            kind=claim,
+            quantity=quantity,
+            studies=studies,
+            sizes=lengths,
+            target=counting.target,
+        ),
+        out,
+    )
 
 
 def _at_each_rate(settings: Settings, names: list[str], rates: list[str]) -> list[Algorithm]:
