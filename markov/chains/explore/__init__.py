@@ -3,6 +3,7 @@
 A point is what a derivation keeps of the parent: its number of ones, its level, or the string. A memory is
 whatever else the algorithm carries from one generation to the next. Which memories occur cannot be told
 beforehand, so a derivation only gives the steps from any state that it is asked about.
+Nothing is lumped here: that the points lose nothing is for the derivation to show.
 
 points.py     the points of a problem, and the law of the first
 search.py     finds the states, and the steps from them
@@ -22,8 +23,9 @@ __all__ = ["MOST_MEMORIES", "MOST_STEPS", "Generation", "Outcomes", "Points", "S
 def explore(search: Search, complete: Callable[[Search], Memories] | None = None) -> LevelChain:
     """Runs a search, and gives its chain.
 
-    An exact arithmetic takes in every state. A rounded one takes the likely states, and leaves the others to
-    `complete`. That may be left out if those cannot be costly, as with the bounded λ of the GAs.
+    In fractions or balls, the chain has every state that a run can come to. In rounded numbers, the search
+    first finds the likely states. `complete` then adds the others if it can, and says which memories the
+    chain has. It may be None if the unlikely states cannot be costly, as with the bounded λ of the GAs.
     """
     if not search.points.open.any():
         return finished(search.request)

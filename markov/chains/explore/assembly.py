@@ -5,6 +5,8 @@
    state that was not taken in.
 3. `_cost` is what the steps cost, in the simplest form that will do.
 4. `_start` is the law of the first state.
+
+A state is a point and a memory. As in `search.py`, it was *taken in* if the steps from it were worked out.
 """
 
 from typing import NamedTuple
@@ -116,7 +118,9 @@ def _reroute(batch: _Batch, missing: np.ndarray, states: _States) -> _Batch:
     """Sends the steps whose destination is `missing` to a state that exists.
 
     A step to another point goes on there with a first memory. A step that changes only the memory stays in
-    its state, unless that would leave the state with no way out.
+    its state, unless that would leave the state with no way out; it then goes to a first memory as well.
+    Every open point has a state with the memory of number 0, which is a first one. This changes the chain, so
+    the caller counts the chance of these steps as dropped.
     """
     outcomes = batch.outcomes
     leaves = ~missing & (batch.destination != batch.source)
@@ -191,6 +195,7 @@ def _start(search: Search, states: _States) -> Array:
 
 
 def _keys(search: Search, states: _States) -> np.ndarray:
-    """Numbers that name the same state in another chain, whose memories may come in another order."""
+    """Numbers that name the same state in another chain, whose memories may come in another order. The low 32
+    bits are a hash of the memory, and those above are the point."""
     of_memory = np.array([hash(memory) % 2**32 for memory in search.memories])
     return np.asarray(states.point * 2**32 + of_memory[states.memory])

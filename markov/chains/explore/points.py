@@ -13,7 +13,7 @@ class Points:
     fitness   its fitness
     rank      the index of that fitness among the problem's levels; `top` is that of the target
     start     the chance that a run starts on it, in wide numbers
-    open      whether a run may be on it and go on: it is below the target, and not below every start
+    open      whether a run may be on it and go on: it is below the target, and not below the lowest start
 
     If the algorithm `falls`, which means that it may accept a worse child, the points below the start are
     open too.

@@ -1,10 +1,13 @@
 """The search for the states of a chain, each of which is a point and a memory.
 
 A state is *reached* once some step leads to it, and *taken in* once its own steps have been worked out. Its
-*weight* is a rough measure of how likely a run is to come to it. At first, every open point has a state with
-each first memory, of weight 1. The search has two parts.
+*weight* is a rough measure of how likely a run is to come to it. A point is *open* if a run may be on it
+and has not yet reached the target. A *first* memory is one that a run may start with. At first, every open
+point has a state with each first memory, of weight 1. The search has two parts.
 
-1. `take_likely`: weight flows along the moves, and a state is taken in once its weight passes a floor.
+1. `take_likely`: a state is taken in once its weight passes a floor. It then shares that weight among its
+   moves, in proportion to their chances. Weight that comes to it later is not passed on, so a weight is no
+   bound on anything.
 2. `take_the_rest`: every other state that is reached is taken in, however unlikely it is, since a small
    chance does not bound a mean. If they do not run out within a reasonable effort, this part is undone.
 
@@ -46,8 +49,9 @@ class Outcomes:
     `point` and `memories[memory]`. Steps with the same ends add up. For each parent, `dropped` bounds the
     chance of a step that is not listed.
 
-    The cost is a `price`, for all steps or for each. Where it is random and its joint law with the step was
-    not asked for, `paid` is E[cost; this step] and `square` is the mean square cost of each parent.
+    The cost is a `price` in evaluations, for all steps or for each. Where it is random and its joint law with
+    the step was not asked for, two arrays replace the price. For each step, `paid` is its chance times its
+    mean cost. For each parent, `square` is the mean square cost of a generation.
     """
 
     parents: np.ndarray
@@ -239,6 +243,7 @@ class Search:
         still_to_fade = math.log(weight / self.floor)
         self._next_forecast = 2 * len(self.memories)
         self._last_log_weight = math.log(weight)
+        # At that pace, as much work again as so far would fade the logarithm of the weight by 2 * faded.
         return min(_LONGEST_FORECAST, 1 + still_to_fade / max(2 * faded, 1e-9))
 
     def _require(self, times: float = 1.0) -> None:

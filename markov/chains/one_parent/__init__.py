@@ -16,4 +16,8 @@ ones.py                    the number of ones, on any function of that number
 strings.py                 the string itself, on any function
 
 `losses.py` is no derivation. It has the law of the offspring that a run rejects, for reading logs.
+
+A derivation has two functions of a `Request`: `size` estimates the time and memory that its chain will take,
+and `build` makes the chain. `markov/chains/operators/__init__.py` explains the notation for arrays and
+numbers that all these files use.
 """

@@ -3,8 +3,13 @@
 The *child* is the best offspring of a generation. A *point* is what a derivation keeps of a string, such as
 its number of ones. A state is the parent's point together with the algorithm's memory.
 
+A *group* is some offspring of a generation that use the same mutation. Most algorithms have one group; one
+that tries two rates side by side has two.
+
 A generation makes the child, accepts it or not, and then updates the memory. Both decisions see only fitness
-values, the memory and the child's group. So if the points lump the strings without loss, the states do too.
+values, the memory and the child's group. So if all strings on a point have the same law for the child's point
+and group, the states lose nothing. On LeadingOnes that holds only on average over the bits behind the first
+zero, so the decisions must also leave those bits uniformly random. That is what step 4 is for.
 
 `Generation` finds the steps from some states:
 
@@ -123,7 +128,12 @@ class _Steps(NamedTuple):
 def _outcomes(
     arithmetic: Arithmetic, parents: np.ndarray, children: Children, verdicts: Verdicts, *, price: int
 ) -> Outcomes:
-    """For each next memory in turn: the steps where the child is accepted, and those where it is not."""
+    """For each next memory in turn: the steps where the child is accepted, and those where it is not.
+
+    Given the child, the two decisions are independent. A step thus has the chance
+    P(child) P(accepted, or not | child) P(next memory | child). The last two factors are the same for all
+    children of one *kind* (see `verdicts.py`). `price` is the number of evaluations in the generation.
+    """
     accepted = arithmetic.many_reals(verdicts.accept)  # at [kind]
     rejected = arithmetic.many_reals([1 - chance for chance in verdicts.accept])
     next_memories = _next_memories(arithmetic, verdicts)
@@ -178,7 +188,8 @@ def _back_to_parents(
 
 
 def build_on(request: Request, make_space: Callable[[Request], Space]) -> LevelChain:
-    """The chain on the points of this space."""
+    """The chain on the points of this space. Without an `update` the memory never changes, so there are no
+    unlikely memories for `complete` to add."""
     schedule = request.once(Schedule)
     search = _search(request, make_space)
     if not schedule.parts.update:

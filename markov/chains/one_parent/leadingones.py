@@ -11,7 +11,8 @@ looks at those bits one at a time. Each level i has two states:
              is a zero or a one with the chance 1/2 each, which leads to the state 2i + 1 or 2i + 2.
     2i + 1   "the parent is on level i". An improvement leads to the state 2i + 2.
 
-So the moves are a band of width 2. The levels count from that of the start, if one is given. The steps are:
+So every move goes one or two states forward, and the moves are a `Band` of width 2. If the start is on a
+given level, the lower levels have no states, and i counts from there. The steps are:
 
 1. `_batches` has the law of the flips on each level.
 2. `improvement` is the chance that such flips improve.
@@ -33,7 +34,7 @@ _TABLE = 2**20  # the most numbers in a table over flips and levels
 
 
 def size(request: Request) -> Cost:
-    """Two states for each level, and a sum over the flips where their law is listed."""
+    """Two states for each level. Unless the law is `Bitwise`, each level needs a sum over the flips too."""
     cost = costs.PLAIN_LEADINGONES_LEVEL * request.study.n
     request.require_cost(cost)  # before every level is asked for its law
     if not len(request.once(_levels)):
@@ -77,7 +78,11 @@ def improvement(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
 
 
 def _improvement_by_rate(arithmetic: Arithmetic, law: Bitwise, levels: np.ndarray) -> Array:
-    """On level i that is p (1 - p)^i, if a copy of the parent is kept."""
+    """On level i and at the rate p, that is p (1 - p)^i if `zero_flips` is "keep".
+
+    "shift" flips one bit in place of none, and that is the first zero with the chance 1/n. "resample"
+    conditions on some flip, which every improvement has.
+    """
     chance: Array = arithmetic.reals(law.rates) * arithmetic.power([1 - p for p in law.rates], levels)
     if law.zero_flips == "shift":
         chance = chance + law.no_flip(arithmetic) / law.n
@@ -88,12 +93,15 @@ def _improvement_by_rate(arithmetic: Arithmetic, law: Bitwise, levels: np.ndarra
 
 def _improvement_by_flips(arithmetic: Arithmetic, law: Law, levels: np.ndarray) -> Array:
     """One of k flips hits the first zero with the chance k/n. The others must then fall, one after another,
-    among the n - 1 - i bits behind it."""
+    among the n - 1 - i bits behind it. On level i, the chance is thus the sum over k of
+
+        P(k flips) k/n * product over m = 0..k - 2 of (n - 1 - i - m) / (n - 1 - m).
+    """
     n = law.n
     most = max(1, law.largest)
     k = np.arange(1, most + 1)[:, None]
     hits_first_zero = law.weights(arithmetic, most)[1:] * k / n  # at [k - 1, 1]
-    placed = np.arange(most - 1)[:, None]  # the other flips that have fallen so far
+    placed = np.arange(most - 1)[:, None]  # m, the other flips that have fallen so far
 
     chances = []
     for some_levels in np.array_split(levels, 1 + len(levels) * most // _TABLE):
@@ -104,7 +112,7 @@ def _improvement_by_flips(arithmetic: Arithmetic, law: Law, levels: np.ndarray) 
 
 
 def _moves(arithmetic: Arithmetic, levels: np.ndarray, batches: list[PlainBatch]) -> Band:
-    chance = arithmetic.zeros((2, 2 * len(levels)))  # at [step - 1, state]
+    chance = arithmetic.zeros((2, 2 * len(levels)))  # at [length of the move - 1, state]
     chance[:, ::2] = arithmetic.array([1]) / 2
     for places, law in batches:
         chance[0, 2 * places + 1] = improvement(arithmetic, law, levels[places])
@@ -112,7 +120,8 @@ def _moves(arithmetic: Arithmetic, levels: np.ndarray, batches: list[PlainBatch]
 
 
 def _start(request: Request, levels: int, by_level: Array | None) -> Array:
-    """The law of the first state, with an entry for the final one."""
+    """The law of the first state, with an entry for the final one. `levels` is the number of levels that have
+    states. A run whose first level is known, or drawn from `by_level`, starts in the odd state of it."""
     wide = request.arithmetic.wide
     start = wide.zeros(2 * levels + 1)
     if by_level is not None:

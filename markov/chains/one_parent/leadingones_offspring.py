@@ -1,10 +1,15 @@
 """Any `Heuristic` that never accepts a loss, on LeadingOnes.
 
 A state is the parent's level, and the memory. That loses nothing as long as no decision looks behind the
-first zero of the next parent, since the bits there then stay uniformly random. Two kinds of decision would
-look there, and `_Levels.check` hands both over to the chain on whole strings:
+first zero of the next parent, since the bits there then stay uniformly random.
 
-- To accept a worse child. The bits behind its first zero are known to be mostly ones.
+The *child* is the best offspring of a generation. That it has the fitness j depends only on the first j + 1
+bits of the parent and of the offspring. So if it is accepted, nothing is known about the bits behind its
+first zero. Two kinds of decision would look behind, and `_Levels.check` hands both over to the chain on whole
+strings:
+
+- To accept a worse child. Behind its first zero come the rest of the parent's leading ones, mutated.
+  Those bits are in general not uniformly random.
 - To turn down a better child in a way that depends on its gain. That tells something about the parent's
   bits. So if a better child can be turned down, all better children must get the same verdict.
 
@@ -13,14 +18,15 @@ Bits count from 0, so a string on level j has its first zero at bit j. The steps
 1. `patterns`. An offspring has a fitness of j or more if, among the first j bits, it flips exactly the
    parent's zeros. If there are z of them, that has the chance
 
-       q(j, z) = sum over l of P(l flips) C(n - j, l - z) / C(n, l).
+       q(j, z) = sum over l of P(l flips) C(n - j, l - z) / C(n, l),
 
+   since the other l - z flips must fall among the n - j later bits.
 2. `_around_level`. If the parent's bit j is given as well, q tells whether the offspring's fitness is below,
    at or above j.
 3. `_best_offspring`. The offspring share their parent, so they are independent only when z and bit j are
    given. The best of them is therefore taken first.
 4. `_gains`. The average over the parent comes last. From level k to a higher level j, z is
-   1 + Bin(j - k - 1, 1/2), and bit j is a fair coin.
+   1 + Bin(j - k - 1, 1/2), for the first zero and the random bits after it, and bit j is a fair coin.
 5. `_Levels._losses`. Up to the parent's level, z is 0 and bit j is known, so there is nothing to average.
 6. `build_on` adds the algorithm's decisions, and finds the states. See `generation.py`.
 """
@@ -73,7 +79,7 @@ def size(request: Request) -> Cost:
 def _check_near_the_optimum(request: Request, schedule: Schedule) -> None:
     """A first look at what `_Levels.check` would find, so that the right chain is sized."""
     study = request.study
-    parent = study.n - 2
+    parent = study.n - 2  # the highest level from which two different gains are possible
     is_visited = parent > 0 and (study.start or 0) <= parent < len(study.targets) - 1
     if not schedule.parts.accept or not is_visited:
         return
@@ -109,7 +115,7 @@ def patterns(arithmetic: Arithmetic, law: Law, lengths: np.ndarray, most: int) -
 
 
 def _patterns_by_rate(wide: Arithmetic, law: Bitwise, lengths: np.ndarray, most: int) -> Array:
-    """If a copy of the parent is kept, q(j, z) is p^z (1 - p)^(j - z). The law has one rate."""
+    """If `zero_flips` is "keep", q(j, z) is p^z (1 - p)^(j - z). The law has one rate p."""
     n = law.n
     z = np.arange(most + 1)[:, None]
     misses = wide.power([1 - law.rates[0]], np.maximum(lengths - z, 0))
@@ -182,12 +188,13 @@ def _best_offspring(
     arithmetic: Arithmetic, groups: list[Group], levels: np.ndarray, most_zeros: int
 ) -> list[_Best]:
     """One for each group, for the j in `levels` and z = 0..most_zeros."""
-    three_way = []
-    two_way = []
+    three_way = []  # for each group, the first law of `_around_level` and the number of offspring
+    two_way = []  # the same with the second law
     for law, offspring in groups:
         below_at_above, below_or_not = _around_level(arithmetic, law, levels, most_zeros)
         three_way.append((below_at_above, offspring))
         two_way.append((below_or_not, offspring))
+    # `fine[1]` is the outcome "j", for each value of the parent's bit j. `coarse[0]` is "below j".
     return [
         _Best(at_zero=fine[1, 0], at_one=fine[1, 1], below=coarse[0])
         for fine, coarse in zip(winners(arithmetic, three_way), winners(arithmetic, two_way))
@@ -210,7 +217,7 @@ def _gains(best: _Best, zeros_law: Array, column: np.ndarray) -> Array:
     `zeros_law` is the law of z at [gain - 1, z - 1]. `column` is at [gain - 1, parent], and says where the
     level that is reached stands in the tables of `best`.
     """
-    either_bit = (best.at_zero + best.at_one)[1:] / 2  # at [z - 1, j]
+    either_bit = (best.at_zero + best.at_one)[1:] / 2  # at [z - 1, j]; the mean over the parent's bit j
     by_level = zeros_law @ either_bit  # at [gain - 1, j]
     chance: Array = by_level[np.arange(len(column))[:, None], column]
     return chance
@@ -259,7 +266,7 @@ class _Levels:
         improves = np.zeros(len(parents))
         for best in _best_offspring(arithmetic, groups, levels, most_zeros):
             losses = self._losses(best, parents, column[:1], is_only_group=len(groups) == 1)
-            equal = best.at_zero[0, column[:1]]
+            equal = best.at_zero[0, column[:1]]  # on the parent's own level, z is 0 and bit j is a zero
             gains = _gains(best, zeros_law, column[1:]) * (reached[1:] <= n)
             tables.append(np.concatenate([losses, equal, gains]))
             improves += arithmetic.floats(gains.sum(axis=0))
@@ -284,7 +291,7 @@ class _Levels:
             chance: Array = by_level[: parents.max(), None] * is_lower
         elif is_only_group:
             chance = best.below[column] * (parents > 0)
-        else:  # all losses count alike, but the least of them decides which group the child is from
+        else:  # all losses count alike, but the child's group depends on which offspring loses least
             below = np.concatenate([self.arithmetic.zeros(1), by_level]).cumsum(axis=0)
             chance = below[parents[None]]
         return chance
@@ -301,7 +308,7 @@ class _Levels:
         in_doubt = may_reject & (gain > 0)
         if not in_doubt.any():
             return
-        signature = verdicts.signatures()
+        signature = verdicts.signatures()  # equal for children with the same verdicts
         of_parent = np.full(len(parents), -1)  # the signature of one better child that it may turn down
         of_parent[children.source[in_doubt]] = signature[in_doubt]
         expected = of_parent[children.source]

@@ -45,15 +45,15 @@ def _on_onemax(n: int, parent: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarr
     A case is the number of bad flips, which hit ones. They must be at least half of all.
     """
     bad = np.arange((k + 1) // 2, k + 1)
-    child = np.maximum(parent + k - 2 * bad, 0)
+    child = np.maximum(parent + k - 2 * bad, 0)  # a case that would go below 0 has no ways
     return child, _log_choose(parent, bad) + _log_choose(n - parent, k - bad)
 
 
 def _on_leadingones(n: int, parent: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     """As `_on_onemax`, where a case is the offspring's fitness itself.
 
-    A worse offspring has its first flip at that bit, and the other k - 1 behind it. An equal one has all k
-    behind it.
+    Bits count from 0. A worse offspring of fitness j has its first flip at bit j, and the other k - 1 among
+    the n - 1 - j bits behind it. An equal one has all k behind the parent's first zero, which is bit j.
     """
     child = np.arange(n)[None]
     behind = n - 1 - child

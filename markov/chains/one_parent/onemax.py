@@ -3,8 +3,9 @@
 A state is the parent's number of ones, which is its level. That loses nothing: mutation and fitness treat all
 positions alike, so all strings with as many ones have the same law for the offspring's number of ones.
 
-A generation moves up by the gain of its best offspring, and stays if there is none. So the moves form a band,
-which is as wide as the most flips that matter. The steps are:
+The *gain* of an offspring is its number of ones less the parent's. A generation moves up by the best gain,
+and stays if none is positive. Since k flips gain at most k, the moves form a `Band`, which is as wide as the
+most flips that *matter*: all gains by more flips are together too rare to change a digit. The steps are:
 
 1. `Levels` lists the states, and the law of the flips in each.
 2. `_plan` finds how many flips matter for each law, and so the width of the band.
@@ -72,7 +73,8 @@ class _Plan:
 
 
 def size(request: Request) -> Cost:
-    """A row of the band for each level."""
+    """A state for each level, with as many moves as the band is wide. Where the flips have yet to be searched
+    for, as for `rls-opt`, the plan is made for a `stand_in` law."""
     levels = request.once(Levels)
     if not len(levels):
         return Cost()
@@ -114,6 +116,7 @@ def _plan_for(request: Request, batches: list[PlainBatch]) -> _Plan:
     ones = request.once(Levels).ones
     offspring = request.study.generation or 1
     # A certified ball can absorb what is dropped from a single offspring, but not from the best of several.
+    # Each of K offspring may make a gain that was dropped, which calls for log10(K) more digits.
     keeps_everything = arithmetic.exact and offspring > 1
     digits = math.inf if keeps_everything else request.digits + math.log10(offspring)
 
@@ -153,12 +156,15 @@ def _stretch(plan: _Plan, first: int, end: int) -> Stretch:
         columns = _as_slice(block.states - first)
         stay[columns] = arithmetic.floats(gain[0])
         band[: min(width, len(gain) - 1), columns] = gain[1 : width + 1]
-        if len(gain) > width + 1:  # the last row of the band takes the larger gains as well
+        # The last row of the band takes the larger gains as well. Either they all reach the target, or they
+        # come from the recurrence, and need more flips than matter.
+        if len(gain) > width + 1:
             band[width - 1, columns] = gain[width:].sum(axis=0)
         largest_gain = max(largest_gain, len(gain) - 1)
 
         if flips < block.law.largest or block.method is Method.WALK:
             leave = arithmetic.floats(gain[1:].sum(axis=0))
+            # The floor keeps the bound from underflowing to 0, which would say that nothing was dropped.
             dropped[columns] = np.maximum(10.0**-plan.digits * plan.offspring * leave, 1e-300)
     return Stretch(Band(band[:largest_gain]), dropped, stay)
 

@@ -1,7 +1,8 @@
 """The gain of one offspring on OneMax: how many flips matter, and the law of the gain by so many.
 
-`operators/mutation.py` has three ways to that law. This file chooses among them, and brings their results
-into one form, in which every loss counts as the gain 0.
+The *gain* is the offspring's number of ones less the parent's. `operators/mutation.py` has three ways to its
+law. This file chooses among them, and brings their results into one form, in which every loss counts as the
+gain 0.
 """
 
 import math
@@ -18,7 +19,7 @@ from markov.cost import Cost
 
 _FEW_COUNTS = 32  # a law with about so few numbers of flips is quick to sum in full
 _DEEPEST_CUT = 60  # digits; if more are asked for, a listed law is kept whole
-_NEARLY_SURE = 0.9  # from this chance of a gain on, 1 less that chance would lose digits
+_NEARLY_SURE = 0.9  # above this chance of a gain, the chance of none is summed, since 1 - it loses digits
 
 # The states that are worked on together fill a table of so many numbers.
 _SUM_TABLE = 2**20
@@ -31,10 +32,11 @@ _FEWEST_STATES = 48  # with fewer, the calls to numpy would take longer than its
 
 def flips_that_matter(law: Law, zeros: np.ndarray, digits: float) -> int:
     """A number of flips such that, for parents with these numbers of zeros, all gains by more flips together
-    are 10^-digits times as likely as a gain by one flip.
+    are at most 10^-digits times as likely as a gain by one flip.
 
-    One flip improves with probability zeros/n, and k flips with at most k times that. Past the middle, k
-    flips also improve with probability at most (2 sqrt(zeros ones)/n)^k.
+    One flip improves with probability zeros/n. Of k flips one must hit a zero, so they improve with at most k
+    times that. Past the middle, where zeros <= n/2, at least half of them must hit zeros. By Chernoff's
+    bound, they then also improve with probability at most (2 sqrt(zeros ones)/n)^k.
     """
     n = law.n
     log_weights = _log_weights_by_rate(law, digits) if isinstance(law, Bitwise) else _log_weights(law, digits)
@@ -47,6 +49,7 @@ def flips_that_matter(law: Law, zeros: np.ndarray, digits: float) -> int:
     past_the_middle = k * math.log(4 * share * (1 - share)) / 2 + math.log(n / int(zeros.min()))
     log_improves = np.minimum(np.log(k), past_the_middle)
 
+    # Count the k for which k flips or more still matter. The 1 that is taken off leaves a factor e to spare.
     log_from_k_on = np.logaddexp.accumulate((log_weights + log_improves)[::-1])[::-1]
     return max(1, int(np.count_nonzero(log_from_k_on > -digits * math.log(10) - 1)))
 
@@ -61,9 +64,10 @@ def _log_weights_by_rate(law: Bitwise, digits: float) -> np.ndarray | None:
     if highest_rate > 0.5:
         return None
     rate = max(float(highest_rate), 1e-300)
-    # The cutoff has more digits, since the chance of one flip may itself be as small as exp(-n rate).
+    # The cutoff has more digits, since the chance of one flip may itself be as small as about exp(-n rate).
+    # Another 30 are to spare.
     k = np.arange(1, binomial_cutoff(n, rate, digits + 30 + n * rate))
-    log_ratios = np.log((n - k) / (k + 1)) + math.log(rate / (1 - rate))
+    log_ratios = np.log((n - k) / (k + 1)) + math.log(rate / (1 - rate))  # of P(k + 1 flips) to P(k flips)
     return np.concatenate([[0], log_ratios.cumsum()])
 
 
@@ -81,7 +85,7 @@ def _log_weights(law: Counted | Mixed, digits: float) -> np.ndarray | None:
 
 
 class Method(Enum):
-    SUM = auto()  # over the good and the bad flips
+    SUM = auto()  # over the good flips, which hit zeros, and the bad ones, which hit ones
     RECURRENCE = auto()  # over the offspring's number of ones; it leaves nothing out
     WALK = auto()  # one flip after another; it leaves out what is unlikely
 
@@ -134,7 +138,8 @@ def _by_sum(arithmetic: Arithmetic, law: Law, ones: np.ndarray, flips: int) -> A
     rows[0] = 1 - improves
     nearly_sure = arithmetic.floats(improves) > _NEARLY_SURE
     if nearly_sure.any() and not arithmetic.exact:
-        # To gain nothing is to gain at least 0 on the complemented string, which needs no subtraction.
+        # Flips that gain g here gain -g on the complemented string. So a gain of at most 0 is one of at least
+        # 0 there, and its chance needs no subtraction.
         no_gain = gains(arithmetic, law, law.n - ones, most=flips, lowest=0).sum(axis=0)
         rows[0] = np.where(nearly_sure, no_gain, rows[0])
     return rows

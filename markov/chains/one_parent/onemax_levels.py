@@ -10,7 +10,9 @@ from markov.chains.chain import Request
 from markov.chains.operators.counting import fair_coins
 from markov.chains.operators.flips import PlainBatch, Schedule
 
-SPREAD = 22  # a random string is this many times sqrt(n) from the middle with probability below 1e-420
+# By Hoeffding's inequality, the ones of a random string are SPREAD sqrt(n) or more from n/2 with a chance of
+# at most 2 exp(-2 SPREAD^2). That is below 1e-420.
+SPREAD = 22
 
 
 class Levels:

@@ -5,7 +5,8 @@ loses nothing since mutation and fitness treat all positions alike. But the band
 empty here, so each state keeps only its own likely moves. This works in doubles only. The steps are:
 
 1. `Levels` lists the states, and the law of the flips in each. `_check_laws` checks that those laws suit.
-2. `_gain` is the law of the offspring's gain in one state, on the window that holds nearly all of it.
+2. `_gain` is the law of the offspring's gain in one state, on its *window*: the range of gains that holds
+   nearly all of the law.
 3. `_row` turns the gains that matter into moves.
 4. `Levels.start` is the law of the first state.
 
@@ -69,7 +70,8 @@ def build(request: Request) -> LevelChain:
         destination=np.concatenate([row.destination for row in rows], dtype=np.int32),
         chance=np.concatenate([row.chance for row in rows]),
     )
-    # Of the chance to leave, the window loses at most 4 * 10^-digits, and `_row` at most 10^-digits.
+    # A window loses at most 4 * 10^-(digits + _LEAST_LEAVE), and `_row` has checked that the chance to leave
+    # is at least 10^-_LEAST_LEAVE. So it loses a share of at most 4 * 10^-digits, and `_row` 10^-digits more.
     dropped = moves.leave(FLOAT) * 5 * math.pow(10, -request.digits)
     return LevelChain(
         FLOAT,

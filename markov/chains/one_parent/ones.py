@@ -3,7 +3,7 @@
 A state is the parent's number of ones, and the memory. That loses nothing: mutation and fitness treat all
 positions alike, so all strings with as many ones have the same law for the offspring's number of ones.
 
-The steps are:
+A *group* is some offspring of a generation that use the same mutation. The steps are:
 
 1. `_Ones._one_offspring` is the law of one offspring, for each group.
 2. `_aligned` brings those laws onto the same outcomes.
@@ -68,6 +68,8 @@ class _Outline:
 
 
 def _digits(request: Request) -> float:
+    """Outcomes with a chance below 10^-this are dropped. Where it is infinite, none is. Doubles cannot hold
+    the rarest outcomes, so `OutOfRange` then asks for wide exponents."""
     digits = math.inf
     if request.study.problem.shape == "onemax":
         digits = request.row_digits(math.log10(request.study.n) + 1)  # a gain may be as rare as 1/n
@@ -77,7 +79,7 @@ def _digits(request: Request) -> float:
 
 
 def _typical_laws(schedule: Schedule, points: Points) -> list[Law]:
-    """Those of the groups at the last open point, with a first memory."""
+    """The laws of the groups, with a first memory, at the most ones with which a run still goes on."""
     stand_in = schedule.stand_in()
     if stand_in:
         return [stand_in]
@@ -122,6 +124,7 @@ class _Ones:
         self.points = outline.points
         self.digits = outline.digits
         self.drops_nothing = math.isinf(outline.digits)
+        # The gains -most_flips..most_flips would then be about half as many as the numbers of ones, or more.
         self.outcomes_are_ones = self.drops_nothing and 4 * outline.most_flips > self.n
         self._known: dict[tuple[Law, int, bytes], _Table] = {}
 
@@ -139,6 +142,7 @@ class _Ones:
         broods = [(table.chance, group.offspring) for table, group in zip(tables, groups)]
 
         outcome = np.arange(tables[0].first, tables[0].end)[:, None]
+        # A gain that would lead outside 0..n has the chance 0, so it may be clipped to any point.
         point = outcome if self.outcomes_are_ones else np.clip(outcome + parents, 0, self.n)
         if self.drops_nothing:
             return Children.of(arithmetic, point, winners(arithmetic, broods, self.points.rank[point]))

@@ -37,7 +37,7 @@ def size(request: Request) -> Cost:
     pairs = 4.0 ** min(n, _MOST_COUNTED_BITS)
     if schedule.parts.update:
         pairs *= costs.HEURISTIC_STRINGS_MEMORIES
-    triples = pairs**1.5
+    triples = pairs**1.5  # of states; an elimination with a move for each pair takes so many operations
 
     if may_fall:
         cost = costs.HEURISTIC_STRINGS_FALLING_PAIR * pairs + costs.HEURISTIC_STRINGS_FALLING_TRIPLE * triples

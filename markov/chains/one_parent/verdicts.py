@@ -65,7 +65,7 @@ class Judge:
         # A gain that is a fraction fits into no column. The two ranks determine it.
         gain_by_ranks = "gain" in self.reads and fitness.dtype == object
 
-        columns = [np.sign(child_rank - parent_rank)]
+        columns = [np.sign(child_rank - parent_rank)]  # worse, equal or better: these are always told apart
         if "parent" in self.reads or gain_by_ranks:
             columns.append(parent_rank)
         if "child" in self.reads or gain_by_ranks:
@@ -99,6 +99,7 @@ def _distinct_rows(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     example = np.full(possible_keys, -1)
     example[key] = np.arange(rows)
     occurs = example >= 0
+    # The running count of the keys that occur numbers them 0, 1, 2, ...
     return example[occurs], (np.cumsum(occurs) - 1)[key]
 
 

@@ -1,4 +1,7 @@
-"""Elementary laws, in any arithmetic and without subtraction. Outcomes run along the first axis."""
+"""Elementary laws, in any arithmetic. Outcomes run along the first axis.
+
+A small difference of two rounded chances has lost its digits, so only `remainder` takes such a difference.
+"""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +30,7 @@ def running_product(arithmetic: Arithmetic, ratios: Array) -> Array:
 
 
 def choose(arithmetic: Arithmetic, totals: ArrayLike, most: int, unit: float | Array = 1) -> Array:
-    """C(total, k) unit^k at [k, total], for k = 0..most."""
+    """C(total, k) unit^k at [k, total], for k = 0..most. A small `unit` keeps the products in range."""
     k = np.arange(most)[:, None]
     ratios = arithmetic.array(np.maximum(np.atleast_1d(totals) - k, 0)) * unit / (k + 1)
     return running_product(arithmetic, ratios)
@@ -53,7 +56,7 @@ def binomial_cutoff(trials: int, rate: float, digits: float, positive: bool = Fa
     """
     mean = trials * rate
     if positive:
-        chance_of_any = min(1, max(mean / 2, 1e-300))  # roughly, and from below
+        chance_of_any = min(1, max(mean / 2, 1e-300))  # at most 1.16 times too large, and often too small
         digits -= math.log10(chance_of_any)
     if math.isinf(digits) or rate >= 1:
         return trials
@@ -63,7 +66,7 @@ def binomial_cutoff(trials: int, rate: float, digits: float, positive: bool = Fa
     positive_mean = max(mean, 1e-300)
     count = int(mean) + 1
     while count < trials and count * math.log(count / positive_mean) - count + mean < needed:
-        count += 1 + count // 64
+        count += 1 + count // 64  # large counts need not be tried one by one
     return min(count, trials)
 
 
@@ -108,7 +111,7 @@ class Coins:
     def _whole_window(self, m: int) -> tuple[int, Array]:
         first = 0
         if not math.isinf(self.digits):
-            reach = math.sqrt(m * self.digits * _HALF_LN_10)  # by Hoeffding's inequality
+            reach = math.sqrt(m * self.digits * _HALF_LN_10)  # Hoeffding: exp(-2 reach^2 / m) <= 10^-digits
             first = max(0, int(m / 2 - reach))
         law = fair_coins(self.arithmetic.wide, m, first, m - first)
         return first, self.arithmetic.narrow(law)

@@ -36,7 +36,9 @@ def best_flips(problem: Problem, offspring: int, levels: np.ndarray) -> np.ndarr
     if offspring == 1 and problem.shape == "onemax":
         return on_onemax(problem.n, levels)
     if offspring == 1 and problem.shape == "leadingones":
-        return np.asarray(problem.n // (levels + 1))  # all gains are alike, and this makes one most likely
+        # The gain of an improvement has the same law for any k, so the best k improves most often. On level
+        # i that chance is C(n - i - 1, k - 1) / C(n, k), which grows as long as k <= n / (i + 1).
+        return np.asarray(problem.n // (levels + 1))
     best: list[int] = []
     for level in levels.tolist():
         report("choosing flips", len(best), len(levels))
@@ -105,7 +107,7 @@ def on_onemax(n: int, levels: np.ndarray) -> np.ndarray:
 
     If G is 2 sqrt(n) or more, flipping all bits is best. Against that, k flips lose (n - k)G/n of the mean.
     Since a loss counts as 0, they win back E[max(-D, 0)] <= variance / (4 mean), but that is less. So only
-    the other levels need a search.
+    the other levels need a search. (The bound holds since -D <= (D - mean)^2 / (4 mean) for any D.)
     """
     best = np.full(len(levels), n)
     waiting = np.flatnonzero(n - 2 * levels < 2 * n**0.5)
@@ -126,9 +128,14 @@ def on_onemax(n: int, levels: np.ndarray) -> np.ndarray:
 def _drifts_on_onemax(n: int, ones: np.ndarray) -> np.ndarray:
     """E[max(D, 0)] at [flips, level], for ascending levels, and as far as more flips can compete.
 
-    Flip one bit after another. D is then a walk with steps of 1 or -1, whose mean is (G - D)/(n - k). While D
-    is positive, max(D, 0) takes the same step. Otherwise it moves only if D goes from 0 to 1. So it is enough
-    to follow P(D > 0), and the chance that D is at the *border*: at 0 for even k, and at 1 for odd k.
+    D and G are as in `on_onemax`. Flip one bit after another. D is then a walk with steps of 1 or -1, and
+    after k flips the next step has the mean (G - D)/(n - k). While D is positive, max(D, 0) takes the same
+    step. Otherwise it moves only if D goes from 0 to 1. So
+
+        drift[k + 1] = drift[k] + (G P(D > 0) - drift[k]) / (n - k) + P(D goes from 0 to 1).
+
+    It is thus enough to follow P(D > 0), and the chance that D is at the *border*: at 0 for even k, and at 1
+    for odd k. At the border, k // 2 of the flips have hit ones.
     """
     zeros = n - ones
     gap = zeros - ones  # G
@@ -181,6 +188,7 @@ def _on_leadingones(n: int, offspring: int, level: int) -> int:
         return np.asarray(FLOAT.at_least_once(cases.chance, offspring) @ cases.weight)
 
     flips = np.arange(1, n - level + 1)
+    # k flips improve with the chance C(n - level - 1, k - 1) / C(n, k). Their drift is below 2K times that.
     improves = np.exp(log_row(n, n - level - 1) - log_choose(n, n, flips))
     (to_beat,) = drifts(flips[[improves.argmax()]])
     candidates = flips[2 * offspring * improves >= to_beat * (1 - 2 * TIED)]
@@ -191,7 +199,7 @@ def _drifts_on_ones(problem: OfOnes, offspring: int, level: Level) -> np.ndarray
     """The drifts at [flips], up to a common factor. They are summed as logarithms, since on a function with
     gaps all of them may be below the range of doubles."""
     n = problem.n
-    steps = np.diff(problem.levels[problem.levels >= level]).astype(float)
+    steps = np.diff(problem.levels[problem.levels >= level]).astype(float)  # up to each better level
     log_total = np.full(n + 1, -np.inf)
     for ones in np.flatnonzero(problem.by_ones == level).tolist():
         scale, scaled_chance = reach.on_ones(problem, ones)
@@ -200,7 +208,7 @@ def _drifts_on_ones(problem: OfOnes, offspring: int, level: Level) -> np.ndarray
         by_all_offspring = FLOAT.at_least_once(chance, offspring) / chance
         with np.errstate(divide="ignore"):
             log_scaled_drift = np.log(scaled_chance * by_all_offspring @ steps)
-        log_parents = log_choose(n, n, ones)
+        log_parents = log_choose(n, n, ones)  # so many strings of the level have this number of ones
         log_total = np.logaddexp(log_total, log_scaled_drift + scale + log_parents)
     return np.asarray(np.exp(log_total - log_total.max()))
 

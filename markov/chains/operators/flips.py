@@ -85,7 +85,7 @@ class Bitwise:
 
 @dataclass(frozen=True, eq=False)
 class Counted:
-    """A law that is listed, and the same in all its states. `shares[k]` is in proportion to P(k flips)."""
+    """A law given as a list, and the same in all its states. `shares[k]` is in proportion to P(k flips)."""
 
     n: int
     shares: dict[int, Real]
@@ -201,7 +201,8 @@ class PlainBatch(NamedTuple):
 
 class Schedule:
     """Which groups of offspring a `Heuristic` makes in which states. It `varies` if that depends on the
-    parent's fitness.
+    parent's fitness. `parts` are the functions that define the algorithm, such as `accept` and `update`, and
+    `rules` asks them for their values at this n.
 
     Most algorithms state their mutation, and it is read from their `rules`. The flips of `rls-opt` have to be
     searched for. This class is the only place among the derivations that knows the difference.

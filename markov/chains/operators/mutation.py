@@ -25,7 +25,7 @@ from markov.errors import TooLarge
 FLOAT_FLIPS = 100  # up to here, factorials fit into doubles with room to spare
 
 _LARGEST_EXPONENT = 2e7  # of ten; `Wide` holds that with room to spare
-_HEAD_BITS = 24  # a number of this many bits times a count of bits is still exact in a double
+_HEAD_BITS = 24  # binary digits; such a number times a whole number up to n is still exact in a double
 
 
 def gains(arithmetic: Arithmetic, law: Law, ones: np.ndarray, *, most: int, lowest: int) -> Array:
@@ -40,6 +40,7 @@ def gains(arithmetic: Arithmetic, law: Law, ones: np.ndarray, *, most: int, lowe
     each_way = arithmetic.narrow(law.weights(wide, most) / choose(wide, n, most, unit))  # at [k, state]
 
     table = arithmetic.zeros((most - lowest + 1, len(ones)))
+    # k flips gain k - 2 bad, so to gain `lowest` or more, at most (k - lowest) / 2 of them may be bad.
     for k in law.counts(most).tolist():
         if k >= lowest:
             most_bad = min(k, (k - lowest) // 2)
@@ -54,7 +55,8 @@ def likely_gains(law: Law, ones: np.ndarray, *, most: int, floor: float) -> Arra
     It works in doubles for any number of flips, and leaves out a chance of at most `floor`.
     """
     n = law.n
-    floor /= 2 * most + 2  # so many times may something be left out
+    # At most most + 1 numbers of flips are skipped, and at most as many rows are cut from `chance`.
+    floor /= 2 * most + 2
     weights = law.weights(FLOAT, most)
     matters = weights.max(axis=1) > floor
     zeros_left = n - ones - np.arange(most + 1.0)[:, None]  # at [good, state]
@@ -88,7 +90,8 @@ def likely_gains(law: Law, ones: np.ndarray, *, most: int, floor: float) -> Arra
 
 
 def recurrence_pays(n: int, most: int) -> bool:
-    """Whether, for standard bit mutation, `offspring_ones` is quicker than `gains` by `most` flips."""
+    """Whether, for standard bit mutation, `offspring_ones` is quicker than `gains` by `most` flips. The work
+    for a state grows as n in the first, and as most^2 in the second."""
     return most**2 > 30 * n
 
 
@@ -118,7 +121,7 @@ def _without_copies(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, tabl
     n = law.n
     states = np.arange(len(ones))
     no_flip = law.no_flip(arithmetic)
-    flips_cancel = remainder(arithmetic, table[ones, states], no_flip)
+    flips_cancel = remainder(arithmetic, table[ones, states], no_flip)  # some flips, as many good as bad
     table[ones, states] = arithmetic.zeros(1)
     if law.zero_flips == "shift":
         table[np.minimum(ones + 1, n), states] += no_flip * (n - ones) / n
@@ -128,8 +131,8 @@ def _without_copies(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, tabl
         table = table / some_flip
         flips_cancel = flips_cancel / some_flip
 
-    # There are two differences that give the chance of as many ones as before. If no flip is likely, the
-    # first has lost its digits.
+    # Two differences give the chance of as many ones as before: `flips_cancel`, and 1 less all other
+    # outcomes. Where a mutation is likely to flip no bit, the first has lost its digits.
     no_other_outcome = remainder(arithmetic, 1, table.sum(axis=0))
     table[ones, states] = np.where(arithmetic.floats(no_flip) > 0.5, no_other_outcome, flips_cancel)
     return table
@@ -138,7 +141,12 @@ def _without_copies(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, tabl
 def _ones_by_recurrence(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) -> Array:
     """P(j ones) at [j, state] for standard bit mutation at rate p = 1 - q.
 
-    These are the coefficients c of (q + px)^zeros (p + qx)^ones. With the odds r = p/q, they satisfy
+    A zero becomes a one with the chance p, and a one stays with the chance q. So these are the coefficients c
+    of f(x) = (q + px)^zeros (p + qx)^ones. Compare the coefficients of x^j on both sides of
+
+        (q + px) (p + qx) f'(x) = (zeros p (p + qx) + ones q (q + px)) f(x).
+
+    With the odds r = p/q, that gives
 
         (n - j + 1) c[j-1] = (j + 1) c[j+1] + (r (j - zeros) + (j - ones) / r) c[j].
 
@@ -151,6 +159,7 @@ def _ones_by_recurrence(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) 
     if n * digits_of_a_bit > _LARGEST_EXPONENT:
         raise TooLarge(f"at n={n} this rate needs exponents past 2e7", "use a milder rate", smaller_n=True)
 
+    # The bracket is 0 at j = (p^2 zeros + q^2 ones) / (p^2 + q^2).
     towards_zeros = np.array([float(p**2 / (p**2 + (1 - p) ** 2)) for p in rates])
     turn = np.rint(towards_zeros * (n - ones) + (1 - towards_zeros) * ones).astype(int)
     upper = _downwards(arithmetic, law, ones, lowest=int(turn.min()))

@@ -12,7 +12,7 @@ from markov.arithmetic import FLOAT
 from markov.arithmetic.pascal import log_choose
 from markov.model.problems import OfOnes
 
-FURTHEST = 64  # on LeadingOnes, no gain beyond this matters
+FURTHEST = 64  # on LeadingOnes each further gain is half as likely, so none beyond this matters
 
 
 class ScaledReach(NamedTuple):
@@ -34,7 +34,7 @@ def on_ones(problem: OfOnes, ones: int) -> ScaledReach:
     """For a parent with so many ones, on a function of the number of ones."""
     n = problem.n
     rank = np.searchsorted(problem.levels, problem.by_ones)
-    better = np.flatnonzero(rank > rank[ones])  # the numbers of ones that are
+    better = np.flatnonzero(rank > rank[ones])  # the numbers of ones with a higher fitness
     better_levels = len(problem.levels) - 1 - rank[ones]
 
     # List every way to a better child: `good` flips hit zeros, and `bad` flips hit ones.
@@ -57,7 +57,8 @@ def on_leadingones(n: int, level: int, flips: np.ndarray) -> Cases:
     """For a parent on this level, and the given numbers of flips.
 
     To gain g or more, an offspring must flip exactly the zeros among the first level + g bits. These are the
-    first zero, and Bin(g - 1, 1/2) more. All its other flips must lie behind those bits.
+    first zero, and Bin(g - 1, 1/2) more. All its other flips must lie behind those bits. With z zeros in all,
+    k flips do so with the chance C(n - level - g, k - z) / C(n, k).
     """
     most_gain = min(n - level, FURTHEST)
     most_zeros = min(FURTHEST, max(int(flips.max()), 1))

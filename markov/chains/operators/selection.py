@@ -11,6 +11,9 @@ Take one offspring with a given outcome and the lot t. Let a draw from some broo
 
 Multiply this over all the other offspring, integrate over t, and multiply by the size of the own brood. That
 is the *advantage* of the outcome: the factor by which selection multiplies its chance.
+
+For a single brood, the advantage is K times the integral of (below + at t)^(K - 1). The best offspring then
+has the outcome with the chance `at` times that, which is the familiar (below + at)^K - below^K.
 """
 
 from collections.abc import Sequence
@@ -71,7 +74,8 @@ def quick_best_of(arithmetic: Arithmetic, chance: Array, count: int) -> Array:
         at_least[outcome - 1] += at_least[outcome]
 
     # The best is at least this outcome with the chance 1 - (1 - at_least)^count. To the last digit, that is
-    # count * at_least where the product is tiny, and 1 where it is large. Only the rest needs a logarithm.
+    # count * at_least where that product is below 1e-16, and 1 where it is above 40, since e^-40 < 1e-17.
+    # Only the rest needs a logarithm.
     best = at_least * count
     between = (best > 1e-16) & (best < 40)
     np.minimum(best, 1, out=best)
@@ -97,7 +101,11 @@ def _below(arithmetic: Arithmetic, law: Array) -> Array:
 
 def _rounded_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list[Array]:
     """A brood wins with an outcome if no offspring is better, and, given that, it holds the highest lot
-    among the offspring with that outcome."""
+    among the offspring with that outcome.
+
+    `none_better` is the chance of the first, and `wins` that of the second. Their product, divided by the
+    chance of the outcome in one draw, is the advantage. All these arrays are at [outcome, column].
+    """
     counts = [count for _, count in broods]
     none_better = arithmetic.array(1)
     ties = []  # for each brood, the chance that a draw has this outcome, given that it is no better
@@ -122,13 +130,15 @@ def _rounded_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list
 def _integrals_over_the_lot(ties: list[np.ndarray], counts: list[int]) -> list[np.ndarray]:
     """For each brood, K times the chance that one of its offspring that ties has the highest lot.
 
+    `ties` has a vector for each brood, with an entry for each outcome and column that broods compete for.
     With x = 1 - t, another offspring beats it with the chance `tie` x. So this is K times the integral over x
     of the product of (1 - tie x), with a factor for every offspring but the one. That product decays about as
     exp(-x * expected ties), so the integral may end early.
     """
     expected_ties = sum(tie * float(count) for tie, count in zip(ties, counts))
     end = _DECAY / np.maximum(expected_ties, _DECAY)
-    nodes = min(_NODES, sum(counts) // 2 + 1)  # the second is exact, since the product is a polynomial
+    # The product is a polynomial of degree sum(counts) - 1, and m nodes are exact up to the degree 2m - 1.
+    nodes = min(_NODES, sum(counts) // 2 + 1)
 
     totals = [np.zeros(len(end)) for _ in ties]
     for node, weight in zip(*_gauss_rule(nodes)):
@@ -138,6 +148,7 @@ def _integrals_over_the_lot(ties: list[np.ndarray], counts: list[int]) -> list[n
         product = np.exp(log_product) * weight
         for total, beat in zip(totals, beats):
             total += product / (1 - beat)
+    # The nodes lie in [-1, 1], so the change to [0, end] brings the factor end / 2.
     return [total * end * (count / 2) for total, count in zip(totals, counts)]
 
 

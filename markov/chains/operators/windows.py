@@ -23,7 +23,8 @@ class Window(NamedTuple):
 def by_rate(n: int, ones: int, rate: float, zero_flips: str, digits: float) -> Window:
     """The gain by standard bit mutation. Less than 4 * 10^-digits is left out.
 
-    It is the difference of two binomial counts: the good flips, which hit zeros, and the bad ones.
+    It is the difference of two binomial counts: the good flips, which hit zeros, and the bad ones. Each loses
+    two tails, hence the 4. `zero_flips` says what becomes of a mutation that flips no bit; see `Bitwise`.
     """
     good = _binomial(n - ones, rate, digits)
     bad = _binomial(ones, rate, digits)
@@ -47,11 +48,13 @@ def by_flips(n: int, ones: int, flips: int, digits: float) -> Window:
     """The gain by a fixed number of flips. The number of good ones, which hit zeros, is hypergeometric."""
     zeros = n - ones
     centre = flips * zeros // n
+    # A draw has a variance of at most 1/4, and the bits that are not flipped may be drawn instead.
     reach = _reach(min(flips, n - flips) / 4, digits)
     least_good = max(centre - reach, flips - ones, 0)
     most_good = min(centre + reach, flips, zeros)
 
     good = np.arange(least_good, most_good, dtype=float)
+    # P(good + 1) / P(good), where P(good) = C(zeros, good) C(ones, flips - good) / C(n, flips).
     ratios = (zeros - good) * (flips - good) / ((good + 1) * (ones - flips + good + 1))
     chance = np.zeros(2 * len(good) + 1)
     chance[::2] = _from_ratios(ratios)  # the gain is 2 good - flips
@@ -71,7 +74,9 @@ def _binomial(trials: int, rate: float, digits: float) -> Window:
 def _reach(variance: float, digits: float) -> int:
     """A distance from the mean that a count exceeds on one side with a chance below 10^-digits.
 
-    This is Bernstein's inequality, which holds for draws without replacement as well.
+    By Bernstein's inequality, the distance t is exceeded with a chance of at most
+    exp(-t^2 / (2 variance + 2t/3)). This solves that for t, and adds 2 since t and the mean are rounded down.
+    The inequality holds for draws without replacement as well, given the variance of draws with it.
     """
     log = digits * math.log(10)
     return int(log / 3 + math.sqrt(log * log / 9 + 2 * log * variance)) + 2

@@ -1,6 +1,10 @@
 """Expected visits in a chain whose moves form a band: each goes forward, and by only a few states.
 
-The system is then triangular. The visits to the first state are its inflow over its chance to leave. They
+The *visits* to a state are the expected number of steps from it. They solve
+
+    visits[j] * leave[j] = inflow[j] + sum over d of visits[j - d] * chance[d - 1, j - d].
+
+This system is triangular. The visits to the first state are its inflow over its chance to leave. They
 send a flow to the next states, and so on. In doubles, LAPACK runs that loop.
 """
 
@@ -31,7 +35,8 @@ class BandSystem:
         self.trapped = ~arithmetic.nonzero(leave)
         self.leave = np.where(self.trapped, arithmetic.array(1), leave)
 
-        # Balls must enclose the true answer, so they are widened by what was dropped.
+        # Balls must enclose the true answer, so they are widened by what was dropped. `slack` is a ball
+        # around 0 that holds the dropped share of a state's moves. In other arithmetics it is None.
         self.slack = arithmetic.slack() if dropped.any() else None
         if self.slack is not None:
             self.leave = self.leave * (1 + self.slack)
@@ -71,7 +76,10 @@ class BandSystem:
 
     def _without_drift(self, visits: np.ndarray, inflow: np.ndarray) -> np.ndarray:
         """All that enters up to a state must flow past it. Rescaling to that removes the slow drift of
-        rounding, which a variance, as a small difference of large moments, would magnify."""
+        rounding, which a variance, as a small difference of large moments, would magnify.
+
+        Without rounding, `passing[j]` would equal `entered[j]`, and every correction would be 1.
+        """
         passing = np.zeros(self.size + self.width)  # the flow from a state or before it to beyond it
         further = np.zeros(self.size)  # the chance of a move by more than `distance`
         for distance in reversed(range(self.width)):

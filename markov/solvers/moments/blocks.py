@@ -1,6 +1,7 @@
 """Visits within a *block*: a set of states that can all reach each other, such as a plateau.
 
-`inside[i, j]` is the chance of a move within the block, and `exit[i]` that of a move out of it.
+`inside[i, j]` is the chance of a move within the block, and `exit[i]` that of a move out of it. The *visits*
+to a state are the expected number of steps from it, stays included, before the run exits.
 
 Gaussian elimination takes out one state after another, and replaces each path through that state by a direct
 move. It would find each pivot as 1 minus the chance of coming back, which loses all digits if exits are
@@ -19,7 +20,7 @@ from markov.solvers.moments.elimination import System
 
 _THINNED_FROM = 100  # states; in a smaller block, it does not pay to leave out rare moves
 _FIRST_DIGITS = 25.0  # moves this far below their row are left out at the first try
-_DOUBLE_DIGITS = 17
+_DOUBLE_DIGITS = 17  # a share of 10^-this changes no digit of a double
 
 
 class Block(NamedTuple):
@@ -74,6 +75,7 @@ def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
     back = inside[:, two, one]
 
     within_one = inverses(inside[:, one, one], exit[:, one] + across.sum(axis=2))
+    # Behind the axis of the blocks, the next two are at [state of one, state of two] and the other way round.
     entering_two = within_one @ across  # where a run from the first half enters the second
     trip = back @ within_one  # the visits to the first half that follow a visit to the second
     exit_on_trip = (trip @ exit[:, one, None])[..., 0]
@@ -108,6 +110,8 @@ class StateByState:
             self._factor_without_rare_moves(inside, exit)
 
     def visits(self, inflow: Array) -> Array:
+        """The first loop passes the inflow on to later states, as each state is taken out. The second puts
+        the states back, and adds to each the visits that come from later ones."""
         visits = inflow.copy()
         for state in range(self.size):
             later = self._later(state)
@@ -133,6 +137,7 @@ class StateByState:
             if not can_be_left:
                 digits *= 4
                 continue
+            # Each move of a stay risks at most `size` moves that were left out, of a share 10^-digits each.
             needed = self._log_longest_stay(leave) + np.log10(self.size) + _DOUBLE_DIGITS
             if needed <= digits:
                 return

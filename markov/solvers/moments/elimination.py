@@ -23,7 +23,8 @@ _LIFT = 300
 class Contributions:
     """What each state adds to the moments of the time. The arrays are over the states, and lifted.
 
-    The sum of `mean` over the states below a target is E[T] for that target, and that of `square` is E[T²].
+    Let T be the time to some target. The sum of `mean` over the states below that target is E[T], and that of
+    `square` is E[T²]. `visits` are those before the last target.
     """
 
     mean: Array
@@ -51,6 +52,9 @@ class System(Protocol):
     """The balance of some states: what flows into a state from outside and from the others must leave it.
 
         visits[j] * leave[j] = inflow[j] + sum over i of visits[i] * chance[i -> j]
+
+    The sum is over the other states, and `leave[j]` is the sum of all moves of j. With the law of the start
+    as the inflow, the solution is the expected visits.
 
     A system is prepared once, and then solved for several inflows.
     """

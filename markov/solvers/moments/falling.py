@@ -3,12 +3,14 @@
 A run may now come back below a target after it has passed it, so the visits to a state depend on the target.
 But the chain that stops at a target is a leading part of the whole. So the states are *taken out* in their
 order, as by Grassmann, Taksar and Heyman. Each move into the state is joined with each of its moves onward.
-Its loops are summed as a geometric series, whose pivot is the sum of what leaves. The start is one more row,
-which is never taken out. Once all states below a target are gone, that row is the first arrival there.
+Its loops are summed as a geometric series, 1 / (1 - loops), in which 1 - loops is found as the sum of what
+leaves. Think of the moves as a matrix at [from, to]. The start is one more row, which is never taken out.
+Once all states below a target are gone, that row says where a run first arrives at or above the target.
 
-To follow the time, each move carries a *series*: its chance, E[cost; move] and E[cost²/2; move]. These are
-the first three terms of E[exp(s * cost); move] in powers of s. Joining two moves multiplies their series, so
-nothing is ever subtracted. Arrays of series are at [from, power of s, to].
+To follow the time, each move carries a *series*: its chance, E[cost; move] and E[cost²/2; move]. Here
+E[X; move] is the mean of X times the indicator of that move. These are the first three terms of
+E[exp(s * cost); move] in powers of s. Joining two moves multiplies their series, so nothing is subtracted.
+Arrays of series are at [from, power of s, to].
 
 Only the *front* is held: the rows and columns that the states taken out so far have touched. States are
 taken out a *panel* at a time, so that most of the work is in products of matrices.
@@ -116,7 +118,9 @@ class Falling:
         onward = np.concatenate([panel.removals.onward for panel in panels]).T
         endless = np.concatenate([panel.removals.endless for panel in panels]).T
 
-        # A run that arrives at a state goes on from there, which adds to its time and to the square of that.
+        # Let A be the time until a run first comes to state i or a later one. If that is i itself, it needs
+        # a further time X, independent of A, to get past i. That adds X to its time, and 2 A X + X² to the
+        # square. The three arrays above are at [term, state].
         mean = arrival[_CHANCE] * onward[_MEAN]
         square = (arrival[_MEAN] * onward[_MEAN] + arrival[_CHANCE] * onward[_HALF_SQUARE]) * 2
         lost = arrival[_CHANCE] * endless[_CHANCE]
@@ -153,6 +157,11 @@ class Falling:
 
 
 def _steps(chain: LevelChain, start: Array) -> _Steps:
+    """This takes the cost of a step to be fixed by its state. The mean cost would not do for a falling chain
+    whose costs depend on the outcome of a step.
+
+    The chance to stay is a difference, but it counts only towards the time, and is never used as 1 - stay.
+    """
     arithmetic = chain.arithmetic
     states = np.arange(chain.size)
     move_source, move_destination, move_chance = chain.moves.edges(arithmetic)
@@ -220,7 +229,8 @@ def _take_out(arithmetic: Arithmetic, front: Array, count: int) -> tuple[Array, 
             work[state, _CHANCE, endless] = one
             front[state, _CHANCE, -1] = one
 
-        # With L for the series of the loops, the wait is leave / (1 - L). Its chance is 1.
+        # With L for the series of the loops, the wait is leave / (1 - L). The chance in L is 1 - leave. So if
+        # its other terms over `leave` are a and b, the wait is 1 / (1 - a s - b s²) = 1 + a s + (b + a²) s².
         wait = work[state : state + 1, :, state : state + 1] / leave
         wait[0, _CHANCE, 0] = one
         wait[0, _HALF_SQUARE, 0] = wait[0, _HALF_SQUARE, 0] + wait[0, _MEAN, 0] * wait[0, _MEAN, 0]

@@ -2,7 +2,13 @@
 
 A sweep in Python pays for each block, and the chain of a GA has tens of thousands. To get rid of their
 cycles, each state is given two unknowns: what flows into it from other blocks, and its visits. The inflows
-of a block come before its visits. Each unknown is then a sum of earlier ones, with positive factors.
+of a block come before its visits. Each unknown is then a sum of earlier ones, with positive factors:
+
+    inflow[j] = the given inflow[j] + sum over the i of other blocks of visits[i] * chance[i -> j]
+    visits[j] = sum over the i of its own block of inflow[i] * inverse[i, j]
+
+Here `inverse[i, j]` are the visits to j of a run that enters the block at i. For a block of one state, that
+is 1 / leave. `sparse.py` says what a block is.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -54,6 +60,7 @@ def joined(partition: Partition, small_blocks: np.ndarray) -> Joined:
     from scipy.sparse import csc_array
 
     block_size = partition.sizes[partition.block_of].astype(np.int32)
+    # The numbers of each state's two unknowns. A block has twice as many unknowns as states.
     inflow = (2 * partition.bounds[partition.block_of] + partition.place).astype(np.int32)
     visits = inflow + block_size
 

@@ -1,4 +1,10 @@
-"""The states of a sparse stretch, sorted into their blocks."""
+"""The states of a sparse stretch, sorted into their blocks.
+
+A *stretch* is some consecutive levels of a chain whose level never falls. A *block* is a largest set of
+states that can all reach each other; a state on no cycle is a block of its own. A move is *inner* if it ends
+in the block where it began, and an *exit* otherwise. To *invert* a block is to find the visits to each of its
+states, for a run that enters at each.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -47,7 +53,7 @@ class Partition:
         self.destination = np.minimum(moves.destination, self.size)
         self.is_inner = block_of[source] == np.append(block_of, np.int32(-1))[self.destination]
 
-        # For each state.
+        # For each state. A trapped one is given a `leave` of 1, so that its visits are just its inflow.
         self.exit = moves.leave(arithmetic, ~self.is_inner)
         exits_of_block = np.bincount(block_of, arithmetic.nonzero(self.exit))
         self.trapped = (exits_of_block == 0)[block_of]

@@ -5,7 +5,8 @@ the mean of every higher target, and the first solve finds the visits.
 
 The square of a sum of costs grows, with each step, by cost² + 2 * cost * (the time before that step). So each
 state needs the time that has *elapsed*, summed over the visits to it. Elapsed time flows through the chain
-just as chance does, and each step adds its cost. That is the second solve.
+just as chance does, and each step adds its cost. That is the second solve: the same system, with the cost
+paid in each state as its inflow.
 
 Both solves only pass things upwards. So they take the chain a *stretch* of levels at a time, and are both
 done with one stretch before the next is made. The largest chains are thus never held as a whole.
@@ -67,7 +68,8 @@ class Rising:
             # A cost was added where its step arrives, so `elapsed` is the time before each step.
             square = visits * chain.cost.square + elapsed * step_cost * 2
         else:
-            # A cost was added where its step begins, so `elapsed` is the time after each step.
+            # A cost was added where its step begins, so `elapsed` is the time after each step. In terms of
+            # that, the square grows by 2 * cost * (the time after the step) - cost².
             square = (elapsed * 2 - mean) * step_cost
         has_traps = bool(trapped.any())
         caught = trapped & chain.reachable if has_traps else trapped

@@ -1,5 +1,7 @@
 """Visits within a large block that has few moves, such as a random walk on a long plateau.
 
+A *block* is a set of states that can all reach each other; see `blocks.py`.
+
 Its matrix would be nearly all zeros, so it is kept as a list of moves. When a state is taken out, each pair
 of a move into it and a move out of it becomes one direct move, a *detour*. States that are not neighbours
 do not affect each other's detours, so a *round* takes out many of them at once. It prefers those with few
@@ -16,7 +18,7 @@ from markov.resources import report, require
 from markov.solvers.moments.blocks import Block, dense_system
 
 _SMALL = 64  # states; so few are solved sooner as a matrix
-_DENSE_SHARE = 1 / 8  # of all pairs of states; the same holds if so many have a move
+_DENSE_SHARE = 1 / 8  # a block is solved as a matrix too if this share of all pairs of states have a move
 _LEAST_PROGRESS = 1 / 300  # a round that takes out a smaller share of the states is not worth its work
 
 

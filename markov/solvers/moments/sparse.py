@@ -21,8 +21,11 @@ from markov.solvers.moments.rounds import Rounds
 
 _MANY = 2000  # fewer states are swept sooner than they are joined
 _SMALL = 64  # states of a block that is joined with others; a larger inverse is better left as a matrix
-_ROUNDS_FROM = 200  # states of a block
-_ROUNDS_BELOW_SHARE = 1 / 16  # of all pairs of its states that have a move
+
+# A block is solved by `Rounds` if it has more than so many states, and less than this share of all pairs of
+# them have a move.
+_ROUNDS_FROM = 200
+_ROUNDS_BELOW_SHARE = 1 / 16
 
 
 class SparseSystem:
@@ -121,6 +124,8 @@ class SparseSystem:
         inflow[self.partition.destination[own]] += moves.chance[own] * visits[state]
 
     def _pass_on_all(self, states: np.ndarray, visits: Array, inflow: Array) -> None:
+        """As `_pass_on`, for a group that was just solved. The moves within the group are passed on too, but
+        the inflow of its states is not read again."""
         if self.arithmetic is not FLOAT:
             for state in states.tolist():
                 self._pass_on(state, visits, inflow)

@@ -1,4 +1,9 @@
-"""From what each state contributes to the moments for each target."""
+"""From what each state contributes, to the moments for each target.
+
+The states ascend by level, so E[T] and E[T²] for a target are running sums up to the last state below it. If
+some runs are stuck on a level for ever, the time to every higher target is infinite. `elimination.py` says
+what *lifted* and *caught* mean.
+"""
 
 from dataclasses import dataclass
 
