@@ -146,13 +146,20 @@ def _forget_the_inherited_shape(cls: type[Problem]) -> None:
     """Puts the general attributes in the place of those that were written for another function."""
     still_of_ones = issubclass(cls, OfOnes) and cls.__mro__[_distance_to(cls, "fitness")] is OfOnes
     general = OfOnes if still_of_ones else Problem
-    attributes = ["levels", "optimum"]
-    if cls.shape == "linear":  # its text, the list of its weights, would name another function
-        attributes.append("__str__")
-    for attribute in attributes:
+    for attribute in ("levels", "optimum"):
         if _is_older_than_the_function(cls, attribute):
-            setattr(cls, attribute, getattr(general, attribute))
+            setattr(cls, attribute, property(partial(_as_in, general, attribute)))
+    # The text of a linear function is the list of its weights, which would name another function.
+    if cls.shape == "linear" and _is_older_than_the_function(cls, "__str__"):
+        cls.__str__ = Problem.__str__  # type: ignore[method-assign]
     cls.shape = general.shape
+
+
+def _as_in(general: type[Problem], attribute: str, problem: Problem) -> np.ndarray | Level:
+    """The property of a more general class. It is not copied into the user's class, which is sent to other
+    processes by value: a cached property holds a lock, and a lock cannot be sent."""
+    value: np.ndarray | Level = getattr(general, attribute).__get__(problem, type(problem))
+    return value
 
 
 # Asking a function that may be a user's
