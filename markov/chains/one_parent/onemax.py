@@ -158,11 +158,13 @@ def _stretch(plan: _Plan, first: int, end: int) -> Stretch:
         band[: min(width, len(gain) - 1), columns] = gain[1 : width + 1]
         # The last row of the band takes the larger gains as well. Either they all reach the target, or they
         # come from the recurrence, and need more flips than matter.
-        if len(gain) > width + 1:
+        is_folded = len(gain) > width + 1
+        if is_folded:
             band[width - 1, columns] = gain[width:].sum(axis=0)
         largest_gain = max(largest_gain, len(gain) - 1)
 
-        if flips < block.law.largest or block.method is Method.WALK:
+        folded_falls_short = is_folded and width < len(plan.ones)
+        if flips < block.law.largest or block.method is Method.WALK or folded_falls_short:
             leave = arithmetic.floats(gain[1:].sum(axis=0))
             # The floor keeps the bound from underflowing to 0, which would say that nothing was dropped.
             dropped[columns] = np.maximum(10.0**-plan.digits * plan.offspring * leave, 1e-300)

@@ -192,3 +192,9 @@ class TestCompare:
             for p in ("float", "rational")
         )
         assert rounded.crossovers == exact.crossovers != []
+
+
+def test_an_enclosure_allows_for_the_gains_that_its_band_cuts_short():
+    chain = solve("ea", OneMax(150), precision=184).chain
+    assert len(chain.moves.chance) < chain.size
+    assert chain.dropped[0] > 0
