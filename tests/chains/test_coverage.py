@@ -7,6 +7,7 @@ import pytest
 
 import markov
 from markov import OneMax, solve
+from reports import coverage
 
 
 def test_a_refusal_names_a_size_that_works():
@@ -19,11 +20,15 @@ def test_a_refusal_names_a_size_that_works():
             solve("ea", OneMax(int(1.1 * largest)))
 
 
-def test_the_page_of_sizes_is_current():
+PAGE = Path(__file__).parents[2] / "docs" / "coverage.md"
 
-    from reports.coverage import blocks
 
-    page = (Path(__file__).parents[2] / "docs" / "coverage.md").read_text(encoding="utf-8")
-    assert all(f"| `{name}` |" in page for name in markov.ALGORITHMS)
-    (row,) = blocks(("ollga-mod:lambda=8",))[2].split("\n")[2:]
-    assert re.sub(r" \(.\)", "", row) in re.sub(r" \(.\)", "", page)
+def test_the_page_has_every_algorithm():
+    page = PAGE.read_text(encoding="utf-8")
+    assert set(markov.ALGORITHMS) <= set(re.findall(r"^\| `(.*?)` \|", page, re.M))
+
+
+def test_a_size_on_the_page_was_timed_and_was_quick(monkeypatch):
+    """Here the command is thirty times as slow as its estimate, and takes 10 s at n=200,000."""
+    monkeypatch.setattr(coverage, "_seconds", lambda algorithm, problem, n: n / 20_000)
+    assert 100_000 <= coverage.entry("ea", "onemax").n <= 200_000
