@@ -4,7 +4,7 @@ would be no agreement, so each route must answer on its share of the draws.
 
 No clock is involved: a route leaves out the draws that are too large for it by their size.
 
-`MARKOV_DRAWS=20000 pytest tests/test_seams_at_random.py` makes more draws.
+`MARKOV_DRAWS=20000 pytest -m slow tests/test_all_routes_agree.py` makes more draws.
 """
 
 import io
@@ -358,6 +358,7 @@ def agreeing_routes(seed):
 
 @pytest.mark.filterwarnings("ignore::markov.MarkovWarning")
 @pytest.mark.parametrize("first", range(0, DRAWS, BATCH))
+@pytest.mark.slow
 def test_all_routes_agree(first):
     answered = Counter(route for seed in range(first, first + BATCH) for route in agreeing_routes(seed))
     assert {one.__name__: answered[one] for one in SHARES if answered[one] < SHARES[one] * BATCH} == {}

@@ -43,6 +43,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("command", [command for command in COMMANDS if command != "tui"])
+@pytest.mark.slow
 def test_help_examples(cli, command):
     examples = re.findall(r"^    markov (.*)", cli(f"{command} --help").out.replace("\\\n", ""), re.M)
     assert examples and [cli(line).status for line in examples] == [0] * len(examples)
@@ -70,6 +71,7 @@ def test_every_public_name_is_in_the_manual(package):
     assert set(package.__all__) - set(re.findall(r"\w+", code)) == set()
 
 
+@pytest.mark.slow
 def test_the_quick_report(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     main(["--quick", "--output", str(tmp_path)])
@@ -82,6 +84,7 @@ def test_the_quick_report(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_the_quick_findings(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     findings.main(["--quick", "--output", str(tmp_path)])
@@ -105,6 +108,7 @@ PUBLIC = {
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"markov": markov, "simulate": simulate, "tui": tui}

@@ -114,6 +114,7 @@ def test_a_kept_mutant_against_the_pseudo_code(problem, modified):
         ("ollga-mod:lambda=6", "plateau:2", 200),
     ],
 )
+@pytest.mark.slow
 def test_against_the_simulator_at_100_bits(name, problem, runs):
     found = markov.simulate(name, parse_problem(problem, 100), runs, rng=1)
     assert_agrees(found, found.exact)
@@ -170,6 +171,7 @@ def fewest_states(algorithm, n):
     return nmod_mat((pasts @ futures.T % prime).tolist(), prime).rank() - 1
 
 
+@pytest.mark.slow
 def test_plain_ollga_has_no_small_state():
     assert [fewest_states("ollga:lambda=2,keep-mutant", n) for n in (4, 6)] == [4, 6]
     assert [fewest_states("ollga:lambda=2", n) for n in (3, 4, 5, 6, 7)] == [4, 8, 16, 32, 64]

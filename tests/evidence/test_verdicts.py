@@ -38,6 +38,7 @@ def p_values(truth, claim, problem, runs, repeats, budget=None):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_false_alarms_keep_their_rate(name, problem, runs, budget):
     found = p_values(name, name, problem, runs, 500, budget)
     for alpha in (0.002, 0.02, 0.2):
@@ -59,10 +60,12 @@ def test_false_alarms_keep_their_rate(name, problem, runs, budget):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_wrong_algorithms_are_rejected(truth, claim, problem, runs):
     assert np.median(p_values(truth, claim, problem, runs, 5)) < 0.001
 
 
+@pytest.mark.slow
 def test_the_test_by_moments_holds_and_has_power(monkeypatch):
     monkeypatch.setattr("markov.evidence.checkpoints.PATIENCE", 0)
     assert (p_values("ollga-mod", "ollga-mod", OneMax(30), 5, 400) < 0.02).sum() <= 16

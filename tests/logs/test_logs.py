@@ -12,6 +12,7 @@ from markov import MarkovError, OneMax, check, read_logs
 
 
 @pytest.mark.parametrize("name", LOOPS)
+@pytest.mark.slow
 def test_real_logs_are_recognised(tmp_path, name):
     folder = ioh_runs(tmp_path, 100, 10, LOOPS[name], instance=2, name='(1+1) "EA" \\ [bold]')
     for claim in LOOPS:
@@ -30,6 +31,7 @@ def test_a_doubled_rate_is_found(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_positions_drawn_with_replacement_are_caught(tmp_path):
     def buggy(rng, x):
         for _ in range(plain.binomial(rng, 4, 1 / 4, "resample")):
@@ -83,6 +85,7 @@ def test_hits_in_mid_generation(tmp_path):
     assert not found.refuted and "mid-generation" in found.notes[0] and check(tmp_path, "ea").refuted
 
 
+@pytest.mark.slow
 def test_alpha_holds_over_many_sets(tmp_path):
     runs = markov.simulate("ea", OneMax(6), 150, rng=1).batch
     rows = (
@@ -127,6 +130,7 @@ def test_our_logs_look_like_those_of_ioh(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ollga-mod", "greedy-ga-mod", "ea:offspring=3"])
+@pytest.mark.slow
 def test_our_logs_pass_their_own_check(cli, name):
     cli(f"simulate --algo {name} --n 30 --runs 60 --seed 1 --ioh runs")
     assert cli(f"check runs --algo {name} --format json").json["sets"][0]["best_match"] == name.split(":")[0]

@@ -208,6 +208,7 @@ def test_what_differs_is_not_pooled(tmp_path):
     "value, direction",
     [(lambda f: f, "MAX"), (lambda f: -f, "MIN"), (lambda f: 12 - f, "MIN"), (lambda f: f, "MIN")],
 )
+@pytest.mark.slow
 def test_wrapped_problems(tmp_path, request, value, direction):
     rng, kind = np.random.default_rng(1), getattr(ioh.OptimizationType, direction)
     name = f"my function {request.node.callspec.indices['value']}x"
@@ -247,6 +248,7 @@ def test_other_legacy_writers(tmp_path):
     assert read_logs(tmp_path)[0][0].runs().evaluations.tolist() == [8, 19]
 
 
+@pytest.mark.slow
 def test_iohinspector_opens_what_we_write(cli, tmp_path):
     import iohinspector
 

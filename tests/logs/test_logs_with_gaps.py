@@ -82,6 +82,7 @@ def p_value(found, algorithm):
 
 
 @pytest.mark.parametrize("trigger", TRIGGERS)
+@pytest.mark.slow
 def test_calibration(trigger):
     rng, cases = np.random.default_rng(1), [("onemax", 2000), ("onemax", 40), ("leadingones", 150)]
     found = [

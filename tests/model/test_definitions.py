@@ -165,6 +165,7 @@ class TestOwnFile:
 
 
 @pytest.mark.parametrize("name", markov.ALGORITHMS[9:])
+@pytest.mark.slow
 def test_every_command_takes_it(cli, name):
     for line in [
         "distribution --n 9", "budget --n 9", "compare --algo ea --n 9", "bounds --n 9",

@@ -70,6 +70,7 @@ def test_other_problems_and_settings(name, problem, options):
         ("ea", "linear:3,1,0,-2 4"),
     ],
 )
+@pytest.mark.slow
 def test_the_length_of_blocks_changes_nothing(name, problem, work, monkeypatch):
     monkeypatch.setattr(Block, "allowance", lambda self, runs, weight: max(weight, work))
     found = markov.simulate(name, markov.parse_problem(*problem.split()), 20_000, rng=12)
@@ -108,6 +109,7 @@ def _leading(x):
 @pytest.mark.parametrize(
     "kind", ["rls", "keep", "resample", "shift", "ollga", "ollga-mod", "greedy", "greedy-mod"]
 )
+@pytest.mark.slow
 def test_the_fast_simulator_matches_the_plain_one(problem, f, kind):
     n, rng, modified = problem.n, random.Random(3), kind.endswith("mod")
     if kind.startswith("ollga"):

@@ -35,6 +35,7 @@ def test_cells_hold_the_exact_values(cli, tmp_path):
 
 
 @pytest.mark.parametrize("share", [0, 0.01, 0.07, 0.5, 0.999])
+@pytest.mark.slow
 def test_a_file_cut_anywhere_resumes(cli, tmp_path, share):
     cli(f"{GRID} --jobs 1")
     whole = (tmp_path / "grid.csv").read_bytes()
@@ -88,6 +89,7 @@ def test_one_failing_cell_does_not_stop_the_rest(cli):
     assert [bool(row["mean"]) for row in rows_of("grid.csv")] == [False, True, True]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_file_although_a_worker_dies(tmp_path):
     grid = {"algorithms": ["rls", "ea"], "problems": ["leadingones"], "n": "20..160..20", "runs": 30}
     markov.sweep(tmp_path / "local.csv", **grid, jobs=1)

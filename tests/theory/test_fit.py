@@ -53,6 +53,7 @@ def assert_true_digits(found, expansion, at_least):
 
 
 @pytest.mark.parametrize("name, problem, options, expansion", KNOWN, ids=lambda v: str(v)[:30])
+@pytest.mark.slow
 def test_every_digit_is_true(name, problem, options, expansion):
     sizes = "30..114..6" if ":" in problem and name == "ea" else "36..132..6"
     sizes = "72..216..6" if "n*ln(n)" in expansion else sizes
@@ -82,6 +83,7 @@ def test_exponential_growth_has_no_digit():
     assert markov.fit("rls", "needle", terms="n^3", n="10..40..2").stable == {"n^3": None}
 
 
+@pytest.mark.slow
 def test_a_term_that_depends_on_the_parity_costs_its_digits():
     """From 0 to floor(n/2) takes n ln 2 - 1/2 for even n, and n ln 2 - 3/2 for odd n."""
     assert markov.fit("rls", terms="n, 1", start=0, target="floor(n/2)").stable["1"] is None

@@ -182,6 +182,7 @@ class TestProofTools:
         assert proof_bounds(solve("ea", LeadingOnes(5))).least_drift == pytest.approx(drift)
 
 
+@pytest.mark.slow
 def test_fit_recovers_the_known_expansion():
     found = markov.fit("ea", terms="n*ln(n), n, ln(n), 1", n="100..250..10")
     known = {"n*ln(n)": math.e, "n": -1.89254178834468682302, "ln(n)": math.e / 2}  # Hwang et al.

@@ -41,6 +41,7 @@ async def test_the_default_view():
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_controls_and_bad_input():
     async with Explorer(SMALL).run_test(size=(80, 24)) as pilot:
         app = pilot.app
@@ -77,6 +78,7 @@ async def test_controls_and_bad_input():
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_a_stale_result_never_shows():
     async with Explorer(Setup(runs=100)).run_test(size=(160, 50)) as pilot:
         while not pilot.app.scene:
@@ -92,6 +94,7 @@ async def test_a_stale_result_never_shows():
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_tabs_views_mouse_and_resizing():
     async with Explorer(SMALL).run_test(size=(160, 50)) as pilot:
         app = pilot.app

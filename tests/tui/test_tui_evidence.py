@@ -101,6 +101,7 @@ def test_empirical_crossovers_cover_the_exact_one():
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_adding_by_typing(tmp_path):
     (tmp_path / "mine.py").write_text("import markov; two = markov.Heuristic('two', flips={1: 0.5, 2: 0.5})")
     async with Explorer(Setup(OneMax(12), of("rls"), runs=2)).run_test() as pilot:
@@ -130,6 +131,7 @@ async def test_adding_by_typing(tmp_path):
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_without_colour_and_with_odd_text(monkeypatch, tmp_path):
     monkeypatch.setenv("NO_COLOR", "1")
     monkeypatch.chdir(tmp_path)
@@ -160,6 +162,7 @@ async def test_without_colour_and_with_odd_text(monkeypatch, tmp_path):
             await settle(pilot, "escape")
 
 
+@pytest.mark.slow
 def test_the_command_brings_back_the_view(cli, monkeypatch):
     @in_a_loop
     async def drive():

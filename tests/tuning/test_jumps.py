@@ -9,6 +9,7 @@ import markov
 from markov import Heuristic, LeadingOnes, OneMax, Setting, solve
 
 
+@pytest.mark.slow
 def test_the_best_factor_lies_between_the_steps(cli):
     answer = cli("optimize --algo adaptive-comma-ea --n 12 --tune factor --format json").json
     elsewhere = solve("adaptive-comma-ea:factor=1.2933", OneMax(12)).mean()

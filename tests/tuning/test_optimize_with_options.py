@@ -19,6 +19,7 @@ from markov import (
 )
 
 
+@pytest.mark.slow
 def test_the_best_lambda_per_level_is_the_published_one():
     """Chen, Buzdalov, Doerr and Dang (FOGA 2023) give 2916.94."""
     assert optimize("ollga-mod", OneMax(500), per_level=True).mean == pytest.approx(2916.94, rel=1e-5)
@@ -27,6 +28,7 @@ def test_the_best_lambda_per_level_is_the_published_one():
 class TestOptimize:
     @pytest.mark.parametrize("problem", [OneMax(4), LeadingOnes(4)], ids=str)
     @pytest.mark.parametrize("options", [{}, {"target": 3, "count_initial": True}, {"start": 1}])
+    @pytest.mark.slow
     def test_the_policy_for_offspring_is_the_best_of_all(self, problem, options):
         visited = range(options.get("start", 0), options.get("target", 4))
         best = min(

@@ -78,6 +78,7 @@ def test_published_optima(name, mean):
         ("greedy-ga-mod", 7),
     ],
 )
+@pytest.mark.slow
 def test_policies_are_locally_best_and_confirmed_by_simulation(name, n):
     found = optimize(name, OneMax(n), per_level=True)
     parameter = found.policy.parameter

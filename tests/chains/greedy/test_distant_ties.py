@@ -24,6 +24,7 @@ def test_distant_ties_in_windows():
 @pytest.mark.parametrize(
     "n, options", [(2500, {"target": 1130}), (4000, {"start": 2000}), (4000, {"start": 500})]
 )
+@pytest.mark.slow
 def test_distant_ties_in_strides(n, options, monkeypatch):
     """Against the chain with every distance, and with far less left out."""
     options = {"target": options.get("start", 0) + 90} | options

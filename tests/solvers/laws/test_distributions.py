@@ -87,6 +87,7 @@ def test_leaps_with_traps_and_long_waits(algorithm, problem):
 
 
 @pytest.mark.parametrize("name", ["ollga", "ollga-mod", "greedy-ga", "greedy-ga-mod"])
+@pytest.mark.slow
 def test_the_bulk_equals_stepping(name):
     runtime = solve(name, OneMax(110))
     clock = Clock(runtime.build(FLOAT, joint=True), 110)
