@@ -12,7 +12,7 @@ from markov.errors import MarkovError, warn
 from markov.figures import Curve, Panel
 from markov.resources import request
 from markov.result import Result
-from markov.solvers.laws.bulk import ACCURACY, Bulk
+from markov.solvers.laws.bulk import ACCURACY
 from markov.solvers.laws.choice import TailFinder, bulk_if_it_serves
 from markov.solvers.laws.clock import Clock, Ticks
 from markov.solvers.laws.method import Tails
@@ -178,20 +178,23 @@ class Distribution(Result):
         return _shaped(times + self.offset, shape)
 
     @cached_property
-    def _bulk(self) -> Bulk | None:
-        return bulk_if_it_serves(self._runtime, self._index)
+    def _bulk(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Its times and the cdf at them. The method itself is let go, since it may hold a second chain."""
+        bulk = bulk_if_it_serves(self._runtime, self._index)
+        if bulk is None:
+            return None
+        return bulk.window * float(bulk.clock.tick), bulk.tails(bulk.window).cdf
 
     def _from_bulk(self, below: np.ndarray) -> np.ndarray | None:
         """The quantiles, if there is a bulk and its error leaves none of them in doubt."""
-        bulk = self._bulk
-        if bulk is None:
+        if self._bulk is None:
             return None
-        cdf = bulk.tails(bulk.window).cdf
+        times, cdf = self._bulk
         earliest = np.searchsorted(cdf, below - ACCURACY)
         latest = np.searchsorted(cdf, below + ACCURACY)
         if (earliest != latest).any() or latest.max() == len(cdf):
             return None
-        return np.asarray(bulk.window[earliest] * float(bulk.clock.tick))
+        return np.asarray(times[earliest])
 
     def _from_tails(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         is_finite = ~self._is_infinite(below, above)

@@ -1,5 +1,6 @@
 import math
 import warnings
+import weakref
 from fractions import Fraction
 
 import brute
@@ -12,6 +13,7 @@ from scipy import stats
 import markov
 from markov import EA, LeadingOnes, OneMax, solve
 from markov.arithmetic import FLOAT
+from markov.solvers.laws import choice
 from markov.solvers.laws.bulk import ACCURACY, Bulk
 from markov.solvers.laws.clock import Clock
 from markov.solvers.laws.leaping import Leaping
@@ -100,6 +102,22 @@ def test_the_bulk_equals_stepping(name):
     np.testing.assert_allclose(found.pmf, law.pmf(times), rtol=0, atol=2 * ACCURACY)
     with pytest.raises(NotSmooth):
         Bulk(clock, runtime.mean() + 5 * runtime.std(), runtime.std())
+
+
+def test_quantiles_from_the_bulk_do_not_keep_its_chain(monkeypatch):
+    chains = []
+
+    def watched_clock(chain, top):
+        chains.append(weakref.ref(chain))
+        return Clock(chain, top)
+
+    monkeypatch.setattr(choice, "Clock", watched_clock)
+    monkeypatch.setattr(choice, "MOST_STATES", 0)
+    runtime = solve("ollga-mod", OneMax(50))
+    law = runtime.distribution()
+    law.median()
+    assert "fine_chain" not in vars(runtime)  # so the bulk has answered
+    assert [chain() for chain in chains] == [None]
 
 
 def test_coupon_collector_at_n_10000():
