@@ -109,9 +109,10 @@ def _mean_on_onemax(algorithm: Algorithm, study: Study) -> float:
 # Batches and processes
 
 
-def largest_batch(study: Study) -> int:
-    """The runs that fit into half of the memory that is left, and at least one."""
-    return int(max(1, memory_left() / 2 / _run_in_a_batch(study).bytes))
+def batch_that_fits(study: Study, wanted: int) -> int:
+    """Up to `wanted` runs: as many as fit into half of the memory that is left, and at least one."""
+    room = memory_left() / 2 / _run_in_a_batch(study).bytes  # infinite if memory has no limit
+    return int(max(1, min(wanted, room)))
 
 
 def processes(study: Study, *, runs: int, length: float, batch: int, jobs: int) -> int:

@@ -261,7 +261,7 @@ def _growing(
     runtime, why_not_exact = _exact_answer(study, exact)
     length = planning.run_length(study, runtime, most_offspring, usual=function.effort)
     if not batch:
-        batch = min(simulator.batches.batch_size(method, function, length), planning.largest_batch(study))
+        batch = planning.batch_that_fits(study, simulator.batches.batch_size(method, function, length))
     jobs = planning.processes(study, runs=runs, length=length, batch=batch, jobs=jobs)
     simulation = Simulation(study, runtime, why_not_exact)
 
