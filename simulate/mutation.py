@@ -50,10 +50,9 @@ class RLS:
         if callable(flips):
             return ByRun(batch, partial(batch.by_level, flips))
         law = list(flips.items()) if isinstance(flips, Mapping) else [(flips, 1.0)]
-        counts = np.array([count for count, _ in law])
-        if counts.min() < 0 or counts.max() > batch.n:
+        if not all(0 <= count <= batch.n and count == int(count) for count, _ in law):
             raise CannotRun(f"the number of flips must lie in 0..{batch.n}")
-        weights = np.bincount(counts, [float(weight) for _, weight in law])
+        weights = np.bincount([int(count) for count, _ in law], [float(weight) for _, weight in law])
         return Fixed(batch, CountLaw(weights))
 
 

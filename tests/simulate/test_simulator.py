@@ -190,6 +190,17 @@ def test_runs_of_free_copies_end(problem, monkeypatch):
         simulate.run(stuck, problem, 9, target=6, rng=1)
 
 
+@pytest.mark.parametrize("flips", [3.0, Fraction(3), {3.0: 1}])
+def test_a_whole_number_of_flips_may_have_any_type(flips):
+    assert simulate.run(simulate.RLS(flips), simulate.OneMax(3), 1, start=0).runtimes.tolist() == [1]
+
+
+@pytest.mark.parametrize("flips", [-1, 1.5, 4, np.nan])
+def test_other_numbers_of_flips_are_refused(flips):
+    with pytest.raises(simulate.CannotRun, match="number of flips"):
+        simulate.run(simulate.RLS(flips), simulate.OneMax(3), 1, start=0)
+
+
 def test_the_seed_alone_decides():
     one, two, other = (
         markov.simulate("ea-shift", markov.OneMax(30), 50, rng=seed, jobs=jobs, batch=7).runtimes
