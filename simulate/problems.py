@@ -174,9 +174,10 @@ class OneMax(Additive):
 
     counts_bits = True
 
-    def __init__(self, n: int, shift: ArrayLike | None = None, order: ArrayLike | None = None) -> None:
-        super().__init__(n, shift, order)
-        self.optimum = self.n
+    @property
+    def optimum(self) -> Fitness:  # type: ignore[override]
+        """Not set in `__init__`, where it would hide the optimum of a subclass."""
+        return self.n
 
     def _plain_start(self, rng: np.random.Generator, runs: int, start: Fitness) -> np.ndarray:
         return _with_ones(rng, runs, self.n, start)

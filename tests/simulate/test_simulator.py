@@ -201,6 +201,12 @@ def test_other_numbers_of_flips_are_refused(flips):
         simulate.run(simulate.RLS(flips), simulate.OneMax(3), 1, start=0)
 
 
+@pytest.mark.parametrize("optimum", [4, property(lambda self: self.n - 2)], ids=["attribute", "property"])
+def test_a_subclass_of_onemax_may_have_its_own_optimum(optimum):
+    lower = type("Lower", (simulate.OneMax,), {"optimum": optimum})
+    assert simulate.run(simulate.RLS(), lower(6), 1, start=0, rng=1).fitness[-1] == 4
+
+
 def test_the_seed_alone_decides():
     one, two, other = (
         markov.simulate("ea-shift", markov.OneMax(30), 50, rng=seed, jobs=jobs, batch=7).runtimes
