@@ -13,7 +13,7 @@ from markov.simulator import Runs
 from .scene import Sample, Scene
 
 # Guesses at the simulator's pace. They size the batches, and decide whether it starts without being asked.
-_SECONDS_PER_SIMPLE_EVALUATION = 1e-7
+_SECONDS_PER_PLAIN_EVALUATION = 1e-7  # see `Algorithm.is_plain`
 _SECONDS_PER_OTHER_EVALUATION = 1e-6
 _SLOWDOWN_ON_OTHER_PROBLEMS = 5  # than OneMax and LeadingOnes
 _EVALUATIONS_WITHOUT_A_CHAIN = 10.0  # for one run, times n²
@@ -102,20 +102,16 @@ def guessed_seconds(scene: Scene) -> float:
         runtime = scene.runtimes.get(label)
         mean = runtime.mean() if runtime else _EVALUATIONS_WITHOUT_A_CHAIN * setup.problem.n**2
         if mean != math.inf:
-            one_run_of_each += float(min(mean, _LONGEST_MEAN)) * _seconds_per_evaluation(algorithm, runtime)
+            one_run_of_each += float(min(mean, _LONGEST_MEAN)) * _seconds_per_evaluation(algorithm, scene)
     seconds = one_run_of_each * setup.runs
     if isinstance(setup.problem, markov.OneMax | markov.LeadingOnes):
         return seconds
     return seconds * _SLOWDOWN_ON_OTHER_PROBLEMS
 
 
-def _seconds_per_evaluation(algorithm: markov.Algorithm, runtime: markov.Runtime | None) -> float:
-    """It is simple to simulate one parent that remembers nothing and never gets worse. The last two can be
-    read off its chain, and are assumed if it has none."""
-    simple = isinstance(algorithm, markov.Heuristic)
-    if simple and runtime:
-        simple = runtime.chain.memories is None and not runtime.chain.falls
-    return _SECONDS_PER_SIMPLE_EVALUATION if simple else _SECONDS_PER_OTHER_EVALUATION
+def _seconds_per_evaluation(algorithm: markov.Algorithm, scene: Scene) -> float:
+    plain = algorithm.is_plain(scene.setup.problem.n, scene.level(0))
+    return _SECONDS_PER_PLAIN_EVALUATION if plain else _SECONDS_PER_OTHER_EVALUATION
 
 
 def seconds_left(scene: Scene) -> float | None:

@@ -189,6 +189,13 @@ def test_the_command_brings_back_the_view(cli, monkeypatch):
     assert screens[0].split("\n") == before.split("\n")
 
 
+@pytest.mark.parametrize("name", ["comma-ea", "metropolis"])
+def test_an_algorithm_without_a_chain_is_not_taken_for_a_plain_one(name):
+    scene = solved(Setup(LeadingOnes(500), of(name), runs=100))
+    assert not scene.runtimes
+    assert sampling.guessed_seconds(scene) == pytest.approx(250)
+
+
 def test_the_time_left_is_measured(monkeypatch):
     clock = iter(range(10**6))
     monkeypatch.setattr(
