@@ -88,7 +88,7 @@ def kept_states(request: Request, lambdas: Lambdas, levels: np.ndarray, start: n
             higher_levels = mass[after_success[index], at + 1 : at + len(flow)]
             higher_levels += here[index] * flow[1 : len(higher_levels) + 1]
         if level == maker.levels_of(kind)[-1]:
-            maker.forget_tables(unused_since=level)
+            maker.forget_finished_tables(level)
     return rows
 
 
@@ -115,6 +115,10 @@ class _RowMaker:
 
     def forget_tables(self, unused_since: int) -> None:
         self._tables = {key: own for key, own in self._tables.items() if own.last_level >= unused_since}
+
+    def forget_finished_tables(self, level: int) -> None:
+        """On the last level of a kind, the tables just used are finished. Other kinds may come back."""
+        self._tables = {key: own for key, own in self._tables.items() if own.last_level < level}
 
     def row(self, level: int, kind: int, index: int, rarity: float) -> Row:
         operators = self._lambdas.operators(kind, index)
