@@ -72,24 +72,24 @@ class MeanSolver:
     def _best_mean(self, n: int, sizes: Sequence[int]) -> Ball:
         report("solving", sum(size < n for size in sizes), len(sizes))
         precise = self._precise_mean(n) if self._tries_many_digits else None
-        return self._mean(n, "float", seconds=math.inf) if precise is None else precise
+        return self._mean(self.family(n), "float", seconds=math.inf) if precise is None else precise
 
     def _precise_mean(self, n: int) -> "Ball | None":
         """None if it is out of reach. The GAs are given no time for it, so their means are in doubles."""
-        kind = kind_of(Study.of(self.algorithm, self.family(n), self.start, self.target))
-        seconds = _PRECISE_SECONDS if kind.only_mutates else 0
         try:
-            return self._mean(n, _DIGITS, seconds=seconds)
+            problem = self.family(n)
+            kind = kind_of(Study.of(self.algorithm, problem, self.start, self.target))
+            return self._mean(problem, _DIGITS, seconds=_PRECISE_SECONDS if kind.only_mutates else 0)
         except (TooLarge, NoExactChain):
             return None
 
-    def _mean(self, n: int, precision: Precision, seconds: float) -> Ball:
+    def _mean(self, problem: Problem, precision: Precision, seconds: float) -> Ball:
         from markov.arithmetic.exact import ball
 
         with attempt(seconds):
             runtime = solve(
                 self.algorithm,
-                self.family(n),
+                problem,
                 start=self.start,
                 target=self.target,
                 count_initial=self.count_initial,
@@ -99,6 +99,6 @@ class MeanSolver:
         mean = with_means(runtime).mean()
         if mean == math.inf:
             raise MarkovError(
-                f"the mean is infinite at n={n}, so there is nothing to fit; change the algorithm"
+                f"the mean is infinite at n={problem.n}, so there is nothing to fit; change the algorithm"
             )
         return ball(mean).mid()

@@ -121,3 +121,8 @@ def test_a_choice_that_never_changes_is_fitted():
     """RLS takes about n H(n/2) on OneMax, which is n ln n + (gamma - ln 2) n + ..."""
     found = markov.fit("rls:offspring=min(1, n)", terms="n*ln(n), n", n="48..288..12")
     assert found.coefficients == pytest.approx({"n*ln(n)": 1, "n": 0.5772156649015329 - math.log(2)})
+
+
+def test_a_start_that_is_too_costly_to_check_is_refused_at_the_smallest_size():
+    with pytest.raises(markov.TooLarge, match=r"2\^48 strings"):
+        markov.fit("ea", "binval", start=0)
