@@ -154,6 +154,7 @@ def _draw_curve(axes: "Axes", curve: Curve, *, log_y: bool, paper: bool) -> None
         color=color,
         drawstyle="steps-post" if curve.style == "steps" else "default",
         linestyle="--" if curve.style == "dashed" else _DASHES[pattern % len(_DASHES)],
+        marker="",  # or the user's matplotlib style might put one on each of thousands of points
     )
     line.set_label(curve.label)
     if pattern >= len(_DASHES):  # the dashes repeat from here on

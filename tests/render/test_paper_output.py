@@ -2,6 +2,7 @@
 
 import re
 
+import matplotlib
 import numpy as np
 
 from markov import Jump, OneMax, solve
@@ -15,6 +16,11 @@ def test_missing_levels_are_a_step():
         and np.interp(21, *axes.lines[0].get_data()) == runtime.mean(21) == runtime.mean()
     )
     assert solve("ea", OneMax(1000)).plot().get_yscale() == "linear"
+
+
+def test_a_long_line_takes_no_markers_from_the_users_style():
+    with matplotlib.rc_context({"lines.marker": "o"}):
+        assert solve("rls", OneMax(50)).plot().lines[0].get_marker() == ""
 
 
 def test_the_paper_style(cli, tmp_path):
