@@ -181,7 +181,8 @@ class Parameter:
     def _require_allowed(self, value: Fraction, n: int, level: Level) -> None:
         setting = self.setting
         if setting._refusal_of_zero and value == 0:
-            raise MarkovError(setting._refusal_of_zero)
+            where = f"{self.name} {self} is 0 at n={n}, level {level}: " if self.varies else ""
+            raise MarkovError(where + setting._refusal_of_zero)
         if not _allows(setting, value, n):
             shown = f"{float(value):.6g}" if abs(value) < 1e300 else "huge"
             where = f"n={n}, level {level}" if self.varies else f"n={n}"

@@ -52,3 +52,8 @@ def test_the_rate_leaves_out_zero_just_where_the_algorithm_redraws(name):
     if algorithm.redraws:
         with pytest.raises(MarkovError, match=f"{name} at rate 0 would redraw for ever"):
             markov.solve(algorithm.with_settings({"rate": 0}), OneMax(5))
+
+
+def test_a_rate_that_is_zero_on_one_level_is_refused_with_that_level():
+    with pytest.raises(MarkovError, match="is 0 at n=4, level 2: ea-resample at rate 0 would redraw"):
+        markov.solve(markov.EA([0.5, 0.5, 0, 0.5], "resample"), OneMax(4))
