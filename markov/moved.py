@@ -10,6 +10,7 @@ MOVED = {
         f"markov.evidence.{name}": f"markov.logs.{name}"
         for name in ("archive", "ioh_index", "ioh_read", "ioh_write", "tables")
     },
+    "markov.model.problem_names": "markov.model.problems.names",
     "markov.solvers.budget": "markov.solvers.laws.budget",
     "markov.solvers.distribution": "markov.solvers.laws.distribution",
     "markov.render.figures": "markov.figures",

@@ -57,6 +57,11 @@ def is_lone_lambda(study: Study, setting: Setting) -> bool:
     return not any(other.varies for other in others if other)
 
 
+def may_be_zero(study: Study, setting: Setting) -> bool:
+    """A user's own setting called rate is likely to be the rate, which must not be 0 if it redraws."""
+    return not setting.positive and not (setting.name == "rate" and study.algorithm.redraws)
+
+
 def zero_flips(study: Study) -> str:
     """What a plain algorithm does if its rate flips no bit."""
     assert isinstance(study.algorithm, Heuristic)

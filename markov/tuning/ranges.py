@@ -5,6 +5,7 @@ from collections.abc import Callable
 from markov.arithmetic import to_fraction
 from markov.model.parameters import Setting
 from markov.model.study import Study
+from markov.tuning.kinds import may_be_zero
 
 SHORT_OF_HALF = 1e-9  # λ this far below a half still rounds down
 _NEARLY_ZERO_RATE = 1e-12  # times 1/n, it stands for a value of 0 where that is not allowed
@@ -17,7 +18,7 @@ def ends(study: Study, setting: Setting) -> tuple[float, float]:
     """The lowest and the highest value that is searched."""
     low, high = setting.ends(study.n)
     usual = usual_value(study, setting)
-    if low == 0 and setting.positive:
+    if low == 0 and not may_be_zero(study, setting):
         low = _NEARLY_ZERO_RATE / study.n if setting.per_bit else _NEARLY_ZERO * usual
     far = _OPEN_END * max(abs(usual), 1)
     low = 1 if setting.name == "flips" else max(low, -far)

@@ -57,3 +57,15 @@ def test_the_rate_leaves_out_zero_just_where_the_algorithm_redraws(name):
 def test_a_rate_that_is_zero_on_one_level_is_refused_with_that_level():
     with pytest.raises(MarkovError, match="is 0 at n=4, level 2: ea-resample at rate 0 would redraw"):
         markov.solve(markov.EA([0.5, 0.5, 0, 0.5], "resample"), OneMax(4))
+
+
+def test_a_declared_rate_may_be_zero_where_it_is_only_part_of_the_rate():
+    def redrawing(rate):
+        settings = [markov.Setting("rate", 0.5, low=0, high=1)]
+        return markov.Heuristic("mine", rate=rate, zero_flips="resample", settings=settings)
+
+    problem = markov.OneMax(4)
+    shifted = redrawing("(1 + rate)/n").with_settings({"rate": 0})
+    assert markov.solve(shifted, problem).mean() == pytest.approx(markov.solve("ea-resample", problem).mean())
+    best = markov.optimize(redrawing("rate"), problem, tune="rate")
+    assert (best.parameter, best.edge) == (0, "lower")

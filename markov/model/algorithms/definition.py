@@ -125,9 +125,9 @@ def define(
         *_implied_setting(mutation_setting, mutation, declared),
         *_implied_setting(OFFSPRING, offspring, declared),
     ]
+    if zero_flips == "resample":  # a declared setting called rate may be only a part of the rate
+        implied = [_without_rate_zero(setting, name) for setting in implied]
     all_settings = [*declared, *implied]
-    if zero_flips == "resample":
-        all_settings = [_without_rate_zero(setting, name) for setting in all_settings]
     identifiers = [setting.identifier for setting in all_settings]
 
     def part_before(part: str, value: PartLike) -> Part:
