@@ -80,7 +80,7 @@ def blocks(entries: dict[str, list[Entry]]) -> list[str]:
         "# What is exact",
         f"Each entry is a size n at which the whole command `markov exact` ended within {SECONDS} s and "
         "4 GiB, on the machine of the [benchmarks](../reports/benchmarks.md). The size was raised until the "
-        f"command took at least {CLOSE_ENOUGH:g} s, or could go no further. `jump:2` stands for all "
+        f"command took at least {CLOSE_ENOUGH:g} s, or five sizes had been tried. `jump:2` stands for all "
         "functions of the number of ones, and `binval` for all other functions. "
         "`python -m reports.coverage` makes this page.",
         "With more time you get further, though hardly where a state holds whole strings. The default limit "
