@@ -48,9 +48,11 @@ class Deviations:
         """The deviations at the targets with these indices."""
         found = self._found
         variance = found.arithmetic.to_wide(found.variance[part]).copy()
-        known = ~self._lacks_digits(part, _USELESS)
         doubtful = np.flatnonzero(self._lacks_digits(part, _DOUBTFUL))
-        if len(doubtful) and self._redone:
+        if not len(doubtful):
+            return Spread(variance.sqrt(), known=np.ones(len(variance), bool))
+        known = ~self._lacks_digits(part, _USELESS)
+        if self._redone:
             from markov.arithmetic.exact import Balls
 
             places = [place for place in doubtful.tolist() if part.start + place in self._redone]

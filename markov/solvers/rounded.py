@@ -111,7 +111,7 @@ class Rounded:
         known &= met_at_start | self._is_resolved(part)
         if self._depth:
             known &= index < self._depth.variances
-        return Spread(sd * known, known)
+        return Spread(sd if known.all() else sd * known, known)
 
 
 def _double_or_ball(value: Wide) -> "float | Ball":
