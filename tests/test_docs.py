@@ -23,6 +23,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_console_examples(cli, page):
     for example in blocks(page, "console").split("$ markov ")[1:]:
         line, _, expected = example.partition("\n")

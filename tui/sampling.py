@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -110,7 +111,7 @@ def guessed_seconds(scene: Scene) -> float:
 
 
 def _seconds_per_evaluation(algorithm: markov.Algorithm, scene: Scene) -> float:
-    plain = algorithm.is_plain(scene.setup.problem.n, scene.level(0))
+    plain = algorithm.is_plain(scene.setup.problem.n, Fraction(scene.level(0)))
     return _SECONDS_PER_PLAIN_EVALUATION if plain else _SECONDS_PER_OTHER_EVALUATION
 
 

@@ -73,6 +73,7 @@ def test_lumping_loses_nothing(algorithm, problem, full):
         ("greedy-ga-mod", LeadingOnes(14)),
     ],
 )
+@pytest.mark.slow
 def test_truncation_is_as_small_as_reported(name, problem):
     rounded, enclosed = solve(name, problem), solve(name, problem, precision=15)
     assert rounded.truncation < 1e-10

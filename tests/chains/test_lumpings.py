@@ -77,6 +77,7 @@ CASES = [
 
 
 @pytest.mark.parametrize("name, problem", CASES, ids=str)
+@pytest.mark.slow
 def test_against_all_strings(name, problem):
     lumped, whole = (route(name, parse_problem(*problem.split())) for route in (solve, unlumped))
     assert lumped.chain.size < whole.chain.size

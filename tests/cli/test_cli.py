@@ -36,6 +36,7 @@ EACH = [
 
 
 @pytest.mark.parametrize("line", EACH)
+@pytest.mark.slow
 def test_every_format_and_a_figure(cli, tmp_path, line):
     text = cli(f"{line} --plot figure.png")
     assert (text.status, text.err) == (0, "")
@@ -193,6 +194,7 @@ def test_a_closed_pipe_is_quiet():
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_runs(tmp_path, jobs):
     line = f"simulate --algo rls --n 300 --runs 1e6 --seed 1 --jobs {jobs} --format json --ioh {tmp_path}"
     process = subprocess.Popen(

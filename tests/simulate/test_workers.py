@@ -71,6 +71,7 @@ print(mean(1) == mean(2), rows[1]["mean"], simulate.MINE, markov.cli.app.View().
 
 
 @pytest.mark.parametrize("method", ["spawn", "forkserver"][: 1 + (os.name == "posix")])
+@pytest.mark.slow
 def test_a_script_without_a_guard_beside_a_simulate_of_its_own(tmp_path, method):
     (tmp_path / "simulate.py").write_text("MINE = 'mine'")
     (tmp_path / "tui.py").write_text("raise SystemExit('not this one')")

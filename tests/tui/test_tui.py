@@ -142,6 +142,7 @@ async def test_infinite_missing_and_long():
     assert pilot.app.return_code == 0
 
 
+@pytest.mark.slow
 def test_export_and_logs(cli, tmp_path, monkeypatch):
     cli("simulate --algo ea-shift --n 30 --runs 40 --seed 1 --ioh mine")
     setup = Setup(OneMax(30), logs=tmp_path / "mine")

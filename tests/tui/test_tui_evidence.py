@@ -53,6 +53,7 @@ async def test_nothing_simulated_is_under_exact():
 
 
 @in_a_loop
+@pytest.mark.slow
 async def test_no_number_is_cut():
     setup = Setup(LeadingOnes(30_000), of("rls", "ea-resample:rate=1.2345/n", "ea-shift"), seed=123456789012)
     async with Explorer(setup).run_test(size=(80, 24)) as pilot:
@@ -79,6 +80,7 @@ async def test_no_number_is_cut():
             assert not label or abs(float(label) - tick) < (high - low) / 15
 
 
+@pytest.mark.slow
 def test_empirical_crossovers_cover_the_exact_one():
     """On LeadingOnes, a run visits each level with chance 1/2, and waits there for a geometric time."""
     n = 200

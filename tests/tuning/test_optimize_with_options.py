@@ -50,6 +50,7 @@ class TestOptimize:
         found = optimize("ea", OneMax(20), per_level=True)
         assert found.mean < solve("ea", OneMax(20)).mean() and "did not beat" in found.method
 
+    @pytest.mark.slow
     def test_the_second_optimum_is_named(self, cli):
         done = cli("optimize --algo ea --n 400 --start 0")
         assert "at the best static rate, 1 = 400/n" in done.words and "Another optimum: 6029." in done.words
@@ -64,6 +65,7 @@ class TestOptimize:
             ("fast-ea", None, markov.Jump(14, 3), np.linspace(0, 4, 30)),
         ],
     )
+    @pytest.mark.slow
     def test_any_setting_can_be_tuned(self, name, tune, problem, values):
         algorithm, found = markov.parse_algorithm(name), optimize(name, problem, tune=tune)
         best = min(solve(algorithm.with_settings({found.tuned: value}), problem).mean() for value in values)

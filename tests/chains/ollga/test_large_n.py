@@ -8,6 +8,7 @@ from markov.arithmetic import WIDE
 from markov.chains.ollga import smooth
 
 
+@pytest.mark.slow
 def test_rare_lambdas_with_fewer_digits():
     """With wide exponents, the chain keeps all digits in all rows."""
     thrifty = solve("ollga-mod", OneMax(210), start=195)

@@ -148,6 +148,7 @@ def test_the_two_rates_move_as_on_all_strings():
 
 @pytest.mark.parametrize("problem", ["onemax 30", "cliff:2 8", "hurdle:2 6"])
 @pytest.mark.parametrize("name", [*NAMES[:-2], RESETTING], ids=str)
+@pytest.mark.slow
 def test_against_the_simulator(name, problem):
     problem = parse_problem(*problem.split())
     found = markov.simulate(

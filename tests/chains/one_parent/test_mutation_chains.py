@@ -73,6 +73,7 @@ class TestOtherLaws:
         )
         assert_equals_brute_force(EA("1/(k+2)", "shift"), problem, step)
 
+    @pytest.mark.slow
     def test_two_offspring(self, problem):
         law = brute.flip_law(problem.n, Fraction(1, 4))
         step = brute.mutation_only(problem.n, brute.fitness_table(problem), lambda x: law, 2)

@@ -150,6 +150,7 @@ def test_an_infinite_mean_is_not_given(cli):
         lambda algorithm: markov.theory.proof_bounds(solve(algorithm, OneMax(1), start=0)),
     ],
 )
+@pytest.mark.slow
 def test_no_verdict_rests_on_a_mean_that_did_not_settle(work):
     with pytest.raises(MarkovError, match="keeps growing as rarer memories are added"):
         work(SWELLS.with_settings({"base": 2}))

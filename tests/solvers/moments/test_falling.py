@@ -14,6 +14,7 @@ from markov import Chain, Heuristic, OneMax, solve
 from markov.solvers.moments import falling
 
 
+@pytest.mark.slow
 def test_a_random_walk_on_a_long_string_takes_ages_and_keeps_its_digits():
     """Accepting every single flip, from n - 1 ones, takes 2^n - 1 steps: Kac's formula."""
     mean = solve(Heuristic("walk", flips=1, accept=1), OneMax(1500), start=1499).mean()
@@ -22,6 +23,7 @@ def test_a_random_walk_on_a_long_string_takes_ages_and_keeps_its_digits():
 
 class TestFallingChains:
     @pytest.mark.parametrize("seed", range(30))
+    @pytest.mark.slow
     def test_random_chains_against_first_step_analysis(self, seed):
         rng, size = random.Random(seed), 9 if seed else 70
         rows = [[Fraction(rng.random() < 0.4) * rng.randint(1, 9) for _ in range(size)] for _ in range(size)]
