@@ -1,6 +1,7 @@
 """The shortcuts of the (1+(λ,λ)) GAs for large n, against the plain chain."""
 
 import numpy as np
+import pytest
 from agreement import assert_alike
 
 from markov import OneMax, solve
