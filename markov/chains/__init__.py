@@ -5,14 +5,13 @@ has a folder of derivations, with a file for each kind of problem.
 """
 
 from markov.chains.sizes import coverage, estimate, fits, largest_n
-from markov.chains.table import Kind, build, build_rounded, derivation_for, kind_of
+from markov.chains.table import Kind, build, build_rounded, kind_of
 
 __all__ = [
     "Kind",
     "build",
     "build_rounded",
     "coverage",
-    "derivation_for",
     "estimate",
     "fits",
     "kind_of",

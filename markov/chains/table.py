@@ -68,12 +68,6 @@ class Derivation(NamedTuple):
         module: Module = import_module(f"markov.chains.{self.module}")
         return module
 
-    @property
-    def by_level(self) -> bool:
-        """Whether a state is the level alone. The algorithm then only mutates, keeps the best offspring
-        unless it is worse, and has no memory."""
-        return self.state == _LEVEL
-
 
 def _one_offspring(study: Study) -> bool:
     return study.generation == 1

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 from markov.arithmetic import FLOAT
 from markov.chains.chain import Request
 from markov.chains.operators.flips import Schedule, likely_flips
-from markov.chains.table import derivation_for
+from markov.chains.table import Kind, kind_of
 from markov.model.study import Study
 
 # No log is long enough to show numbers of flips that are rarer than this.
@@ -23,7 +23,8 @@ def losses(study: Study) -> np.ndarray | None:
     It is None unless a state is the level alone, and a generation has one offspring. The problem is then
     OneMax or LeadingOnes.
     """
-    if not derivation_for(study).by_level or study.generation != 1:
+    is_known_problem = study.problem.shape in ("onemax", "leadingones")
+    if not is_known_problem or kind_of(study) is not Kind.PLAIN or study.generation != 1:
         return None
     n = study.n
     ways_to_lose = _on_onemax if study.problem.shape == "onemax" else _on_leadingones
