@@ -6,24 +6,8 @@ import stat
 import subprocess
 import sys
 import time
-from pathlib import Path
 
-import pytest
-
-ROOT = Path(__file__).parents[2]
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and /dev")
-
-
-def python(folder, *words, **options):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    return subprocess.run(
-        [sys.executable, *words],
-        cwd=folder,
-        env=environment,
-        text=True,
-        timeout=100,
-        **options or {"capture_output": True},
-    )
+from processes import ROOT, posix, python
 
 
 @posix

@@ -2,29 +2,12 @@
 
 import os
 import signal
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from processes import posix, python
 
 import markov
 from markov import MarkovError
-
-ROOT = Path(__file__).parents[2]
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and /dev")
-
-
-def python(folder, *words, **options):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    return subprocess.run(
-        [sys.executable, *words],
-        cwd=folder,
-        env=environment,
-        text=True,
-        timeout=100,
-        **options or {"capture_output": True},
-    )
 
 
 @posix
