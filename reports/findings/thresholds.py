@@ -1,6 +1,7 @@
 """Where algorithms that accept losses stop being efficient, and the best parameters for crossing a gap."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import markov
@@ -20,9 +21,14 @@ def _adaptive(ratio: float) -> str:
     return f"adaptive-comma-ea:success-ratio={ratio}"
 
 
+@cache
+def _mean_of_the_ea(n: int) -> float:
+    return mean("ea", "onemax", n)
+
+
 def _slowness(algorithm: str, n: int) -> float:
     """Its mean over that of the (1+1) EA."""
-    return mean(algorithm, "onemax", n) / mean("ea", "onemax", n)
+    return mean(algorithm, "onemax", n) / _mean_of_the_ea(n)
 
 
 def _asymptotic_threshold(n: int) -> float:
