@@ -79,6 +79,7 @@ class Setup:
     count_initial: bool = False
     precision: str = "float"
     logs: Path | None = None
+    log_flags: tuple[tuple[str, str], ...] = ()  # how the logs were read, such as ("--column", "runtime=2")
 
     @property
     def counting(self) -> Counting:
@@ -169,6 +170,7 @@ def _options_of_setup(setup: Setup) -> list[_Option]:
         ("--runs", setup.runs),
         ("--seed", setup.seed),
         ("--logs", setup.logs),
+        *setup.log_flags,
         ("--precision", None if setup.precision == "float" else setup.precision),
     ]
 

@@ -6,22 +6,21 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from markov.cli.options import Counting, Rate, Size, Text
+from markov.cli.options import Counting, HowToRead, Rate, Size, Text
 from markov.cli.output import Output, emit
 from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.expressions.expression import rational
 from markov.model.userfile import load_sized_or_not
 
-_ROLES = "runtime, fitness, run, total, budget, finished, censored, algorithm, problem, n, setting, ignore"
-
 
 def check(
     settings: Settings,
+    how: HowToRead,
     counting: Counting,
     out: Output,
     path: Annotated[
-        Path, Argument(metavar="PATH", help="Logs (folder, zip, index file), or a table (text, xlsx).")
+        Path, Argument(metavar="PATH", help="A table, printed output, logs, or a folder or zip of them.")
     ],
     algo: Annotated[Text, Option(metavar="NAME", help="The algorithm that the runs are meant to be.")] = None,
     problem: Annotated[
@@ -29,15 +28,12 @@ def check(
     ] = None,
     n: Size = None,
     rate: Rate = None,
-    column: Annotated[
-        list[str] | None,
-        Option(metavar="ROLE=NAME", help=f"What a table's column holds; repeatable. Roles: {_ROLES}."),
-    ] = None,
     alpha: Annotated[str, Option(metavar="A", help="The chance of a false alarm, over all sets.")] = "0.01",
 ) -> int:
     """Do your own runs fit an algorithm? Exits 1 if they do not.
 
-    A table has one runtime a row, or the columns run, evaluations and fitness.
+    A table has one runtime a row, or the columns run, evaluations and fitness. --pattern reads any
+    other text. If a file can be read in several ways, a claim is refuted only if it is under each.
 
     \b
     Examples:
@@ -55,6 +51,6 @@ def check(
         problem = counting.with_noise(problem or "onemax")
     chosen_problem = None if problem is None else load_sized_or_not(problem)
     found = markov.check(
-        path, claim, chosen_problem, alpha=false_alarm, n=n, columns=column or (), **counting.keywords
+        path, claim, chosen_problem, alpha=false_alarm, n=n, **how.keywords, **counting.keywords
     )
     return emit(check_answer(found, claim, false_alarm, counting.start, counting.target), out)

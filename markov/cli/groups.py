@@ -1,8 +1,8 @@
 """Groups of options, so that the commands need not each list the same twenty.
 
-A *group* is a class whose constructor's parameters are options: `Settings`, `Counting` and `Output`. A
-command names one as the type of a parameter, as in `def exact(out: Output, ...)`. The user then has --format,
---output and so on, and the command gets one `Output` that holds their values.
+A *group* is a class whose constructor's parameters are options: `Settings`, `Counting`, `Output` and
+others. A command names one as the type of a parameter, as in `def exact(out: Output, ...)`. The user then has
+--format, --output and so on, and the command gets one `Output` that holds their values.
 """
 
 import functools
@@ -12,12 +12,12 @@ from inspect import Parameter
 from typing import TypeVar
 
 from markov.cli.account import Limits
-from markov.cli.options import Counting
+from markov.cli.options import Counting, HowToRead
 from markov.cli.output import Output
 from markov.cli.progress import progress_bar
 from markov.cli.settings import Settings
 
-_GROUPS = (Settings, Counting, Output)
+_GROUPS = (Settings, HowToRead, Counting, Output)
 T = TypeVar("T")
 CommandFunction = Callable[..., int | None]  # it returns the exit status, or None for 0
 

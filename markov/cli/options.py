@@ -57,6 +57,53 @@ _NoReevaluate = Annotated[
 ]
 
 
+class ReadingKeywords(TypedDict):
+    columns: list[str]
+    pattern: Text
+    assume: list[str]
+
+
+_ROLES = (
+    "runtime, generations, fitness, run, total, budget, finished, censored, algorithm, problem, n, setting, "
+    "ignore"
+)
+_ASSUMPTIONS = (
+    "row-per-run or traces, no-initial, evaluations or generations, budget or no-budget, "
+    "missing-stopped or none-missing, maximised or minimised"
+)
+
+
+@dataclass(frozen=True)
+class HowToRead:
+    """The options for a user's own runs."""
+
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="ROLE=NAME", help=f"What a table's column holds; repeatable. Roles: {_ROLES}."),
+    ] = None
+    pattern: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help="Read lines like this one, with roles in braces; {} skips a word."),
+    ] = None
+    assume: Annotated[
+        list[str] | None,
+        Option(metavar="WORD", help=f"Settle what a table leaves open; repeatable: {_ASSUMPTIONS}."),
+    ] = None
+
+    @property
+    def keywords(self) -> ReadingKeywords:
+        if self.pattern and len(self.pattern) > 1:
+            raise MarkovError("--pattern is given twice", "give one, with {} for the words that differ")
+        pattern = self.pattern[0] if self.pattern else None
+        return ReadingKeywords(columns=self.column or [], pattern=pattern, assume=self.assume or [])
+
+    @property
+    def flags(self) -> tuple[tuple[str, str], ...]:
+        """As they were given."""
+        given = {"--column": self.column, "--pattern": self.pattern, "--assume": self.assume}
+        return tuple((flag, text) for flag, texts in given.items() for text in texts or ())
+
+
 class CountingKeywords(TypedDict):
     start: Text
     target: Text

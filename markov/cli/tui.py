@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from markov.cli import account
-from markov.cli.options import USUAL_ALGORITHMS, Algos, Counting, Precision, Rate, Size, Text
+from markov.cli.options import USUAL_ALGORITHMS, Algos, Counting, HowToRead, Precision, Rate, Size, Text
 from markov.cli.settings import Settings
 from markov.errors import MarkovError
 from markov.expressions.expression import rational, whole_number
@@ -22,6 +22,7 @@ _USUAL_N = 500
 
 def tui(
     settings: Settings,
+    how: HowToRead,
     counting: Counting,
     algo: Algos = None,
     problem: Annotated[Text, Option(metavar="NAME", help="As in exact (default leadingones).")] = None,
@@ -61,7 +62,11 @@ def tui(
     shown_problem = _sized_problem(problem or _USUAL_PROBLEM, n)
     named_problem = None if problem is None else load_sized_or_not(problem)
     if logs:
-        logged_sets, _ = read_logs(logs, named_problem, count_initial=counting.count_initial, n=n)
+        logged_sets, _ = read_logs(
+            logs, named_problem, count_initial=counting.count_initial, n=n, **how.keywords
+        )
+    elif how.flags:
+        raise MarkovError(f"{how.flags[0][0]} is for your own runs", "add --logs")
     else:
         logged_sets = []
     if logged_sets:
@@ -91,6 +96,7 @@ def tui(
         seed=used_seed,
         precision=precision,
         logs=logs,
+        log_flags=how.flags,
         **counting.keywords,
     )
     first_view = View(

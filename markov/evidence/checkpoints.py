@@ -57,17 +57,24 @@ class _Range(NamedTuple):
 
 class CheckpointTrial:
     """`only_last` tests the target alone. A true time may be up to `slack` later than the logged one.
-    `budget` is the usual time at which runs were stopped."""
+    `budget` is the usual time at which runs were stopped. `laws` are those found so far, by checkpoint, and
+    new ones are added to it."""
 
     def __init__(
-        self, runtime: Runtime, *, only_last: bool = False, slack: int = 0, budget: float = math.inf
+        self,
+        runtime: Runtime,
+        *,
+        only_last: bool = False,
+        slack: int = 0,
+        budget: float = math.inf,
+        laws: dict[int, Distribution] | None = None,
     ) -> None:
         self.runtime = runtime
         self.slack = slack
         self.checkpoints = _checkpoints(runtime, () if only_last else _SHARES, budget)
         self._soonest: list[np.ndarray] = []  # a `_table` for each batch
         self._latest: list[np.ndarray] = []
-        self._laws: dict[int, Distribution] = {}
+        self._laws = {} if laws is None else laws
         self._last_resort = False
 
     def add(self, runs: Runs, soonest: Runs | None = None) -> None:

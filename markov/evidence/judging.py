@@ -5,25 +5,33 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markov import costs
-from markov.evidence.candidates import look_alikes, named_algorithms, search
+from markov.evidence.candidates import named_algorithms
 from markov.evidence.empirical import EmpiricalProfile
 from markov.evidence.fitting import FittedRate
-from markov.evidence.matching import Matcher
+from markov.evidence.matching import Matcher, Models
 from markov.evidence.runset import RunSet
+from markov.evidence.search import Search
 from markov.evidence.verdict import sidak
-from markov.expressions.values import LevelLike
 from markov.figures import Panel
 from markov.model.algorithms import EA, Algorithm
 from markov.model.problems import Noisy, Problem
 from markov.resources import accounted, require
 from markov.result import Result
 
+# Seconds of the search for a best match: shared by all sets, but no fewer than so many for each.
+_SEARCH_IF_A_CLAIM_HOLDS = 2
+_SEARCH = 6
+_LEAST_SEARCH = 1.5
+
 
 @dataclass(frozen=True)
 class SetCheck(Result):
-    """`p_value` is that of `tested`: the claimed algorithm, or else the closest one. It is corrected
-    for the number of sets, and None if the log supports no test. `best_match` is None if nothing fits.
-    `look_alikes` are other common algorithms that the runs cannot tell from the one that fits."""
+    """`p_value` is that of `tested`: the claimed algorithm, or else the one with the highest. It is corrected
+    for the number of sets, and None if the log supports no test.
+
+    `closest` is an algorithm that the runs fit, if there is any. It is the `best_match` only if they could
+    have told it from the others. `look_alikes` are algorithms that they cannot tell from a claim that holds,
+    or else from the closest."""
 
     name: str
     problem: Problem
@@ -39,6 +47,7 @@ class SetCheck(Result):
     profile: EmpiricalProfile
     notes: tuple[str, ...]
     look_alikes: tuple[Algorithm, ...] = ()
+    closest: Algorithm | None = None
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -61,10 +70,12 @@ class SetCheck(Result):
 
 @dataclass(frozen=True)
 class Check(Result):
-    """It is true unless some set is refuted."""
+    """It is true unless some set is refuted. If the likeliest reading of a file refutes the claim and another
+    does not, the `sets` are those of the other, and `assumed` has the options that would say so."""
 
     sets: list[SetCheck]
     notes: list[str]
+    assumed: str = ""
 
     @property
     def refuted(self) -> bool:
@@ -103,55 +114,60 @@ def _text(algorithm: Algorithm | None) -> str | None:
     return None if algorithm is None else str(algorithm)
 
 
-def check_set(
-    logged: RunSet,
-    claim: Algorithm | None,
-    *,
-    alpha: float,
-    sets: int,
-    start: "LevelLike | None",
-    target: "LevelLike | None",
-) -> SetCheck:
-    """Test the claim, and look for the algorithm that fits best. `alpha` is shared by so many `sets`."""
-    with accounted():
-        require(f"testing {logged.name}", _cost(logged), instead="give fewer runs")
-    matcher = Matcher(logged, start, target)
-    own_alpha = sidak(alpha, 1 / sets)
+class ClaimTest:
+    """A claim, if there is any, held against one of so many `sets` of runs. They share `alpha`."""
 
-    verdict = matcher.verdict(claim) if claim else None
-    refuted = verdict is not None and bool(verdict.p_value < own_alpha)
+    def __init__(
+        self, logged: RunSet, claim: Algorithm | None, models: Models, alpha: float, sets: int
+    ) -> None:
+        with accounted():
+            require(f"testing {logged.name}", _cost(logged), instead="give fewer runs")
+        self.claim = claim
+        self.sets = sets
+        self.alpha = sidak(alpha, 1 / sets)
+        self.matcher = Matcher(logged, models)
+        self.verdict = self.matcher.verdict(claim) if claim else None
+        self.refuted = self.verdict is not None and bool(self.verdict.p_value < self.alpha)
 
-    tried = search(matcher, claim, own_alpha)
-    closest = max(tried, key=lambda algorithm: tried[algorithm].p_value, default=None)
-    match = closest if closest and tried[closest].p_value >= own_alpha else None
-    if closest and not claim:
-        verdict = tried[closest]
-    tested = claim or closest
-    fitting = claim if claim and not refuted else match
+    def with_best_match(self) -> SetCheck:
+        """The whole answer, which takes a search among other algorithms."""
+        matcher = self.matcher
+        logged = matcher.logged
+        holds = self.verdict is not None and not self.refuted
+        seconds = max((_SEARCH_IF_A_CLAIM_HOLDS if holds else _SEARCH) / self.sets, _LEAST_SEARCH)
+        match = Search(matcher, self.claim, self.alpha, seconds).match(claim_holds=holds)
 
-    counted_as = tested or named_algorithms(matcher)[0]  # its generation is one evaluation
-    study = matcher.study(counted_as)
-    fitted_rate = None
-    if isinstance(match, EA) and match.static("rate") and not isinstance(logged.problem, Noisy):
-        fitted_rate = matcher.fit(match).fitted
-    notes = logged.notes + _notes_on_times(matcher, counted_as)
-    runs = matcher.runs(counted_as)
-    return SetCheck(
-        name=logged.name,
-        problem=logged.problem,
-        runs=len(runs),
-        censored=int((~runs.finished).sum()),
-        tested=tested,
-        p_value=None if verdict is None else sidak(verdict.p_value, sets),
-        refuted=refuted,
-        method="none that this log supports" if verdict is None else verdict.method,
-        departures=() if verdict is None else tuple(verdict.departures(own_alpha)),
-        best_match=match,
-        fitted_rate=fitted_rate,
-        profile=logged.profile(study.targets, initial_points=study.initial_points),
-        notes=notes,
-        look_alikes=look_alikes(matcher, fitting, own_alpha) if fitting else (),
-    )
+        tested = self.claim or match.nearest
+        verdict = matcher.verdict(tested) if tested else None
+        counted_as = tested or named_algorithms(matcher)[0]  # its generation is one evaluation
+        study = matcher.study(counted_as)
+        runs = matcher.runs(counted_as)
+        notes = logged.notes + _notes_on_times(matcher, counted_as)
+        if match.untried:
+            notes += (f"Not tried, to save time: {', '.join(match.untried)}. --algo tests any one in full.",)
+        return SetCheck(
+            name=logged.name,
+            problem=logged.problem,
+            runs=len(runs),
+            censored=int((~runs.finished).sum()),
+            tested=tested,
+            p_value=None if verdict is None else sidak(verdict.p_value, self.sets),
+            refuted=self.refuted,
+            method="none that this log supports" if verdict is None else verdict.method,
+            departures=() if verdict is None else tuple(verdict.departures(self.alpha)),
+            best_match=match.best,
+            fitted_rate=_fitted_rate(matcher, match.best),
+            profile=logged.profile(study.targets, initial_points=study.initial_points),
+            notes=notes,
+            look_alikes=match.look_alikes,
+            closest=match.closest,
+        )
+
+
+def _fitted_rate(matcher: Matcher, match: Algorithm | None) -> FittedRate | None:
+    if isinstance(match, EA) and match.static("rate") and not isinstance(matcher.logged.problem, Noisy):
+        return matcher.fit(match).fitted
+    return None
 
 
 def _cost(runs: RunSet) -> costs.Cost:

@@ -7,7 +7,7 @@ independent. So the time spent on each level and the count of each jump hold all
 A level is an index into the study's targets here, and `top` is that of the last target.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +118,15 @@ class LevelLaw:
             start=start,
             generation=generation,
         )
+
+    def one_generation_later(self) -> "LevelLaw":
+        """With the level after the first generation as its start."""
+        top = len(self.leave)
+        leaving = self.start[:-1] * self.leave
+        start = self.start * np.append(1 - self.leave, 1)
+        for length, chance in enumerate(self.jumps, 1):
+            np.add.at(start, np.minimum(np.arange(top) + length, top), leaving * chance)
+        return replace(self, start=start)
 
     def chance_of_jumps(self, counts: Counts) -> np.ndarray:
         """For each jump in the counts: its chance, given that its level is left."""

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,16 @@ from markov.evidence.verdict import Verdict
 from markov.evidence.waits import WaitTrial
 from markov.expressions.values import LevelLike
 from markov.model.algorithms import EA, Algorithm
+from markov.model.problems import Problem
 from markov.model.study import Study
 from markov.resources import attempt
 from markov.simulator import Runs
+from markov.solvers.laws.distribution import Distribution
 from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.solve import solve
 
 _SECONDS_FOR_A_LIKELIHOOD = 5  # by the estimates
+_MODELS_KEPT = 2
 _LONGEST_STEP = 1e18  # it fits numpy's integers
 
 
@@ -42,13 +46,32 @@ def _longest_step(chain: LevelChain) -> int:
     return int(min(chain.arithmetic.floats(chain.step_costs()).max(initial=0), _LONGEST_STEP))
 
 
+class _Solved(NamedTuple):
+    """A chain, and the laws of its times as far as they were needed, by the index of their target."""
+
+    runtime: Runtime
+    laws: dict[int, Distribution]
+
+
+class Models:
+    """Solves algorithms for one start and target. The last few are kept, since one claim is held against many
+    sets of runs, and against many readings of each."""
+
+    def __init__(self, start: "LevelLike | None" = None, target: "LevelLike | None" = None) -> None:
+        self.start = start
+        self.target = target
+        self.solved = lru_cache(_MODELS_KEPT)(self._solved)
+
+    def _solved(self, algorithm: Algorithm, problem: Problem) -> _Solved:
+        return _Solved(with_means(solve(algorithm, problem, start=self.start, target=self.target)), laws={})
+
+
 class Matcher:
     """Many algorithms are tried on the same runs, so whatever was found for one is kept."""
 
-    def __init__(self, logged: RunSet, start: "LevelLike | None", target: "LevelLike | None") -> None:
+    def __init__(self, logged: RunSet, models: Models) -> None:
         self.logged = logged
-        self.start = start
-        self.target = target
+        self.models = models
         self._runs: dict[tuple[_Counting, bool], Runs] = {}
         self._counts: dict[_Counting, Counts] = {}
         self._verdicts: dict[Algorithm, Verdict | None] = {}
@@ -56,10 +79,10 @@ class Matcher:
         self._fits: dict[EA, Fit] = {}
 
     def study(self, algorithm: Algorithm) -> Study:
-        return Study.of(algorithm, self.logged.problem, self.start, self.target)
+        return Study.of(algorithm, self.logged.problem, self.models.start, self.models.target)
 
-    def _runtime(self, algorithm: Algorithm) -> Runtime:
-        return with_means(solve(algorithm, self.logged.problem, start=self.start, target=self.target))
+    def _solved(self, algorithm: Algorithm) -> _Solved:
+        return self.models.solved(algorithm, self.logged.problem)
 
     # The log, read as runs of an algorithm
 
@@ -97,7 +120,7 @@ class Matcher:
         if self.logged.whole_generations or self.study(algorithm).generation:
             return 0
         longest = algorithm.longest_generation(self.logged.problem.n)
-        return longest or _longest_step(self._runtime(algorithm).chain)
+        return longest or _longest_step(self._solved(algorithm).runtime.chain)
 
     @property
     def _has_bare_runtimes(self) -> bool:
@@ -111,7 +134,8 @@ class Matcher:
         study = self.study(algorithm)
         if kind_of(study) is not Kind.PLAIN or self._has_bare_runtimes:
             return None
-        return level_law(study)
+        law = level_law(study)
+        return law.one_generation_later() if law and self.logged.starts_late else law
 
     def _trial(self, algorithm: Algorithm) -> WaitTrial | SampleTrial | CheckpointTrial:
         """The most telling one that the chain and the log allow."""
@@ -123,20 +147,23 @@ class Matcher:
         return self._coarser_trial(algorithm, law)
 
     def _coarser_trial(self, algorithm: Algorithm, law: LevelLaw | None) -> SampleTrial | CheckpointTrial:
-        runs = self.runs(algorithm)
         samples = SampleTrial.of(self.study(algorithm), law, self.logged) if law else None
-        if samples:
-            return samples
+        return samples or self._checkpoint_trial(algorithm)
 
+    def _checkpoint_trial(self, algorithm: Algorithm) -> CheckpointTrial:
+        runs = self.runs(algorithm)
         if self.logged.gaps:
             only_runtimes = bool(self.logged.gaps.seen.first.all() and runs.finished.all())
         else:
             only_runtimes = self._has_bare_runtimes
         stops = runs.evaluations[~runs.finished]
+        unseen = self.generation(algorithm) if self.logged.starts_late else 0
+        solved = self._solved(algorithm)
         trial = CheckpointTrial(
-            self._runtime(algorithm),
+            solved.runtime,
+            laws=solved.laws,
             only_last=only_runtimes,
-            slack=self.slack(algorithm),
+            slack=self.slack(algorithm) + unseen,
             budget=float(np.median(stops)) if len(stops) else math.inf,
         )
         trial.add(runs, soonest=self.runs(algorithm, soonest=True))
@@ -152,6 +179,18 @@ class Matcher:
                 return None
             self._verdicts[algorithm] = trial.verdict()
         return self._verdicts[algorithm]
+
+    def is_tested_by_levels(self, algorithm: Algorithm) -> bool:
+        """Whether its verdict rests on all that the log shows, and not on the times to a few levels."""
+        law = self._law(algorithm)
+        if not law or self.is_complete(algorithm):
+            return bool(law)
+        return SampleTrial.of(self.study(algorithm), law, self.logged) is not None
+
+    def verdict_at_checkpoints(self, algorithm: Algorithm) -> Verdict | None:
+        """By the times to a few levels, even if the log allows more. None if the means rule it out."""
+        trial = self._checkpoint_trial(algorithm)
+        return None if trial.is_far_off() else trial.verdict()
 
     def log_likelihood(self, algorithm: Algorithm) -> float:
         """It is -inf where it is out of reach."""
@@ -171,6 +210,9 @@ class Matcher:
             counts.add(Visits.of(self.runs(algorithm), self.study(algorithm).targets))
             self._counts[counting] = counts
         return law.log_likelihood(self._counts[counting])
+
+    def has_fitted(self, algorithm: Algorithm) -> bool:
+        return algorithm in self._fits
 
     def fit(self, algorithm: EA) -> Fit:
         """The most likely static rate, for an EA that is otherwise like this one."""

@@ -1,6 +1,6 @@
 """Logged runs of one algorithm on one problem, and how far their times can be trusted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,8 @@ class RunSet:
     "bounds" if a level may have been reached before it was logged. `gaps` says what the rows leave out.
 
     The times include the initial points if `counts_initial`. They are known to lie at the ends of generations
-    if `whole_generations`. If `in_generations`, they count generations and not evaluations.
+    if `whole_generations`. If `in_generations`, they count generations and not evaluations. If it
+    `starts_late`, the first row of a run shows it after one generation, and the times count from there.
     """
 
     name: str
@@ -34,6 +35,12 @@ class RunSet:
     notes: tuple[str, ...] = ()
     gaps: Gaps | None = field(default=None, repr=False)
     in_generations: bool = False
+    starts_late: bool = False
+
+    def without_initial_point(self) -> "RunSet":
+        """The same traces, if the program neither counted nor logged its initial point."""
+        has_first_rows = not self.gaps or self.gaps.seen.has_starts
+        return replace(self, starts_late=True) if has_first_rows else replace(self, counts_initial=False)
 
     @cached_property
     def _soonest(self) -> Runs:
@@ -44,7 +51,8 @@ class RunSet:
         if self.in_generations:
             initial_generations = 1 if self.counts_initial else 0
             return np.asarray(np.maximum(times - initial_generations, 0) * generation)
-        initial_evaluations = initial_points if self.counts_initial else 0
+        before_the_count = 1 if self.starts_late else initial_points
+        initial_evaluations = before_the_count if self.counts_initial else 0
         return np.asarray(np.maximum(times - initial_evaluations, 0))
 
     def runs(
@@ -79,7 +87,7 @@ class RunSet:
 
     def profile(self, targets: np.ndarray, offset: int = 0, initial_points: int = 1) -> EmpiricalProfile:
         """Over ascending `targets`; `nan` on the levels whose hitting times the log lacks."""
-        tally = ProfileTally(targets, offset, self.problem.wording)
+        tally = ProfileTally(targets, offset + self.starts_late, self.problem.wording)
         tally.add(self.runs(initial_points, target=targets[-1]))
         if self.detail != "improvements":
             tally.mean[:-1] = np.nan

@@ -13,6 +13,7 @@ import numpy as np
 from markov.errors import MarkovError, unknown
 from markov.logs.wanted import named_problem
 from markov.model.algorithms.names import labelled_as
+from markov.readers.headers import split_cells
 from markov.readers.tables import TextTable
 
 # Groups of words that say more about a column than its role does.
@@ -21,6 +22,8 @@ RUN = (
     r"|(rand|random)?seed|id|instanceid|iid|probleminstance"
 )
 GENERATIONS = r"(n|num)?(iterations?|iters?|generations?|gens?|steps?)"
+EVALUATIONS = r"(n|num|numberof|total)?(function|fitness|f)?(evaluations?|evals?|fes?)(count|used)?|n?fev"
+FIRST_HIT = r"lastimprovementfe|hittingtime|firsthit(tingtime)?"
 CLOCK = r"time|t"  # it may count evaluations, or seconds
 BEST_SO_FAR = (
     r"best(sofar)?(fitness|f|fx|y|value)?|(fitness|f|y|rawy)(best|opt)|[fy]?(max|min)(fitness|f)?"
@@ -31,9 +34,8 @@ BEST_SO_FAR = (
 WORDS = {
     "run": (RUN,),
     "evaluations": (
-        r"lastimprovementfe|hittingtime|firsthit(tingtime)?",
-        r"(n|num|numberof|total)?(function|fitness|f)?(evaluations?|evals?|fes?)(count|used)?|n?fev"
-        r"|runtimes?|runningtime|optimi[sz]ationtime|rt|runlength",
+        FIRST_HIT,
+        EVALUATIONS + r"|runtimes?|runningtime|optimi[sz]ationtime|rt|runlength",
         GENERATIONS,
         CLOCK,
     ),
@@ -59,7 +61,8 @@ WORDS = {
         r"|optimizationtype|suitename",
     ),
 }
-_ALIASES = {"runtime": "evaluations", "algo": "algorithm", "value": "fitness"}  # of roles, in --column
+_ALIASES = {"runtime": "evaluations", "algo": "algorithm", "value": "fitness"}
+ROLES = (*WORDS, *_ALIASES, "generations")  # all that the user may write
 
 _A_TIME = re.compile(r"(run ?|cpu ?|wall ?)?time")
 _UNIT_OF_TIME = re.compile(r"[(\[ ](s|ms|us|sec|secs|seconds|min)[)\]]?$")
@@ -102,10 +105,16 @@ def heading_of_a_set(name: str) -> Heading | None:
     return None
 
 
+def role_of(name: str) -> str | None:
+    """The role that a name has by its word."""
+    own = word(name)
+    roles = (role for role, groups in WORDS.items() if any(re.fullmatch(group, own) for group in groups))
+    return next(roles, None)
+
+
 def is_known(name: str) -> bool:
     """Whether this name of a column means anything here."""
-    own = word(name)
-    if any(re.fullmatch(group, own) for groups in WORDS.values() for group in groups):
+    if role_of(name):
         return True
     return not name.isdigit() and heading_of_a_set(name) is not None
 
@@ -121,18 +130,22 @@ class Columns:
         self.given: dict[str, list[int]] = {}
         for text in given:
             role, name = self._role_and_name(text.lower())
-            self.given.setdefault(role, []).append(self._column_named(name))
+            column = self._column_named(name)
+            if role == "generations":  # they are the runtime only if no column has the evaluations
+                self.words[column] = role
+            elif column not in self.given.setdefault(role, []):
+                self.given[role].append(column)
 
     def _role_and_name(self, text: str) -> tuple[str, str]:
         """Of `ROLE=NAME`. A name alone is that of the runtime, and may itself hold a `=`."""
         role, _, name = text.rpartition("=")
         role = role.strip() or "runtime"
         role = _ALIASES.get(role, role)
-        if role in WORDS:
+        if role in ROLES:
             return role, name.strip()
         if text in self.table.header:
             return "evaluations", text
-        raise unknown("role in --column", role, [*WORDS, *_ALIASES])
+        raise unknown("role in --column", role, ROLES)
 
     def _column_named(self, name: str) -> int:
         """A number in place of the name counts columns from 1."""
@@ -147,11 +160,23 @@ class Columns:
 
     def name(self, column: int) -> str:
         """For a message."""
-        return repr(self.table.header[column]) if self.words[column] else f"column {column + 1}"
+        header = self.table.header
+        return repr(header[column]) if header and header[column] else f"column {column + 1}"
+
+    def naming(self, role: str, column: int) -> str:
+        """The text for `--column` that gives the column this role. It has a number where a name would not
+        lead to it."""
+        name = word(self.table.header[column]) if self.table.header else ""
+        leads_to_it = name and name in self.words and self._column_named(name) == column
+        return f"{role}={name if leads_to_it else column + 1}"
 
     def option(self, role: str, column: int) -> str:
-        """What the user would write to give the column this role."""
-        return f"--column {role}={self.words[column] or column + 1}"
+        return f"--column {self.naming(role, column)}"
+
+    def is_given(self, text: str) -> bool:
+        """Whether the user has said what this text for `--column` says."""
+        role, name = self._role_and_name(text)
+        return self._column_named(name) in self.given.get(role, ())
 
     def says(self, column: int, words: str) -> bool:
         return bool(re.fullmatch(words, self.words[column]))
@@ -160,6 +185,12 @@ class Columns:
         """The columns that have no role yet."""
         taken = set(self.used).union(*self.given.values())
         return [column for column in range(self.table.width) if column not in taken]
+
+    def unknown(self) -> list[int]:
+        """Those of the free columns whose names mean nothing here."""
+        header = self.table.header
+        nameless = [column for column in self.free() if not self.says(column, GENERATIONS)]
+        return [column for column in nameless if not (header and is_known(header[column]))]
 
     def groups(self, role: str) -> list[list[int]]:
         """The columns that may have the role, by group of words, the likeliest first. No group is empty."""
@@ -175,7 +206,12 @@ class Columns:
         return self.take_one_of(groups[0], role) if groups else None
 
     def take_one_of(self, candidates: list[int], role: str) -> int:
-        """They are refused as ambiguous unless all have the same cells."""
+        self.require_alike(candidates, role)
+        self.used[candidates[0]] = role
+        return candidates[0]
+
+    def require_alike(self, candidates: list[int], role: str) -> None:
+        """Several columns for one role are refused as ambiguous, unless all have the same cells."""
         first, *others = candidates
         for other in others:
             if self.table.cells(other) != self.table.cells(first):
@@ -183,17 +219,16 @@ class Columns:
                     f"{self.table.name}: {self.name(first)} and {self.name(other)} could both be the {role}",
                     f"add {self.option(role, first)} or {self.option(role, other)}",
                 )
-        self.used[first] = role
-        return first
 
     def take_all(self, role: str) -> list[int]:
         found = [column for group in self.groups(role) for column in group]
         self.used |= dict.fromkeys(found, role)
         return found
 
-    def codes(self, columns: Sequence[int]) -> np.ndarray:
-        """Rows that agree in these columns get the same number, in the order of their first appearance."""
-        codes = np.zeros(len(self.table.lines), np.int64)
+    def codes(self, columns: Sequence[int], *, by_file: bool = False) -> np.ndarray:
+        """Rows that agree in these columns get the same number, in the order of their first appearance.
+        With `by_file`, they must also come from the same file."""
+        codes = self.table.file.astype(np.int64) if by_file else np.zeros(len(self.table.lines), np.int64)
         for column in columns:
             own, texts = self.table.factors(column)
             _, first_rows, codes = np.unique(codes * len(texts) + own, return_index=True, return_inverse=True)
@@ -204,9 +239,13 @@ class Columns:
     @property
     def note(self) -> str:
         read = ", ".join(f"{self.name(column)} as {role}" for column, role in sorted(self.used.items()))
-        unused = [
-            self.name(column) for column, own in enumerate(self.words) if own and column not in self.used
-        ]
+        unused = [self.name(column) for column in self._filled() if column not in self.used]
         if unused:
             read += f"; not used: {', '.join(unused)}"
         return f"Read {read} (--column changes that)."
+
+    def _filled(self) -> list[int]:
+        """The columns that have a name; without a header, those that have a first cell."""
+        table = self.table
+        names = table.header or split_cells(table.texts[0], table.delimiter)
+        return [column for column, name in enumerate(names) if name.strip()]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markov.logs.columns import GENERATIONS, is_known
-from markov.logs.design import follows_a_design
+from markov.errors import MarkovError
+from markov.logs.guesses import rows as guesses
+from markov.logs.guesses.choice import Guesser
 from markov.logs.layout import Layout
 
 
@@ -17,76 +18,68 @@ class Group(NamedTuple):
     run: np.ndarray
 
 
-def groups(layout: Layout) -> Iterator[Group]:
-    """In the order of their first rows. Settings that only show in the grouping are added to the layout."""
-    run = _runs(layout)
-    if _add_unnamed_settings(layout, run) and layout.labels:
-        run = layout.labelled_runs()
+def groups(layout: Layout, guesser: Guesser) -> Iterator[Group]:
+    """In the order of their first rows. The layout's settings become those that the rows bear out."""
+    row_per_run = _has_a_row_per_run(layout, guesser)
+    if layout.value is not None and not row_per_run:
+        for column in _named_settings(layout):
+            if guesser.choose(guesses.changes_within_runs(layout, column)):
+                layout.drop_setting(column)
+
+    run = _runs(layout, row_per_run)
+    if _settle_the_settings(layout, guesser, run):
+        run = _runs(layout, row_per_run)
+
     sets = layout.columns.codes(layout.keys)
     order = np.lexsort((run, sets))
     for rows in np.split(order, np.flatnonzero(np.diff(sets[order])) + 1):
         yield Group(rows, run=np.cumsum(np.diff(run[rows], prepend=-1) != 0) - 1)
 
 
-def _runs(layout: Layout) -> np.ndarray:
-    """The number of each row's run."""
+def _has_a_row_per_run(layout: Layout, guesser: Guesser) -> bool:
+    """If not, the labels or the times tell the runs apart. Labels may well give each row a run of its own."""
     if layout.value is None:
-        return layout.labelled_runs() if layout.labels else np.arange(len(layout.table.lines))
-    time = layout.table.numbers(layout.times[0], whole=True)  # a bad cell refuses the whole table
-    return layout.labelled_runs() if layout.labels else _runs_by_the_clock(layout, time)
+        told = guesser.told("row-per-run")
+        if told is False:
+            raise MarkovError(
+                f"{layout.table.name} has no fitness to trace", "name it: --column fitness=NAME"
+            )
+        return told or not layout.labels
+    return guesser.holds("row-per-run", ["traces"] if layout.labels else guesses.rows_or_traces(layout))
 
 
-def _runs_by_the_clock(layout: Layout, time: np.ndarray) -> np.ndarray:
-    """Without labels, a run begins where the generations, or else the evaluations, start again."""
-    columns = layout.columns
-    counters = [column for column in columns.free() if columns.says(column, GENERATIONS)]
-    clock = layout.table.numbers(counters[0], whole=True) if counters else time
-    goes_back = np.diff(clock, prepend=np.inf) <= 0
-
-    # The times of final rows are in no order, so about half of them go back.
-    looks_like_ends = clock[0] > 1 and goes_back.mean() > 0.25
-    if not counters and (looks_like_ends or len(clock) == 1):
-        return np.arange(len(clock))
-
-    starts_again = goes_back & ((clock <= 1) | (clock == clock[0]))
-    starts_a_set = np.append(True, np.diff(columns.codes(layout.keys)) != 0)
-    return np.asarray(np.cumsum(starts_again | starts_a_set) - 1)
+def _named_settings(layout: Layout) -> list[int]:
+    """Those that are settings by their names alone, and not by the user's word."""
+    return [column for column in layout.settings if column not in layout.columns.given.get("setting", ())]
 
 
-def _add_unnamed_settings(layout: Layout, run: np.ndarray) -> bool:
-    """A column of unknown name is a setting if the runs' labels repeat without it, or if it is constant in
-    each run and follows a design. Returns whether there was any."""
-    header = layout.table.header
-    unknown = [column for column in layout.columns.free() if header and not is_known(header[column])]
-    if not unknown:
-        return False
-    _, first_rows = np.unique(run, return_index=True)
-    before = len(layout.settings)
-    for column in unknown:
-        codes, texts = layout.table.factors(column)
-        by_run = codes[first_rows]
-        belongs_to_runs = len(texts) > 1 and np.array_equal(codes, by_run[run])
-        is_designed = belongs_to_runs and follows_a_design(by_run, least_runs=4)
-        if _splits_labels(layout, column, run, runs=len(first_rows)) or is_designed:
+def _settle_the_settings(layout: Layout, guesser: Guesser, run: np.ndarray) -> bool:
+    """Returns whether they have changed."""
+    before = list(layout.settings)
+    for column in _named_settings(layout):
+        if not guesser.choose(guesses.is_a_setting(layout, column, run)):
+            layout.drop_setting(column)
+    for column in layout.columns.unknown():
+        if guesses.is_an_unnamed_setting(layout, column, run):
             layout.add_setting(column)
-    return len(layout.settings) > before
+    return layout.settings != before
 
 
-def _splits_labels(layout: Layout, column: int, run: np.ndarray, runs: int) -> bool:
-    """Whether several runs have one label, and this column tells them apart."""
-    codes, texts = layout.table.factors(column)
-    has_few_values = 1 < len(texts) <= len(codes) / 3
-    if not layout.labels or not has_few_values:
-        return False
-    if layout.value is None:  # each row is a run
-        if runs == len(run):
-            return False
-        with_the_column = layout.columns.codes([*layout.keys, *layout.labels, column])
-        return bool(with_the_column.max() + 1 > runs)
+def _runs(layout: Layout, row_per_run: bool) -> np.ndarray:
+    """The number of each row's run."""
+    if row_per_run:
+        return np.arange(len(layout.table.lines))
+    return layout.labelled_runs() if layout.labels else _runs_by_the_clock(layout)
 
-    # Under one label, the time must go back just where the column changes.
-    order = np.argsort(run, kind="stable")
-    same_label = np.diff(run[order]) == 0
-    goes_back = same_label & (np.diff(layout.table.numbers(layout.times[0], whole=True)[order]) < 0)
-    changes = same_label & (np.diff(codes[order]) != 0)
-    return bool(goes_back.any()) and np.array_equal(goes_back, changes)
+
+def _runs_by_the_clock(layout: Layout) -> np.ndarray:
+    """Without labels, a run begins where the generations, or else the evaluations, start again."""
+    counter = layout.generations
+    clock = layout.time() if counter is None else layout.table.numbers(counter, whole=True)
+    step = np.diff(clock, prepend=np.inf)
+    begins = (step <= 0) & ((clock <= 1) | (clock == clock[0]))
+    # If runs begin at various times, any step back begins one. Else it is a fault, which is refused later.
+    if clock[0] > 1 or np.count_nonzero((step < 0) & ~begins) >= max(begins.sum() / 2, 2):
+        begins |= step < 0
+    begins[1:] |= np.diff(layout.columns.codes(layout.keys, by_file=True)) != 0
+    return np.asarray(np.cumsum(begins) - 1)

@@ -17,7 +17,7 @@ from markov.evidence.rows import Rows, Trace, run_set
 from markov.evidence.runset import WHOLE_GENERATIONS, RunSet
 from markov.files import decode
 from markov.logs.archive import Files
-from markov.logs.design import follows_a_design
+from markov.logs.guesses.design import follows_a_design
 from markov.logs.ioh_data import Run, matched, read_data
 from markov.logs.ioh_index import Entry, read_info, read_json
 from markov.logs.wanted import Found

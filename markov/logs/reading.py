@@ -1,70 +1,175 @@
-"""From a path to sets of runs, whatever the format."""
+"""From a source to sets of runs: the likeliest reading of it, and the other plausible ones."""
 
+import dataclasses
 import os
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePath
+from typing import TypeAlias
 
 from markov.errors import MarkovError
-from markov.evidence.rows import Rows, run_set
 from markov.evidence.runset import RunSet
 from markov.expressions.expression import whole_number
 from markov.expressions.values import NumberLike
-from markov.files import decode, read_bytes
-from markov.logs import ioh_data, moptipy, workbook
-from markov.logs.archive import Files, files_under
-from markov.logs.ioh_read import read_ioh
-from markov.logs.tables import TableOptions, read_runs
+from markov.logs.guesses.choice import Doubt, Guesser, Said
+from markov.logs.patterns import Pattern
+from markov.logs.pooling import families, size_in
+from markov.logs.sources import Source, each_on_its_own, open_source
+from markov.logs.tables import sets_in
 from markov.logs.wanted import Found, Wanted
 from markov.model.problems import Problem
 from markov.model.problems.names import problem_family
+from markov.readers.tables import TextTable
 from markov.resources import request
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")  # the files of a folder that may hold runs
+# A path; or a list or an array of runtimes, a DataFrame, or a dict of columns.
+RunsLike: TypeAlias = str | os.PathLike[str] | Iterable[object]
+ProblemLike: TypeAlias = Problem | str | Callable[[int], Problem]
+
+_MOST_READINGS = 64
+_FILES_SAMPLED = 5  # to see whether files hold one run each
 
 
 @request
 def read_logs(
-    path: str | Path,
-    problem: Problem | str | Callable[[int], Problem] | None = None,
+    path: RunsLike,
+    problem: ProblemLike | None = None,
     *,
     count_initial: bool = False,
     n: "NumberLike | None" = None,
     columns: Sequence[str] = (),
+    pattern: str | None = None,
+    assume: Sequence[str] = (),
 ) -> tuple[list[RunSet], list[str]]:
-    """The sets of runs at `path`, and notes on what was skipped.
+    """The sets of runs at `path` in their likeliest reading, and notes on what was skipped.
 
-    `path` is a table, or a folder, a zip or an index file of logs. `problem` (with or without its size) and
-    `n` select among runs that name their own, and tell it for the others. `count_initial` says how a bare
-    runtime counts. `columns` are texts such as `"runtime=steps"`.
+    `path` is a table or other text, or a folder, a zip or an index file of logs. It may also be the data
+    itself: a list or an array of runtimes, a DataFrame, or a dict of columns.
+
+    `problem` (with or without its size) and `n` select among runs that name their own, and tell it for the
+    others. `count_initial` says that runtimes include the initial evaluation. `columns` are texts such as
+    `"runtime=steps"`, `pattern` is a text such as `"solved after {runtime} steps"`, and `assume` has words
+    such as `"traces"`, all as on the command line.
 
     >>> _ = open("runs.csv", "w").write("n,RT\\n10,25\\n10,31\\n20,70\\n")
     >>> [(len(found.logged), found.problem) for found in markov.read_logs("runs.csv")[0]]
     [(2, OneMax(n=10)), (1, OneMax(n=20))]
     """
-    wanted = _wanted(problem, None if n is None else whole_number(n, "n", 1))
-    options = TableOptions([columns] if isinstance(columns, str) else columns, count_initial)
-    path = Path(os.path.normpath(path))
-    if not path.exists():
-        raise MarkovError(f"there is no file or folder {path}", "check the path")
-
-    notes: list[str] = []
-    if path.is_dir() or path.suffix.lower() == ".zip":
-        found = _read_folder(files_under(path), options, notes)
-    elif path.suffix.lower() in (".json", ".info"):
-        found = _read_index(path, notes)
-        _refuse_columns(options)
-    else:
-        found = _read_file(read_bytes(path), path.as_posix(), options, notes)
-
-    sets = wanted.sets(found, str(path), notes)
-    if not sets:
-        cause = notes[0].rstrip(".") if notes else "there is no index of logs and no table"
-        raise MarkovError(f"{path} has no runs to check ({cause})", "check the path, --problem and --n")
-    return sets, notes
+    reading = Readings(path, problem, n, Said.of(columns, assume, count_initial), pattern).first
+    return reading.sets, reading.notes
 
 
-def _wanted(problem: Problem | str | Callable[[int], Problem] | None, n: int | None) -> Wanted:
+@dataclass(frozen=True)
+class Reading:
+    """The `sets` of runs, given what is `said`, and `notes` on what was skipped. It differs from the first
+    reading by the answers that it has `changed`, and leaves `doubts` of its own."""
+
+    sets: list[RunSet]
+    notes: list[str]
+    said: Said
+    changed: tuple[Doubt, ...]
+    doubts: list[Doubt]
+
+
+class Readings:
+    """Of one source. It is opened once, and the `first` reading is made at once."""
+
+    def __init__(
+        self,
+        runs: RunsLike,
+        problem: ProblemLike | None,
+        n: "NumberLike | None",
+        said: Said,
+        pattern: str | None,
+    ) -> None:
+        self._wanted = _wanted(problem, None if n is None else whole_number(n, "n", 1))
+        by_pattern = None if pattern is None else Pattern(pattern)
+        if by_pattern and said.columns:
+            raise MarkovError("the fields of --pattern say what the columns are", "leave --column out")
+        self._source = open_source(runs, said.columns, by_pattern)
+        if said.columns and self._source.found and not self._source.tables:
+            raise MarkovError("--column is for tables, and these logs fix their own columns", "leave it out")
+        self.first = self._read(said + Said(by_pattern.columns) if by_pattern else said, changed=())
+
+    def others(self) -> Iterator[Reading]:
+        """Those that change one answer, then those that change two, and so on. A reading is not plausible if
+        it is refused, or skips more than the first."""
+        seen: set[frozenset[str]] = set()
+        waiting = deque([self.first])
+        while waiting:
+            reading = waiting.popleft()
+            for doubt in reading.doubts:
+                said = reading.said + doubt.other.said
+                key = frozenset(said.columns + said.assumed)
+                if key in seen or len(seen) >= _MOST_READINGS:
+                    continue
+                seen.add(key)
+                try:
+                    other = self._read(said, changed=(*reading.changed, doubt))
+                except MarkovError:
+                    continue
+                if len(other.notes) <= len(self.first.notes):
+                    waiting.append(other)
+                    yield other
+
+    def _read(self, said: Said, changed: tuple[Doubt, ...]) -> Reading:
+        source = self._source
+        notes = list(source.notes)
+        guesser = Guesser(said)
+        found = source.found + self._in_tables(guesser, notes)
+        sets = self._wanted.sets(found, source.name, notes)
+        if not sets:
+            raise _no_runs(source, notes)
+        guesser.require_all_heeded(source.name)
+        return Reading(sets, notes, said=said, changed=changed, doubts=guesser.doubts)
+
+    def _in_tables(self, guesser: Guesser, notes: list[str]) -> list[Found]:
+        """If the names of the files give several sizes, they tell the size of runs that do not."""
+        tables = self._pooled(guesser.said)
+        sizes = [size_in(table.files[0].removeprefix(self._source.name)) for table in tables]
+        names_tell = len(set(sizes) - {None}) > 1
+        found: list[Found] = []
+
+        def add(table: TextTable, n: int | None) -> None:
+            largest_value = (
+                self._wanted.largest_value if n is None else Wanted(self._wanted.family, n).largest_value
+            )
+            own = list(sets_in(table, guesser, largest_value))
+            found.extend(dataclasses.replace(one, n=one.n or n) for one in own)
+
+        steps = [partial(add, table, n if names_tell else None) for table, n in zip(tables, sizes)]
+        each_on_its_own(steps, notes)
+        return found
+
+    def _pooled(self, said: Said) -> list[TextTable]:
+        """The tables, with those joined that have the same columns and hold one run each."""
+        by_form: dict[object, dict[str, TextTable]] = {}
+        for table in self._source.tables:
+            by_form.setdefault((*table.header, table.delimiter, table.width), {})[table.name] = table
+        pooled = []
+        for by_name in by_form.values():
+            for name, members in families(by_name).items():
+                tables = [by_name[member] for member in members]
+                if len(tables) > 1 and self._hold_one_run_each(tables, said):
+                    tables = [TextTable.joined(name, tables)]
+                pooled += tables
+        order = {table.name: place for place, table in enumerate(self._source.tables)}
+        return sorted(pooled, key=lambda table: order[table.files[0]])
+
+    def _hold_one_run_each(self, tables: list[TextTable], said: Said) -> bool:
+        """By most of the longest few, since a short table is easily misread."""
+        sample = sorted(tables, key=lambda table: -len(table.lines))[:_FILES_SAMPLED]
+        with_one_run = 0
+        for table in sample:
+            with suppress(MarkovError):
+                sets = sets_in(table, Guesser(said), self._wanted.largest_value)
+                with_one_run += all(one.runs == 1 for one in sets)
+        return 2 * with_one_run > len(sample)
+
+
+def _wanted(problem: ProblemLike | None, n: int | None) -> Wanted:
     if not isinstance(problem, Problem):
         return Wanted(None if problem is None else problem_family(problem), n)
     if n not in (None, problem.n):
@@ -72,94 +177,8 @@ def _wanted(problem: Problem | str | Callable[[int], Problem] | None, n: int | N
     return Wanted(lambda _: problem, problem.n)
 
 
-def _refuse_columns(options: TableOptions) -> None:
-    if options.columns:
-        raise MarkovError("--column is for tables, and these logs fix their own columns", "leave it out")
-
-
-def _read_index(path: Path, notes: list[str]) -> list[Found]:
-    """One index of IOHprofiler. Its data files are at most two folders further down."""
-    beside = [path]
-    for folders in ("", "*/", "*/*/"):
-        beside += path.parent.glob(f"{folders}*.*[dD][aA][tT]")
-    files: Files = {file.as_posix(): partial(read_bytes, file) for file in beside}
-    return read_ioh(files, notes, only=path.as_posix())
-
-
-def _read_folder(files: Files, options: TableOptions, notes: list[str]) -> list[Found]:
-    """Logs with an index if there are any, else moptipy's run files, else the tables."""
-    found = read_ioh(files, notes)
-    if found or notes:  # there was an index, if only a bad one
-        _refuse_columns(options)
-        return found
-
-    contents = {name: read() for name, read in files.items() if name.lower().endswith(_TABLES)}
-    texts = ((name, decode(content)) for name, content in contents.items() if name.endswith(".txt"))
-    run_files = {name: text for name, text in texts if moptipy.is_run_file(text)}
-    if run_files:
-        _refuse_columns(options)
-        return moptipy.read_run_files(run_files, notes)
-
-    names = _without_copies(contents, notes)
-    return _read_each([partial(_read_file, contents[name], name, options, notes) for name in names], notes)
-
-
-def _without_copies(contents: dict[str, bytes], notes: list[str]) -> list[str]:
-    """The sorted names of the files, with only the first of any that are equal."""
-    originals: dict[bytes, str] = {}
-    for name, content in contents.items():
-        original = originals.setdefault(content, name)
-        if original != name:
-            notes.append(f"Skipped {name}: a copy of {original}.")
-    return sorted(originals.values())
-
-
-def _read_file(content: bytes, name: str, options: TableOptions, notes: list[str]) -> list[Found]:
-    suffix = PurePath(name).suffix.lower()
-    if suffix in (".xls", ".ods"):
-        raise MarkovError(f"cannot read {name}", "save it as .xlsx or CSV")
-    if suffix in (".xlsx", ".xlsm"):
-        return _read_workbook(content, name, options, notes)
-
-    text = decode(content)
-    if moptipy.is_run_file(text):
-        return moptipy.read_run_files({name: text}, notes)
-    if suffix.endswith("dat") and ioh_data.is_data_file(text):
-        found = _read_data_without_index(text, name)
-        if found:
-            return [found]
-    return read_runs(text, name, options, notes)
-
-
-def _read_workbook(content: bytes, name: str, options: TableOptions, notes: list[str]) -> list[Found]:
-    """A set is named after the stem of its file. So each of several sheets poses as a file of its own."""
-    sheets = workbook.sheets(content, name)
-    readers = []
-    for title, text in sheets.items():
-        own_name = f"{name}/{title}.sheet" if len(sheets) > 1 else name
-        readers.append(partial(read_runs, text, own_name, options, notes))
-    return _read_each(readers, notes)
-
-
-def _read_data_without_index(text: str, name: str) -> Found | None:
-    """A data file of IOHprofiler, if it has any rows. Its last line is taken to be whole."""
-    data = ioh_data.read_data(text + "\n", name, listed=0)
-    traces = [trace for trace in data.traces if len(trace.lines)]
-    if not traces:
-        return None
-    stem = PurePath(name).stem
-    read = partial(run_set, stem, rows=Rows.of(traces), maximized=None, best=data.best)
-    return Found(name=stem, function=None, n=None, runs=len(traces), read=read)
-
-
-def _read_each(readers: Sequence[Callable[[], list[Found]]], notes: list[str]) -> list[Found]:
-    """One bad part does not block the rest."""
-    found = []
-    for read in readers:
-        try:
-            found += read()
-        except MarkovError as error:
-            if len(readers) == 1:
-                raise
-            notes.append(f"Skipped {error}.")
-    return found
+def _no_runs(source: Source, notes: list[str]) -> MarkovError:
+    if not notes:
+        cause = f"{source.name} has no runs to check (there is no index of logs and no table)"
+        return MarkovError(cause, "check the path")
+    return MarkovError(f"{source.name} has no runs to check. {notes[-1 if source.tables else 0].rstrip('.')}")

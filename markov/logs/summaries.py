@@ -32,8 +32,7 @@ def without_summaries(table: TextTable, notes: list[str]) -> TextTable:
         is_summary[-1] = _ends_in_its_sum(table)
     if not is_summary.any():
         return table
-    first_line = table.lines[is_summary.argmax()]
-    notes.append(f"Skipped {is_summary.sum()} summary row(s), from {table.name}, line {first_line}.")
+    notes.append(f"Skipped {is_summary.sum()} summary row(s), from {table.place(int(is_summary.argmax()))}.")
     return table.part(np.flatnonzero(~is_summary))
 
 

@@ -1,21 +1,25 @@
 """Which problem a set of runs is on, from what its file says and what was asked for."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from markov.errors import MarkovError
 from markov.evidence.runset import RunSet
 from markov.model.problems import OneMax, Problem
-from markov.model.problems.names import parse_problem
+from markov.model.problems.names import has_a_width, parse_problem
 
 # Functions of IOHprofiler's suites that have no chain here. `--problem` is never taken to mean one of them.
 _OF_A_SUITE = re.compile(
     r"(onemax|leadingones)(dummy|neutrality|epistasis|ruggedness)\d*|labs|mis|ising\w+|nqueens"
     r"|concatenatedtrap|nklandscapes|function \d+ of (bbob|pbo)",
     re.I,
+)
+_NAME_AND_NUMBERS = re.compile(
+    r"(?P<name>[a-z].{0,60}?)(?P<numbers>([_ (,-]{1,3}([nk]=?)?\d{1,12}){1,4})\)?", re.I
 )
 _PBO = {"1": "OneMax", "2": "LeadingOnes"}
 
@@ -39,10 +43,24 @@ def function_of_suite(number: str, suite: str) -> str:
     return f"function {number} of {suite}"
 
 
-def name_and_size(text: str) -> tuple[str, int | None]:
-    """Of a problem's name that may end in its size, as `onemax_40` does."""
-    found = re.fullmatch(r"([A-Za-z].*?)[_ -]+(?:n=?)?(\d+)", text)
-    return (found[1], int(found[2])) if found else (text, None)
+def name_and_size(text: str, n: int | None = None) -> tuple[str, int | None]:
+    """Of a problem's name that may end in numbers. `onemax_40` gives its size. `jump_12_2` gives its size and
+    its width, which is the smaller, and comes back as `jump:2`.
+
+    `n` is the size if the file has that elsewhere. Then the one number of `jump_2` is the width.
+    """
+    found = _NAME_AND_NUMBERS.fullmatch(text)
+    if not found:
+        return text, n
+    name = found["name"]
+    numbers = sorted(int(number) for number in re.findall(r"\d+", found["numbers"]))
+    if len(numbers) == 2 and has_a_width(name):
+        return f"{name}:{numbers[0]}", n or numbers[1]
+    if len(numbers) > 1:  # some function of the user's, whose numbers could mean anything
+        return text, n
+    if n not in (None, numbers[0]) or re.search(r"k", found["numbers"], re.I):
+        return f"{name}:{numbers[0]}", n
+    return name, numbers[0]
 
 
 def named_problem(function: str, n: int) -> Problem | None:
@@ -99,11 +117,27 @@ class Wanted:
                     notes.append(f"Skipped {one.label}: {error}.")
         return sets
 
+    @property
+    def largest_value(self) -> float:
+        """No fitness that is asked for lies further from 0, and no distance to the optimum."""
+        if not self.n:
+            return math.inf
+        problem = self._asked(self.n)
+        return abs(float(problem.optimum)) if problem else self.n
+
     def _sized(self, found: Found, source: str) -> _Sized:
+        if found.function and found.n and has_a_width(found.function) and self.n not in (None, found.n):
+            with_width = f"{found.function}:{found.n}"  # the one number of `jump_2` may be its width
+            if self.n and named_problem(with_width, self.n) and not self._asked_for_another(with_width):
+                found = replace(found, function=with_width, n=None)
         n = found.n or self.n
         if not n:
             raise MarkovError(f"{source} names no size", "give --n, and --problem unless it is onemax")
         return _Sized(found, n, named_problem(found.function, n) if found.function else None)
+
+    def _asked_for_another(self, function: str) -> bool:
+        asked = self._asked(self.n) if self.n else None
+        return asked is not None and asked.noiseless != named_problem(function, asked.n)
 
     def _wants_size(self, n: int) -> bool:
         return self.n is None or self.n == n

@@ -27,7 +27,7 @@ def sheets(data: bytes, name: str) -> dict[str, str]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state a size that is too small
-                rows = [[_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+                rows = [[cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
                 if any(any(row) for row in rows):
                     found[sheet.title] = _as_csv(rows)
     except Exception:  # the library raises whatever its XML parser meets
@@ -40,7 +40,7 @@ def _unpacked_bytes(data: bytes) -> int:
     return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
 
 
-def _text(cell: _Cell) -> str:
+def cell_text(cell: _Cell) -> str:
     """A fraction gets an exponent, so that nobody can take its point for a separator of thousands."""
     if cell is None:
         return ""

@@ -13,6 +13,7 @@ _BEFORE_A_HEADER = "#% "  # a header may be written as a comment
 _HEADER_DELIMITERS = ";\t,| "
 _ROW_DELIMITERS = ";\t|, "
 _ONE_COLUMN = ";"  # the delimiter of a table that has none: it splits no number
+_NEAR_THE_HEADER = 4  # lines, with the header itself: two comments may stand above the first row
 _ROWS_COMPARED = 5  # without a known header, the delimiter is one that so many rows all have
 
 
@@ -36,42 +37,64 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def find_header(lines: list[str], known: Callable[[str], bool], any_header: bool) -> Header:
-    """The first line above the numbers that has `known` column names. With `any_header`, other names will
-    do if the line stands right above the numbers. None of the `lines` is empty."""
-    first_numbers = 0
-    for place, line in enumerate(lines):
-        if _holds_only_numbers(line):
-            first_numbers = place
-            break
-        header = _known_header(lines, place, known, any_header)
-        if header:
-            return header
+    """A line above the numbers that has `known` column names. With `any_header`, other names will do if the
+    line stands right above the numbers. None of the `lines` is empty.
+
+    A title or a line of settings may hold known words as well. So the header is the line that most of the
+    rows below it fit, and of several such lines the first.
+    """
+    first_numbers = next((place for place, line in enumerate(lines) if _holds_only_numbers(line)), None)
+    found = [_known_header(lines, place, known, any_header) for place in range(len(lines))[:first_numbers]]
+    headers = [header for header in found if header]
+    if headers:
+        return max(headers, key=lambda header: _rows_that_fit(header, lines))
     if any_header:
-        return _any_header(lines, first_numbers)
-    return Header([], first_numbers, _ONE_COLUMN)
+        return _any_header(lines, first_numbers or 0)
+    return Header([], first_numbers or 0, _ONE_COLUMN)
 
 
 def _known_header(
     lines: list[str], place: int, known: Callable[[str], bool], any_header: bool
 ) -> Header | None:
-    """The line at that place, if it is a header with known names."""
+    """The line at that place, if it may be a header with known names."""
     line = lines[place].lstrip(_BEFORE_A_HEADER)
     below = lines[place + 1 :]
-    if known(_column_name(line)) and _heads_one_column(line, below):
-        return Header([_column_name(line)], place + 1, _ONE_COLUMN)
+    if known(column_name(line)) and _heads_one_column(line, below):
+        return Header([column_name(line)], place + 1, _ONE_COLUMN)
     for delimiter in _HEADER_DELIMITERS:
         if delimiter not in line.strip():
             continue
         names = _column_names(line, delimiter)
         known_count = sum(map(known, names))
-        if known_count == 0:
+        if known_count == 0 or _states_values(names, below, delimiter):
             continue
-        # A title may hold a known word as well, so one such word is not enough by itself.
+        header = Header(names, place + 1, delimiter)
         mostly_known = known_count > len(names) / 2
         only_candidate = delimiter != " " and not any_header
-        if mostly_known or only_candidate or _fits_the_row_below(names, below, delimiter):
-            return Header(names, place + 1, delimiter)
+        if mostly_known or only_candidate or _rows_that_fit(header, lines[: place + _NEAR_THE_HEADER]):
+            return header
     return None
+
+
+def _states_values(names: list[str], below: list[str], delimiter: str) -> bool:
+    """Whether the line is a setting such as `size: 20` or a row such as `rls,52`, and so no header.
+
+    A header may have numbers for names too, as in `run,10,20`. But then it has a word over some number.
+    """
+    if not any(map(_holds_only_numbers, names)):
+        return False
+    cells = split_cells(below[0], delimiter) if below else []
+    if len(cells) != len(names):
+        return True
+    return not any(
+        _holds_only_numbers(cell) and not _holds_only_numbers(name) for name, cell in zip(names, cells)
+    )
+
+
+def _rows_that_fit(header: Header, lines: list[str]) -> int:
+    """How many lines below it have a cell for each name, and a number."""
+    rows = [split_cells(line, header.delimiter) for line in lines[header.first_row :] if not is_comment(line)]
+    return sum(len(cells) == len(header.names) and any(map(_holds_only_numbers, cells)) for cells in rows)
 
 
 def _heads_one_column(line: str, below: list[str]) -> bool:
@@ -81,21 +104,13 @@ def _heads_one_column(line: str, below: list[str]) -> bool:
     return not below or len(below[0].split()) < 2
 
 
-def _fits_the_row_below(names: list[str], below: list[str], delimiter: str) -> bool:
-    """Whether the next row has a cell for each name, and a number. Two comments may stand between."""
-    rows = [line for line in below[:3] if not is_comment(line)]
-    if not rows:
-        return False
-    cells = split_cells(rows[0], delimiter)
-    return len(cells) == len(names) and any(map(_holds_only_numbers, cells))
-
-
 def _any_header(lines: list[str], first_row: int) -> Header:
-    """The line above the first row is the header if it has as many cells, and is no comment."""
+    """The line above the first row is the header if it has as many cells, and is no comment or setting."""
     delimiter = _shared_delimiter(lines[first_row : first_row + _ROWS_COMPARED])
     if first_row > 0 and not is_comment(lines[first_row - 1]):
         names = _column_names(lines[first_row - 1].lstrip(_BEFORE_A_HEADER), delimiter)
-        if len(names) == len(split_cells(lines[first_row], delimiter)):
+        is_setting = len(names) > 1 and names[0].endswith((":", "=")) or "=" in names
+        if len(names) == len(split_cells(lines[first_row], delimiter)) and not is_setting:
             return Header(names, first_row, delimiter)
     return Header([], first_row, delimiter)
 
@@ -108,10 +123,10 @@ def _shared_delimiter(rows: list[str]) -> str:
 
 
 def _column_names(line: str, delimiter: str) -> list[str]:
-    return [_column_name(cell) for cell in split_cells(line, delimiter)]
+    return [column_name(cell) for cell in split_cells(line, delimiter)]
 
 
-def _column_name(cell: str) -> str:
+def column_name(cell: str) -> str:
     """In lower case, without quotes, and with single blanks between its words."""
     bare = cell.strip().lstrip("#").strip(" \"'\ufeff")
     words = bare.lower().replace("_", " ").split()

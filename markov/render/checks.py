@@ -28,12 +28,19 @@ def check_answer(
     # Without a claim, the study only serves to describe the start and the counting.
     study = Study.of(claim or _any_algorithm(sets[0].problem), sets[0].problem, start, target)
     model = algorithm_model(study) if claim else {}
+    verdicts = [f"{_label(found)}: {_verdict(found, claim)}" for found in sets]
+    if result.assumed:
+        verdicts.append(f"That holds only if {result.assumed} is right about your runs; see the first note.")
     return Answer(
-        headline="\n".join(f"{_label(found)}: {_verdict(found, claim)}" for found in sets),
+        headline="\n".join(verdicts),
         facts=_facts(study, has_claim=bool(claim), alpha=alpha, sets=len(sets)),
         tables=[_table(sets)],
         notes=[*result.notes, *map(_note, sets)],
-        data=lambda: {"refuted": result.refuted, "sets": [_record(found) for found in sets]},
+        data=lambda: {
+            "refuted": result.refuted,
+            "assumed": result.assumed or None,
+            "sets": [_record(found) for found in sets],
+        },
         rows=lambda: Table.of_records([_flat_record(found) for found in sets]),
         model=model | {"alpha": alpha, "conventions": study.conventions},
         panels=lambda: [_panel(found, start, target) for found in sets[:_MOST_PANELS]],
@@ -50,14 +57,15 @@ def _verdict(found: SetCheck, claim: Algorithm | None) -> str:
         return "this log supports no test."
     if found.tested != claim:
         claim = None
-    doubt = _what_the_runs_cannot_tell(found, claim)
     fit = _what_the_runs_fit(found)
     if not claim:
-        return f"these runs {doubt or fit}."
+        return f"these runs {fit}."
     if found.refuted:
-        return f"these runs are not {claim}; they {doubt or fit}."
-    if doubt:
-        return f"these runs do not refute {claim}, but they {doubt}."
+        return f"these runs are not {claim}; they {fit}."
+    if found.look_alikes:
+        return f"these runs do not refute {claim}, but they {_cannot_tell(claim, found)}."
+    if found.best_match and _has_no_clear_rate(found):
+        return f"these runs do not refute {claim}, but they {fit}."
     if found.best_match and (found.fitted_rate or found.best_match != claim):
         return f"these runs are consistent with {claim}; they best {fit}."
     return f"these runs are consistent with {claim}."
@@ -66,28 +74,28 @@ def _verdict(found: SetCheck, claim: Algorithm | None) -> str:
 def _what_the_runs_fit(found: SetCheck) -> str:
     match = found.best_match
     fitted = found.fitted_rate
-    if not match:
+    if not found.closest:
         return "fit no algorithm that was tried"
+    if not match:
+        if found.look_alikes:
+            return _cannot_tell(found.closest, found)
+        return f"do not refute {found.closest}, but were not held against all others"
     if not fitted:
         return f"fit {match}"
     n = found.problem.n
+    if _has_no_clear_rate(found):
+        rates = f"{fitted.low * n:.2g}/n to {fitted.high * n:.3g}/n"
+        return f"cannot tell the rates of {match.name} from {rates} apart"
     interval = f"{fitted.low * n:.2f}/n to {fitted.high * n:.2f}/n"
     return f"fit {match.name} at {fitted.rate * n:#.2g}/n (95% interval {interval})"
 
 
-def _what_the_runs_cannot_tell(found: SetCheck, claim: Algorithm | None) -> str | None:
-    match = found.best_match
-    fitted = found.fitted_rate
-    if found.look_alikes:
-        fitting = match.name if match else None
-        if claim and not found.refuted:
-            fitting = str(claim)
-        return f"cannot tell {fitting} from {', '.join(map(str, found.look_alikes))}"
-    if match and fitted and fitted.high > 10 * fitted.low:
-        n = found.problem.n
-        interval = f"{fitted.low * n:.2g}/n to {fitted.high * n:.3g}/n"
-        return f"cannot tell the rates of {match.name} from {interval} apart"
-    return None
+def _cannot_tell(algorithm: Algorithm, found: SetCheck) -> str:
+    return f"cannot tell {algorithm} from {', '.join(map(str, found.look_alikes))}"
+
+
+def _has_no_clear_rate(found: SetCheck) -> bool:
+    return found.fitted_rate is not None and found.fitted_rate.high > 10 * found.fitted_rate.low
 
 
 def _any_algorithm(problem: Problem) -> str:
@@ -150,6 +158,7 @@ def _record(found: SetCheck) -> Data:
     return _summary(found) | {
         "best_match_parameters": found.best_match.parameters if found.best_match else None,
         "fitted_rate": dataclasses.asdict(found.fitted_rate) if found.fitted_rate else None,
+        "closest": str(found.closest) if found.closest else None,
         "look_alikes": [str(other) for other in found.look_alikes],
         "method": found.method,
         "departures": found.departures,

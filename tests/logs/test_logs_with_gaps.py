@@ -12,7 +12,7 @@ import markov
 from markov import LeadingOnes, OneMax, check
 from markov.chains.one_parent.losses import losses
 from markov.evidence.gaps import Gaps
-from markov.evidence.matching import Matcher
+from markov.evidence.matching import Matcher, Models
 from markov.evidence.rows import Rows, Trace, run_set
 from markov.evidence.seen import Seen
 from markov.model.study import Study
@@ -77,7 +77,7 @@ def logged(rng, trigger, algorithm, runs, problem="onemax", budget=2000):
 
 
 def p_value(found, algorithm):
-    verdict = Matcher(found, None, None).verdict(markov.parse_algorithm(algorithm))
+    verdict = Matcher(found, Models()).verdict(markov.parse_algorithm(algorithm))
     return 1 if verdict is None else verdict.p_value
 
 

@@ -103,6 +103,11 @@ def parse_family(spec: str) -> Family:
     raise unknown("problem", name, [*PLAIN, *WITH_WIDTH, "linear"])
 
 
+def has_a_width(name: str) -> bool:
+    """Whether this is the bare name of a problem that needs a width K, such as `Jump`."""
+    return _full_name(name) in WITH_WIDTH
+
+
 def _full_name(written: str) -> str:
     """`Leading-Ones` and `LO` are both `leadingones`."""
     name = "".join(filter(str.isalnum, written.lower()))
