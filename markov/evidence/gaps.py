@@ -29,7 +29,7 @@ class Gaps:
         trigger = trigger_of(seen)
         if not trigger.kind and seen.has_starts:
             return None
-        falls = bool((seen.level < seen.so_far).any())
+        falls = seen.falls
         readings = _readings(seen, trigger, falls)
         if trigger.kind and _stop_for_no_reason(seen):
             trigger = trigger._replace(kind="other")

@@ -29,6 +29,8 @@ from markov.solvers.solve import solve
 
 _SECONDS_FOR_A_LIKELIHOOD = 5  # by the estimates
 _MODELS_KEPT = 2
+_DOUBTFUL_RECORDS = 3  # among offspring whose first parent was not logged, these may be worse than that
+_HOPELESS = 1e-9  # a p-value
 _LONGEST_STEP = 1e18  # it fits numpy's integers
 
 
@@ -44,6 +46,17 @@ def _longest_step(chain: LevelChain) -> int:
     if isinstance(chain.cost, RandomCost) and chain.cost.steps:
         return int(chain.cost.steps.cost.max())
     return int(min(chain.arithmetic.floats(chain.step_costs()).max(initial=0), _LONGEST_STEP))
+
+
+def _without_first_records(runs: Runs, records: int) -> Runs:
+    """A run that has no more keeps its last, and is taken to end there."""
+    bounds = runs.bounds
+    place = np.arange(len(runs.run)) - bounds[runs.run]
+    keep = place >= np.minimum(records, np.diff(bounds) - 1)[runs.run]
+    spent = np.where(np.diff(bounds) > records, runs.evaluations, runs.time[bounds[1:] - 1])
+    return Runs(
+        runs.run[keep], runs.time[keep], runs.fitness[keep], evaluations=spent, finished=runs.finished
+    )
 
 
 class _Solved(NamedTuple):
@@ -109,10 +122,19 @@ class Matcher:
     def is_complete(self, algorithm: Algorithm) -> bool:
         """Whether the log has the generation of every improvement. One row a generation is enough."""
         if not self.logged.gaps:
-            return self.logged.detail == "improvements"
+            return self.logged.detail == "improvements" and not self.logged.lacks_only_starts
         soonest = self.runs(algorithm, soonest=True)
         latest = self.runs(algorithm)
         return np.array_equal(soonest.time, latest.time) and np.array_equal(soonest.fitness, latest.fitness)
+
+    def _climbs(self, algorithm: Algorithm) -> Runs | None:
+        """The runs, from where on every wait and jump is known. None if the log has gaps all the way."""
+        runs = self.runs(algorithm)
+        if self.is_complete(algorithm):
+            return runs
+        if not self.logged.lacks_only_starts:
+            return None
+        return _without_first_records(runs, _DOUBTFUL_RECORDS) if self.logged.shows_offspring else runs
 
     def slack(self, algorithm: Algorithm) -> int:
         """How much sooner than the end of its generation an improvement may have been logged. Where all
@@ -137,14 +159,14 @@ class Matcher:
         law = level_law(study)
         return law.one_generation_later() if law and self.logged.starts_late else law
 
-    def _trial(self, algorithm: Algorithm) -> WaitTrial | SampleTrial | CheckpointTrial:
-        """The most telling one that the chain and the log allow."""
+    def _wait_trial(self, algorithm: Algorithm) -> WaitTrial | None:
         law = self._law(algorithm)
-        if law and self.is_complete(algorithm):
-            trial = WaitTrial(self.study(algorithm), law)
-            trial.add(self.runs(algorithm))
-            return trial
-        return self._coarser_trial(algorithm, law)
+        climbs = self._climbs(algorithm) if law else None
+        if not law or climbs is None:
+            return None
+        trial = WaitTrial(self.study(algorithm), law, from_the_start=self.is_complete(algorithm))
+        trial.add(climbs)
+        return trial
 
     def _coarser_trial(self, algorithm: Algorithm, law: LevelLaw | None) -> SampleTrial | CheckpointTrial:
         samples = SampleTrial.of(self.study(algorithm), law, self.logged) if law else None
@@ -172,18 +194,28 @@ class Matcher:
     # The answers
 
     def verdict(self, algorithm: Algorithm, screen: bool = False) -> Verdict | None:
-        """None if the log supports no test. With `screen`, also if the means alone rule the algorithm out."""
-        if algorithm not in self._verdicts:
-            trial = self._trial(algorithm)
+        """By the most telling trial that the chain and the log allow, or None if there is none. With
+        `screen`, it is also None if a first look rules the algorithm out."""
+        if algorithm in self._verdicts:
+            return self._verdicts[algorithm]
+        waits = self._wait_trial(algorithm)
+        verdict = waits.verdict() if waits else None
+        if not waits or not waits.from_the_start:  # the times to a few levels also test how the runs began
+            if screen and verdict is not None and verdict.p_value < _HOPELESS:
+                return None
+            trial = self._coarser_trial(algorithm, None if waits else self._law(algorithm))
             if screen and isinstance(trial, CheckpointTrial) and trial.is_far_off():
                 return None
-            self._verdicts[algorithm] = trial.verdict()
-        return self._verdicts[algorithm]
+            coarse = trial.verdict()
+            if coarse is not None:
+                verdict = coarse if verdict is None else verdict.and_also(coarse)
+        self._verdicts[algorithm] = verdict
+        return verdict
 
     def is_tested_by_levels(self, algorithm: Algorithm) -> bool:
         """Whether its verdict rests on all that the log shows, and not on the times to a few levels."""
         law = self._law(algorithm)
-        if not law or self.is_complete(algorithm):
+        if not law or self._climbs(algorithm) is not None:
             return bool(law)
         return SampleTrial.of(self.study(algorithm), law, self.logged) is not None
 
@@ -202,12 +234,13 @@ class Matcher:
 
     def _log_likelihood(self, algorithm: Algorithm) -> float:
         law = self._law(algorithm)
-        if not (law and self.is_complete(algorithm)):
+        climbs = self._climbs(algorithm) if law else None
+        if not law or climbs is None:
             return self._coarser_trial(algorithm, law).log_likelihood()
         counting = _Counting(self.study(algorithm).initial_points, law.generation)
         if counting not in self._counts:
             counts = Counts(top=len(law.leave))
-            counts.add(Visits.of(self.runs(algorithm), self.study(algorithm).targets))
+            counts.add(Visits.of(climbs, self.study(algorithm).targets))
             self._counts[counting] = counts
         return law.log_likelihood(self._counts[counting])
 

@@ -61,17 +61,19 @@ def run_set(
     maximized: bool | None,
     best: bool = False,
     vouched: bool = False,
+    has_initial: bool = True,
     notes: tuple[str, ...] = (),
 ) -> RunSet:
     """`maximized` is what the file says about its values, if anything. `best` says that they are the best so
-    far, and `vouched` that every improvement has a row, at the end of its generation."""
+    far, and `vouched` that every improvement has a row, at the end of its generation. Without
+    `has_initial`, the program neither counted nor logged its initial point."""
     first = np.diff(rows.run, prepend=-1) > 0
     starts = np.flatnonzero(first)  # the first row of each run
     _check_times(rows, first)
     start_times = rows.evaluations[starts]
     counts_from_zero = bool((start_times == 0).any())
 
-    if vouched or first.all():
+    if vouched or first.all() or not has_initial:
         lacks_start = np.zeros(len(starts), bool)
     elif counts_from_zero and (start_times == 1).any():
         row = starts[np.argmax(start_times == 1)]
@@ -85,15 +87,18 @@ def run_set(
     seen = _seen(rows, starts, level, top=len(problem.levels) - 1, best=best)
     seen, on_skipped = _without_unsound_runs(seen, rows, starts, lacks_start)
     gaps = None if vouched else Gaps.of(seen)
+    starts_late = not has_initial and seen.has_starts
     return RunSet(
         name=name,
         problem=problem,
         logged=as_runs(seen, problem.levels),
         detail=_detail(gaps),
-        counts_initial=not counts_from_zero,
+        counts_initial=(has_initial or starts_late) and not counts_from_zero,
+        starts_late=starts_late,
         whole_generations=vouched,
         notes=notes + on_skipped,
         gaps=gaps,
+        shows_offspring=seen.falls,
     )
 
 

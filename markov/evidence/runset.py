@@ -1,6 +1,6 @@
 """Logged runs of one algorithm on one problem, and how far their times can be trusted."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ class RunSet:
     The times include the initial points if `counts_initial`. They are known to lie at the ends of generations
     if `whole_generations`. If `in_generations`, they count generations and not evaluations. If it
     `starts_late`, the first row of a run shows it after one generation, and the times count from there.
+    If it `shows_offspring`, some rows are worse than earlier ones, so they are not the best so far.
     """
 
     name: str
@@ -36,11 +37,12 @@ class RunSet:
     gaps: Gaps | None = field(default=None, repr=False)
     in_generations: bool = False
     starts_late: bool = False
+    shows_offspring: bool = False
 
-    def without_initial_point(self) -> "RunSet":
-        """The same traces, if the program neither counted nor logged its initial point."""
-        has_first_rows = not self.gaps or self.gaps.seen.has_starts
-        return replace(self, starts_late=True) if has_first_rows else replace(self, counts_initial=False)
+    @property
+    def lacks_only_starts(self) -> bool:
+        """Whether every improvement has a row, while the levels that the runs started on are unknown."""
+        return not self.gaps.trigger if self.gaps else self.starts_late and self.shows_offspring
 
     @cached_property
     def _soonest(self) -> Runs:

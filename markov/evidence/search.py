@@ -2,7 +2,7 @@
 
 The *closest* algorithm is the first candidate that the runs do not refute. That says little by itself, since
 few runs refute few algorithms. So it is the *best match* only if the runs could have told it from the others:
-each of those must be refuted, or be 20 times less likely. One that is neither is a *look-alike*.
+each of those must be clearly refuted, or be 20 times less likely. One that is neither is a *look-alike*.
 
 Who the others are depends on the test that the closest has passed.
 
@@ -10,12 +10,15 @@ Who the others are depends on the test that the closest has passed.
 - If only the times to a few levels were, they are all named algorithms.
 - If the closest was then neither claimed nor a hill climber at its default, it was found by trying many. So
   the EAs at their fitted rates are among the others too, and all are held to the weak test that it passed.
+  Its runs must also make as many improvements as simulated ones do, where the log shows them.
 """
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
+
+import numpy as np
 
 from markov.errors import MarkovError, OutOfReach
 from markov.evidence.candidates import (
@@ -27,12 +30,15 @@ from markov.evidence.candidates import (
     with_fitted_rate,
 )
 from markov.evidence.matching import Matcher
+from markov.evidence.simulation import simulate
 from markov.evidence.verdict import Verdict
 from markov.model.algorithms import Algorithm
 from markov.resources import attempt, report
 
 _SECONDS_FOR_A_TEST = 3  # by the estimates, for an algorithm that nobody claimed
+_SIMULATED_RUNS = 200
 _LEAST_P_VALUE = 0.01  # of an algorithm that fits, however small alpha is
+_CLEARLY_LOWER = 50  # p-values of 0.02 and 0.005 lie on two sides of 0.01, and yet tell nothing apart
 _LESS_LIKELY = 3  # in log-likelihood; a factor of 20
 
 
@@ -86,11 +92,42 @@ class Search:
             # Without a claim, one verdict is needed in any case, however far off the candidate is.
             test = self._verdict if tried or self.claim else self.matcher.verdict
             verdict = self._within_reach(candidate, test)
-            if verdict is not None:
-                tried[candidate] = verdict
-                if verdict.p_value >= self.level:
-                    break
+            if verdict is None:
+                continue
+            fits = verdict.p_value >= self.level
+            if fits and self._is_one_of_many(candidate) and not self._improves_alike(candidate):
+                continue
+            tried[candidate] = verdict
+            if fits:
+                break
         return tried
+
+    def _is_one_of_many(self, algorithm: Algorithm) -> bool:
+        """Whether only a weak test speaks for it, and nothing did beforehand."""
+        matcher = self.matcher
+        is_usual = algorithm in named_algorithms(matcher) and is_a_climber(matcher, algorithm)
+        return algorithm != self.claim and not is_usual and not matcher.is_tested_by_levels(algorithm)
+
+    def _improves_alike(self, algorithm: Algorithm) -> bool:
+        """Welch's test on the number of improvements in a run, which the times to a few levels do not show.
+        It is approximate, so it may keep an algorithm from being named, but never refutes a claim."""
+        from scipy.stats import ttest_ind
+
+        matcher = self.matcher
+        logged = matcher.runs(algorithm)
+        if not matcher.is_complete(algorithm) or not logged.finished.all() or len(logged) < 2:
+            return True
+        with suppress(MarkovError), attempt(_SECONDS_FOR_A_TEST):
+            start = matcher.models.start
+            target = matcher.models.target
+            problem = matcher.logged.problem
+            simulated = simulate(
+                algorithm, problem, _SIMULATED_RUNS, seed=0, exact=False, start=start, target=target
+            )
+            counts = [np.diff(runs.bounds) for runs in (logged, simulated.batch)]
+            if all(np.ptp(own) for own in counts):
+                return bool(ttest_ind(*counts, equal_var=False).pvalue >= self.level)
+        return True
 
     # Look-alikes
 
@@ -101,16 +138,15 @@ class Search:
         """All of the common ones, and of the dearer ones no more than it takes to have any."""
         matcher = self.matcher
         named = named_algorithms(matcher)
-        by_levels = matcher.is_tested_by_levels(closest)
-        is_one_of_many = closest != self.claim and not (closest in named and is_a_climber(matcher, closest))
-        test = matcher.verdict_at_checkpoints if is_one_of_many and not by_levels else self._verdict
+        is_one_of_many = self._is_one_of_many(closest)
+        test = matcher.verdict_at_checkpoints if is_one_of_many else self._verdict
 
         others = self._common()
         if held and held not in others:
             others.append(held)
         found = [other for other in others if self._looks_like(other, closest, test)]
         yield from found
-        if found or by_levels:
+        if found or matcher.is_tested_by_levels(closest):
             return
         dearer = (other for other in named if other not in others and other.name != "rls-opt")
         for other in self._then_fitted(dearer, is_one_of_many):
@@ -131,7 +167,10 @@ class Search:
         if other.name == algorithm.name or self._is_less_likely(other, than=algorithm):
             return False
         verdict = self._within_reach(other, test)
-        return verdict is not None and verdict.p_value >= self.level
+        own = self.matcher.verdict(algorithm)
+        if verdict is None or own is None:
+            return False
+        return verdict.p_value >= min(self.level, own.p_value / _CLEARLY_LOWER)
 
     def _is_less_likely(self, other: Algorithm, than: Algorithm) -> bool:
         """Only the likelihoods of hill climbers with one offspring compare."""

@@ -52,6 +52,11 @@ class Seen:
     def record(self) -> np.ndarray:
         return np.asarray(self.first | (self.gain > 0))
 
+    @property
+    def falls(self) -> bool:
+        """Whether some row is worse than an earlier one of its run."""
+        return bool((self.level < self.so_far).any())
+
     @cached_property
     def before(self) -> np.ndarray:
         """The time of the run's previous row; -1 for its first."""

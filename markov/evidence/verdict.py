@@ -33,6 +33,12 @@ class Verdict:
         smallest = corrected[0][0] if corrected else 1.0
         return cls(smallest, tuple(corrected), method)
 
+    def and_also(self, other: "Verdict") -> "Verdict":
+        """Both, with equal weights."""
+        findings = sorted((sidak(p_value, 2), text) for p_value, text in self.findings + other.findings)
+        smallest = sidak(min(self.p_value, other.p_value), 2)
+        return Verdict(smallest, tuple(findings), f"{self.method}; and {other.method}")
+
     def __bool__(self) -> bool:
         return self.p_value >= ALPHA
 

@@ -35,9 +35,11 @@ _BONUS_FOR_DEFAULTS = 3  # in log-likelihood: a rival with default settings is n
 
 
 class WaitTrial:
-    """Runs are added batch by batch, and only sums over them are kept."""
+    """Runs are added batch by batch, and only sums over them are kept. Without `from_the_start`, they are
+    runs from some improvement on. What follows that is still as the law says, by the Markov property."""
 
-    def __init__(self, study: Study, law: LevelLaw) -> None:
+    def __init__(self, study: Study, law: LevelLaw, from_the_start: bool = True) -> None:
+        self.from_the_start = from_the_start
         self.study = study
         self.law = law
         self.targets = study.targets
@@ -74,13 +76,17 @@ class WaitTrial:
         self.bins += np.bincount(bins, minlength=_BINS)
 
     def verdict(self) -> Verdict:
-        findings = self.starts.findings() + self._jumps()
+        findings = self.starts.findings() if self.from_the_start else []
+        findings += self._jumps()
         if self.stopped_runs:
             findings += self._waits_with_stops()
         else:
             findings += self._whole_waits() + self._shape_of_waits()
         findings += self._against_rivals()
-        return Verdict.of(findings, "every start, waiting time and jump")
+        tested = (
+            "every start, waiting time and jump" if self.from_the_start else "the waiting times and jumps"
+        )
+        return Verdict.of(findings, tested)
 
     # Waits, where all runs finished
 

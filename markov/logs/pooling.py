@@ -41,7 +41,9 @@ def _common_name(masked: str, members: list[str]) -> str:
         return members[0]
     path = PurePosixPath(masked)
     for part in (path.stem, *reversed(path.parent.parts)):
-        words = [word for word in re.split(r"[_ ]+|-?#-?", part) if word and role_of(word.lower()) != "run"]
+        without_size = _NUMBER.sub(lambda number: "" if _is_a_size(number) else number[0], part)
+        words = [word for word in re.split(r"[_ ]+|-?#-?", without_size) if word]
+        words = [word for word in words if role_of(word.lower()) != "run"]
         if words and words != ["log"]:
             return f"{masked}/{'_'.join(words)}.files"
     return masked
@@ -49,5 +51,9 @@ def _common_name(masked: str, members: list[str]) -> str:
 
 def size_in(name: str) -> int | None:
     """The size that a file's name gives, as `results_n20.csv` does."""
-    numbers = [number for number in _NUMBER.finditer(name) if number[1] and role_of(number[1].lower()) == "n"]
-    return int(numbers[-1][3]) if numbers and numbers[-1][3].isdecimal() else None
+    sizes = [int(number[3]) for number in _NUMBER.finditer(name) if _is_a_size(number)]
+    return sizes[-1] if sizes else None
+
+
+def _is_a_size(number: re.Match[str]) -> bool:
+    return role_of(number[1].lower()) == "n" and number[3].isdecimal()

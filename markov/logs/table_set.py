@@ -38,9 +38,10 @@ class TableSet:
 
     def read(self, problem: Problem) -> RunSet:
         table = self._own_rows()
-        word = "" if self.time is None else self.layout.columns.words[self.time]
-        has_initial = self.guesser.holds("count-initial", counts.initial_point(word, traces=self._has_traces))
-        in_generations = self.guesser.holds("generations", counts.unit(word))
+        notes = [self.layout.columns.note]
+        if len(table.files) > 1:
+            notes.insert(0, f"Pooled the runs of {len(np.unique(table.file))} files.")
+        in_generations = self.guesser.holds("generations", counts.unit(self._word))
 
         if self.layout.value is None:
             assert self.time is not None
@@ -48,16 +49,17 @@ class TableSet:
         else:
             found = self._with_values(table, problem, self.layout.value)
 
-        notes = [self.layout.columns.note]
-        if len(table.files) > 1:
-            notes.insert(0, f"Pooled the runs of {len(np.unique(table.file))} files.")
-        if not self._has_traces:
-            how = "including" if has_initial else "leaving out"
+        if not self._has_traces:  # no first row shows where the count begins
+            counts_initial = self.guesser.holds("count-initial", counts.initial_point_of_runtimes(self._word))
+            how = "including" if counts_initial else "leaving out"
             notes.append(f"Runtimes are read as {how} the initial evaluation (--count-initial).")
-            found = dataclasses.replace(found, counts_initial=has_initial)
-        elif not has_initial:
-            found = found.without_initial_point()
+            found = dataclasses.replace(found, counts_initial=counts_initial)
         return dataclasses.replace(found, in_generations=in_generations, notes=(*notes, *found.notes))
+
+    @property
+    def _word(self) -> str:
+        """That of the column of times."""
+        return "" if self.time is None else self.layout.columns.words[self.time]
 
     @property
     def _has_traces(self) -> bool:
@@ -134,12 +136,16 @@ class TableSet:
         totals = np.zeros(len(starts))
         if self.layout.total is not None:
             totals = table.numbers(self.layout.total, whole=True)[starts]
+        has_initial = True
+        if self._has_traces:
+            has_initial = self.guesser.holds("count-initial", counts.initial_point_of_traces(time[starts]))
         return run_set(
             self.name,
             problem,
             Rows(run, time, values, totals, place=table.place),
             maximized=self._maximized(value, values, starts, problem),
             best=self.layout.columns.says(value, BEST_SO_FAR) or not self._has_traces,
+            has_initial=has_initial,
             notes=tuple(notes),
         )
 

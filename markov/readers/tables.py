@@ -16,7 +16,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|\d+/\d+")
 _DECIMALS_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
 _WITH_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,. '’\xa0\u202f])\d{3})(?:\1\d{3})*([.,]\d+)?")
 # A number as Python prints it in a list, a tuple or a type of numpy: [6.], (6.0,), np.float64(6.0).
-_WRAPPED = re.compile(r"(?:[a-z][\w.]{0,20}\(|[\[(])[\[( ]{0,9}([^\[\]() ,]+)[ ,]{0,9}[\])][\]),]{0,9}")
+_WRAPPED = re.compile(r"(?:(?:[a-z][\w.]{0,20})?[\[(] *){1,4}([^\[\]() ,]+)(?:[ ,]*[\])]){1,4}")
 
 _RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*")  # a line drawn across a table
 _IN_AN_EMPTY_ROW = ' \t\xa0,;|"'

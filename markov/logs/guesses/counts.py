@@ -9,12 +9,17 @@ from markov.logs.columns import EVALUATIONS, GENERATIONS
 _LEAST_BUDGET = 10  # smaller times are equal by chance
 
 
-def initial_point(word: str, *, traces: bool) -> list[str]:
-    """`word` is that of the column of times. The first row of a trace is usually its initial point, while a
-    runtime usually counts offspring."""
-    if word == "lastimprovementfe":  # moptipy's
-        return ["count-initial"]
-    return ["count-initial", "no-initial"] if traces else ["no-initial", "count-initial"]
+def initial_point_of_runtimes(word: str) -> list[str]:
+    """`word` is that of their column. A runtime usually counts offspring, but moptipy's does not."""
+    return ["count-initial"] if word == "lastimprovementfe" else ["no-initial", "count-initial"]
+
+
+def initial_point_of_traces(first_times: np.ndarray) -> list[str]:
+    """The first row of a trace is usually its initial point. But if some begin at 1 and many later, the first
+    row is the first improvement, and the count began with the first offspring."""
+    if (first_times == 1).any() and np.count_nonzero(first_times > 1) > max(len(first_times) / 5, 1):
+        return ["no-initial", "count-initial"]
+    return ["count-initial", "no-initial"]
 
 
 def unit(word: str) -> list[str]:
