@@ -10,5 +10,6 @@ against that algorithm's chain, makes several tests, and joins them into one `Ve
 They share `p_values.py`, `starts.py`, `likelihood.py` and `rivals.py`.
 
 Runs come from `simulation.py` or from a log. `rows.py` turns a log's rows into a `RunSet`, `gaps.py` finds
-out what they leave out, `matching.py` picks the trial, and `judging.py` gives the answer of `check`.
+out what they leave out, and `matching.py` picks the trial. `search.py` looks for the best match among the
+`candidates.py`, and `judging.py` gives the answer of `check`.
 """

@@ -1,12 +1,20 @@
-"""Run files in and out: IOHprofiler logs and tables. The statistics are in `evidence`.
+"""Run files in and out: IOHprofiler logs, tables and printed output. The statistics are in `evidence`.
 
-`reading.py` tells the format and calls its reader. Each reader returns a list of `Found`: runs under the
-names that their file gives. `wanted.py` then decides which problem each is on.
+A user's runs go through three steps.
 
-    IOHprofiler   ioh_read.py, over ioh_index.py and ioh_data.py; ioh_write.py writes the format
-    moptipy       moptipy.py
-    tables        tables.py, over summaries.py, columns.py, layout.py and grouping.py
+1. `sources.py` opens them. A format that fixes its meaning gives `Found` runs at once. All else becomes a
+   table of text.
 
-`archive.py` and `workbook.py` get at the text, and `design.py` tells settings from outcomes.
+       IOHprofiler      ioh_read.py, over ioh_index.py and ioh_data.py; ioh_write.py writes the format
+       moptipy          moptipy.py
+       printed output   patterns.py and lists.py; sentences.py offers a pattern where none was given
+       data in Python   frames.py
+       containers       archive.py and workbook.py; pooling.py tells which files belong together
+
+2. `reading.py` makes sets of runs. A table is laid out by `layout.py` and `columns.py`, cut into sets by
+   `grouping.py` and `tables.py`, and read by `table_set.py`. `wanted.py` decides which problem each set is
+   on. Whatever has to be guessed on the way is in `guesses/`, so a source can have several *readings*.
+3. `checking.py` holds a claim against the first reading, and before it refutes it, against the others.
+
 Readers take a list of `notes`, and append a sentence to it for whatever they skip.
 """

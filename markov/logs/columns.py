@@ -128,9 +128,11 @@ class Columns:
         self.words = [word(name) for name in table.header] or [""] * table.width
         self.used: dict[int, str] = {}  # the role of each column that was taken
         self.given: dict[str, list[int]] = {}
+        self._named: set[int] = set()  # by the user
         for text in given:
             role, name = self._role_and_name(text.lower())
             column = self._column_named(name)
+            self._named.add(column)
             if role == "generations":  # they are the runtime only if no column has the evaluations
                 self.words[column] = role
             elif column not in self.given.setdefault(role, []):
@@ -236,13 +238,18 @@ class Columns:
             codes = rank_by_first_row[codes]
         return codes
 
-    @property
-    def note(self) -> str:
-        read = ", ".join(f"{self.name(column)} as {role}" for column, role in sorted(self.used.items()))
+    def note(self, in_generations: bool) -> str:
+        """How the columns were read."""
+        times = "generations" if in_generations else "evaluations"
+        roles = {
+            column: times if role == "evaluations" else role for column, role in sorted(self.used.items())
+        }
+        read = ", ".join(f"{self.name(column)} as {role}" for column, role in roles.items())
         unused = [self.name(column) for column in self._filled() if column not in self.used]
         if unused:
             read += f"; not used: {', '.join(unused)}"
-        return f"Read {read} (--column changes that)."
+        all_are_given = len(self._named) == self.table.width
+        return f"Read {read}." if all_are_given else f"Read {read} (--column changes that)."
 
     def _filled(self) -> list[int]:
         """The columns that have a name; without a header, those that have a first cell."""

@@ -38,10 +38,10 @@ class TableSet:
 
     def read(self, problem: Problem) -> RunSet:
         table = self._own_rows()
-        notes = [self.layout.columns.note]
+        in_generations = self.guesser.holds("generations", counts.unit(self._word))
+        notes = [self.layout.columns.note(in_generations)]
         if len(table.files) > 1:
             notes.insert(0, f"Pooled the runs of {len(np.unique(table.file))} files.")
-        in_generations = self.guesser.holds("generations", counts.unit(self._word))
 
         if self.layout.value is None:
             assert self.time is not None

@@ -30,7 +30,7 @@ def calls_evaluations_iterations():
 
 
 def logs_from_the_first_generation_on():
-    best = simulated("ea:offspring=8", n=30, runs=300).fitness_at(np.arange(8, 4000, 8)).astype(int)
+    best = simulated("ea:offspring=8", n=30, runs=150).fitness_at(np.arange(8, 4000, 8)).astype(int)
     rows = [(time, value) for run in best for time, value in enumerate(run[: run.argmax() + 1], 1)]
     return table("gen,best", *zip(*rows)), "--n 30 --algo ea:offspring=8"
 
