@@ -29,9 +29,9 @@ class SetCheck(Result):
     """`p_value` is that of `tested`: the claimed algorithm, or else the one with the highest. It is corrected
     for the number of sets, and None if the log supports no test.
 
-    `closest` is an algorithm that the runs fit, if there is any. It is the `best_match` only if they could
-    have told it from the others. `look_alikes` are algorithms that they cannot tell from a claim that holds,
-    or else from the closest."""
+    `closest` is an algorithm that the runs fit, if there is any, and `fitted_rate` is its own. It is the
+    `best_match` only if they could have told it from the others. `look_alikes` are common algorithms that
+    they cannot tell from a claim that holds, or else any that they cannot tell from the closest."""
 
     name: str
     problem: Problem
@@ -156,7 +156,7 @@ class ClaimTest:
             method="none that this log supports" if verdict is None else verdict.method,
             departures=() if verdict is None else tuple(verdict.departures(self.alpha)),
             best_match=match.best,
-            fitted_rate=_fitted_rate(matcher, match.best),
+            fitted_rate=_fitted_rate(matcher, match.closest),
             profile=logged.profile(study.targets, initial_points=study.initial_points),
             notes=notes,
             look_alikes=match.look_alikes,

@@ -44,7 +44,7 @@ _LESS_LIKELY = 3  # in log-likelihood; a factor of 20
 
 class Match(NamedTuple):
     """`nearest` has the highest p-value of all that were tried, and is the `closest` if it fits. The
-    `look_alikes` are those of a claim that holds, or else those of the closest."""
+    `look_alikes` are the common ones of a claim that holds, or else those of the closest."""
 
     nearest: Algorithm | None
     closest: Algorithm | None
@@ -75,7 +75,7 @@ class Search:
             self.untried.clear()  # the candidates behind the closest matter only if they are among its others
             look_alikes = tuple(self._look_alikes(closest, held))
             is_best = not look_alikes and not self.untried
-        if held and held != closest:
+        if held:
             look_alikes = tuple(one for one in self._common() if self._looks_like(one, held, self._verdict))
         return Match(
             nearest=nearest,

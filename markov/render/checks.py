@@ -156,7 +156,7 @@ def _summary(found: SetCheck) -> Data:
 
 def _record(found: SetCheck) -> Data:
     return _summary(found) | {
-        "best_match_parameters": found.best_match.parameters if found.best_match else None,
+        "best_match_parameters": found.closest.parameters if found.closest else None,
         "fitted_rate": dataclasses.asdict(found.fitted_rate) if found.fitted_rate else None,
         "closest": str(found.closest) if found.closest else None,
         "look_alikes": [str(other) for other in found.look_alikes],
@@ -172,6 +172,7 @@ def _flat_record(found: SetCheck) -> Data:
         "fitted_rate": fitted.rate if fitted else None,
         "rate_low": fitted.low if fitted else None,
         "rate_high": fitted.high if fitted else None,
+        "closest": str(found.closest) if found.closest else None,
     }
 
 
