@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from markov.logs.checking import check
     from markov.logs.reading import read_logs
     from markov.solvers.laws.budget import lead_changes
+    from markov.solvers.laws.dominance import dominance
     from markov.solvers.switch import best_switch
     from markov.sweeps.grid import sweep
     from markov.theory import fit, verify
@@ -72,6 +73,7 @@ _LAZY = {
     "sweeps.grid": ("sweep",),
     "figures": ("Curve", "Panel", "save_curves", "save_figure"),
     "solvers.budget": ("lead_changes",),
+    "solvers.laws.dominance": ("dominance",),
     "solvers.switch": ("best_switch",),
     "theory": ("fit", "verify"),
     "tuning": ("optimize",),
@@ -85,7 +87,7 @@ __all__ = [
     "Noisy", "OneMinMax", "OJZJ", "LOTZ",
     "Chain", "Comparison", "Runtime", "best_switch", "compare", "coverage", "lead_changes", "solve",
     "Simulation", "check", "read_logs", "simulate", "simulations", "sweep",
-    "fit", "optimize", "verify",
+    "dominance", "fit", "optimize", "verify",
     "Curve", "Panel", "save_curves", "save_figure",
     "MarkovError", "MarkovWarning", "NoExactChain", "TooLarge",
     "duration", "limits", "progress", "__version__",

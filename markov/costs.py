@@ -270,6 +270,10 @@ TRANSFORM_STATE_ENTRIES = 10  # each state takes as much as this many further en
 TRANSFORM_SCRATCH = Cost(bytes=800)  # for each entry, up to TRANSFORM_SCRATCH_ENTRIES of them
 TRANSFORM_SCRATCH_ENTRIES = 2.5e5
 
+PRECISE_GENERATION = Cost(seconds=2e-5)  # the calls of one generation, in fractions or balls
+PRECISE_MOVE = Cost(operations=2)
+PRECISE_FREE = Cost(seconds=5e-6, operations=4)  # a state of cost 0
+
 BULK_MOVE = Cost(seconds=5e-7)
 BULK_STATE = Cost(bytes=2000, seconds=1e-4)
 BULK_TIME = Cost(bytes=84)  # an evaluation in the period of the inverse FFT

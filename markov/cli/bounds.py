@@ -4,7 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from markov.cli.options import Algo, Counting, ProblemName, Rate, Size, Text
+from markov.cli.lists import read_budgets
+from markov.cli.options import Algo, Counting, ProblemName, Rate, Size, Text, Texts
 from markov.cli.output import Output, emit
 from markov.cli.settings import Settings
 from markov.solvers.solve import solve
@@ -19,8 +20,9 @@ def bounds(
     n: Size = None,
     rate: Rate = None,
     potential: Annotated[Text, Option(metavar="EXPR", help="Your own potential, in the level k.")] = None,
+    at: Annotated[Texts, Option("--at", metavar="T", help="A time for the tail bounds; repeatable.")] = None,
 ) -> int:
-    """The drift, and how much each proof method loses.
+    """The drift, and how much each proof method loses on the mean and the tail.
 
     \b
     Examples:
@@ -31,6 +33,7 @@ def bounds(
     from markov.theory import proof_bounds
 
     study = counting.study(settings.algorithm(algo, rate), problem, n)
+    times = list(read_budgets(at, study.n).values()) if at else None
     runtime = solve(study.algorithm, study.problem, **counting.keywords)
-    found = proof_bounds(runtime, potential)
+    found = proof_bounds(runtime, potential, at=times)
     return emit(bounds_answer(study, found, runtime.assumptions), out)

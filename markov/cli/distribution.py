@@ -1,10 +1,9 @@
 """`markov distribution`."""
 
 from markov.cli.lists import read_budgets, read_quantiles
-from markov.cli.options import Algo, At, Counting, ProblemName, Quantiles, Rate, Size
+from markov.cli.options import Algos, At, Counting, ProblemName, Quantiles, Rate, Size
 from markov.cli.output import Output, emit
 from markov.cli.settings import Settings
-from markov.solvers.solve import solve
 
 _USUAL_QUANTILES = ["0.02", "0.25", "0.5", "0.75", "0.98"]
 
@@ -13,7 +12,7 @@ def distribution(
     settings: Settings,
     counting: Counting,
     out: Output,
-    algo: Algo,
+    algo: Algos,
     problem: ProblemName = "onemax",
     n: Size = None,
     rate: Rate = None,
@@ -22,19 +21,28 @@ def distribution(
 ) -> int:
     """The law of the time to the target: quantiles and tails.
 
+    With several algorithms, it also says for each pair whether one is at least as likely to be done at every
+    time (stochastic domination).
+
     Without --quantile or --at, it gives the quantiles 0.02, 0.25, 0.5, 0.75 and 0.98.
 
     \b
     Examples:
       markov distribution --algo ea-shift --n 1000 --quantile 0.98
       markov distribution --algo ea --problem leadingones --n 100 --at 30000
+      markov distribution --algo rls --algo ea-shift --n 50
     """
-    from markov.render.laws import distribution_answer
+    import markov
+    from markov.render.laws import distribution_answer, distributions_answer
 
-    study = counting.study(settings.algorithm(algo, rate), problem, n)
+    algorithms = settings.algorithms(algo or [], rate)
+    studies = [counting.study(algorithm, problem, n) for algorithm in algorithms]
     if not quantile and not at:
         quantile = _USUAL_QUANTILES
     quantiles = read_quantiles(quantile or [])
-    times = read_budgets(at or [], study.n)
-    runtime = solve(study.algorithm, study.problem, **counting.keywords)
-    return emit(distribution_answer(study, runtime, quantiles, times), out)
+    times = read_budgets(at or [], studies[0].n)
+    if len(studies) == 1:
+        runtime = markov.solve(algorithms[0], studies[0].problem, **counting.keywords)
+        return emit(distribution_answer(studies[0], runtime, quantiles, times), out)
+    runtimes = markov.compare(algorithms, studies[0].problem, **counting.keywords).runtimes
+    return emit(distributions_answer(studies, runtimes, quantiles, times, markov.dominance(runtimes)), out)

@@ -23,7 +23,7 @@ def verify(
     counting: Counting,
     out: Output,
     expression: Annotated[
-        str, Argument(metavar="EXPR", help="In n, the level k, gap and the settings; or a formula's name.")
+        str, Argument(metavar="EXPR", help="In n, the level k, t, gap and settings; or a formula's name.")
     ],
     n: Sizes,
     upper: Annotated[bool, Option("--upper", help="It claims to be an upper bound.")] = False,
@@ -33,11 +33,11 @@ def verify(
     problem: Annotated[Text, Option(metavar="NAME", help="As in exact (default onemax).")] = None,
     rate: Rates = None,
     quantity: Annotated[
-        Text, Option(metavar="WHAT", help="time (default), sd, drift, leave, visit or fitness.")
+        Text, Option(metavar="WHAT", help="time (default), sd, drift, leave, visit, fitness or tail.")
     ] = None,
     levels: Annotated[Text, Option(metavar="A..B", help="Check these levels only: n/2..n-1.")] = None,
     at: Annotated[
-        list[str] | None, Option("--at", metavar="T", help="Budgets t for the fitness: 2n, 1..n.")
+        list[str] | None, Option("--at", metavar="T", help="Times t for the fitness or the tail: 2n, 1..n.")
     ] = None,
 ) -> int:
     """Check a bound on a range of sizes. Exits 1 at a counterexample.
@@ -47,6 +47,7 @@ def verify(
       markov verify "e*n*H(n)" --upper --algo ea --n 2..500
       markov verify "k*n/2" --equal --algo rls --problem leadingones --n 1..30
       markov verify "(n-k)/(e n)" --lower --quantity leave --algo ea --n 2..50
+      markov verify "n(1-1/n)^t" --upper --quantity tail --algo rls --n 2..20
     """
     import markov
     from markov.render.theorems import verify_answer
@@ -70,6 +71,7 @@ def verify(
     lengths = sizes(n)
     problem = problem or "onemax"
     quantity = (quantity or "time").lower()
+    times = ", ".join(at) if at else None
     found = markov.verify(
         expression,
         claim,
@@ -78,7 +80,7 @@ def verify(
         n=lengths,
         quantity=quantity,
         levels=levels,
-        at=",".join(at) if at else None,
+        at=times,
         **counting.keywords,
     )
     studies = [counting.study(algorithm, problem, lengths[0]) for algorithm in algorithms]
@@ -91,6 +93,7 @@ def verify(
             studies=studies,
             sizes=lengths,
             target=counting.target,
+            at=times,
         ),
         out,
     )

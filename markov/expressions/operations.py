@@ -7,7 +7,9 @@ needed, because most formulas need none.
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import TypeGuard
@@ -56,6 +58,19 @@ class Undefined(ArithmeticError):
     """A formula has no value. `column` is that of the innermost step that failed."""
 
     column = 0
+
+
+_power_bits: ContextVar[int] = ContextVar("power_bits", default=_MOST_FRACTION_BITS)
+
+
+@contextmanager
+def short_powers() -> Iterator[None]:
+    """For a value that is wanted as a ball anyway. A long power is far quicker as one."""
+    token = _power_bits.set(_LEAST_PRECISION)
+    try:
+        yield
+    finally:
+        _power_bits.reset(token)
 
 
 def is_ball(value: object) -> TypeGuard[Ball]:
@@ -159,7 +174,7 @@ divide = partial(_arithmetic, operator.truediv)
 def _power(base: Real, exponent: Real) -> Real:
     if isinstance(base, Fraction) and isinstance(exponent, Fraction):
         root = _rational_root(base, exponent.denominator)
-        if root is not None and (_bits(root) - 1) * abs(exponent.numerator) <= _MOST_FRACTION_BITS:
+        if root is not None and (_bits(root) - 1) * abs(exponent.numerator) <= _power_bits.get():
             return root**exponent.numerator
     if base != 0 and abs(_ball(exponent) * abs(_ball(base)).log()) > MAX_BITS:
         raise Undefined("a power of over a million digits")

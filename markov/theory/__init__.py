@@ -3,8 +3,8 @@
 `catalogue.py` lists the formulas, and `rational.py` derives a mean as a function of the rate. Each of the
 other three tools has a file to begin with, and others that it draws on:
 
-    proofs.py          what the usual proof methods give       methods, levels, quantities
-    verification.py    whether a claimed bound holds           claims, truth, cases, ranges
+    proofs.py          what the usual proof methods give       methods, tail_bounds, levels, quantities
+    verification.py    whether a claimed bound holds           claims, truth, tails, cases, ranges
     fitting.py         the coefficients of an expansion        orders, means, interpolation, steps
 """
 

@@ -6,14 +6,18 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias, Union
 
+import numpy as np
+
 from markov.arithmetic import Real
 from markov.errors import MarkovError
 from markov.expressions.expression import Expression, parse
+from markov.expressions.intervals import EVERYTHING, Interval, around, enclose
 from markov.expressions.values import Level, NumberLike
 from markov.model.algorithms import NAMES, Algorithm, Heuristic
 from markov.model.portable import Portable
 from markov.model.steady import NotSteady
 from markov.model.study import Study
+from markov.resources import report
 from markov.theory.catalogue import FORMULAS, VARIABLES, Formula
 
 if TYPE_CHECKING:
@@ -30,7 +34,7 @@ _SHORT_NAMES = {"p": "rate", "l": "flips", "lam": "lambda", "mu": "parents"}
 class Claim:
     """A bound that can be evaluated for a study. `text` is how it was read, and `names` are its variables.
 
-    It may name the size `n`, the level `k`, the budget `t`, the problem's `gap`, and every setting of the
+    It may name the size `n`, the level `k`, the time `t`, the problem's `gap`, and every setting of the
     algorithm; also `p` for the rate, `l` for the flips, `mu` for the parents, and `lambda` for the offspring
     of an EA. A setting wins over any of these names but n and k, and over a constant, except in a catalogue
     entry.
@@ -62,6 +66,22 @@ class Claim:
         if _is_sympy(answer):
             return Claim(answer, [study.algorithm]).at(study, k, t, on_level)
         return _as_real(answer)
+
+    def at_times(self, study: Study, times: np.ndarray) -> Interval:
+        """An interval in doubles around its value at each time t."""
+        if isinstance(self._source, Expression):
+            fixed = {name: self._variable(name, study, k=None, t=0, on_level=False) for name in self.names}
+            if not (self._settings_win and study.algorithm.accepts("t")):
+                return enclose(self._source.tree, fixed, "t", times)
+        ends = []
+        for done, time in enumerate(times.tolist()):
+            if done % 1000 == 0:
+                report("evaluating the bound", done, len(times))
+            try:
+                ends.append(around(self.at(study, k=None, t=int(time))))
+            except MarkovError:  # it is raised again if the check comes this far
+                ends.append(EVERYTHING)
+        return Interval(*np.array(ends).T)
 
     def _variable(self, name: str, study: Study, *, k: Level | None, t: int | None, on_level: bool) -> Real:
         algorithm = study.algorithm
@@ -124,7 +144,7 @@ def _of_the_case(name: str, study: Study, k: Level | None, t: int | None) -> Lev
     if value is None:
         reasons = {
             "k": "it is no claim on a level",
-            "t": "it is no fixed-budget claim",
+            "t": "only the fitness and the tail have a time",
             "gap": f"{study.problem} has none",
         }
         raise MarkovError(f"the bound uses {name}, but {reasons[name]}", "write it out")

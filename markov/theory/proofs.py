@@ -23,6 +23,8 @@ from markov.theory import methods
 from markov.theory.claims import Bound, Claim
 from markov.theory.levels import Drift, Levels
 from markov.theory.quantities import visiting
+from markov.theory.ranges import Budgets, budget_list
+from markov.theory.tail_bounds import TailBounds, tail_bounds
 
 _MOST_DROPPED = 1e-12  # a state that lacks more of its moves than this would spoil the digits of a bound
 
@@ -70,7 +72,7 @@ class ProofBounds(Result):
 
     The columns go over the levels: the least and the greatest drift of their states, the chance to `leave`
     upwards in a generation (over the visits, if a level has several states), and the chance to `visit`,
-    which is `nan` if the fitness can fall.
+    which is `nan` if the fitness can fall. `tail` has the bounds on P(T > t).
 
     >>> found = markov.theory.proof_bounds(markov.solve("rls", markov.LeadingOnes(10)))
     >>> found.leave[:2].tolist(), found.visit[:2].tolist(), found.lower["visit probabilities"]
@@ -86,6 +88,7 @@ class ProofBounds(Result):
     leave: np.ndarray = field(default_factory=lambda: np.zeros(0))
     visit: np.ndarray = field(default_factory=lambda: np.zeros(0))
     potential: Potential | None = None
+    tail: TailBounds | None = None
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -115,9 +118,12 @@ def drift_curves(bounds: ProofBounds, least: np.ndarray, greatest: np.ndarray) -
 
 
 @request
-def proof_bounds(runtime: Runtime, potential: Bound | None = None) -> ProofBounds:
+def proof_bounds(
+    runtime: Runtime, potential: Bound | None = None, *, at: "Budgets | None" = None
+) -> ProofBounds:
     """The fitness-level methods and the drift theorems, on any solved chain. `potential` is your own, as text
-    or a function in the level `k`; it is measured from its value at the target.
+    or a function in the level `k`; it is measured from its value at the target. `at` are the times for the
+    tail bounds; by default they are a few past the mean.
 
     >>> runtime = markov.solve("rls", markov.OneMax(10), start=0)
     >>> round(markov.theory.proof_bounds(runtime, "H(n - k)").potential.upper, 9) == round(runtime.mean(), 9)
@@ -138,6 +144,13 @@ def proof_bounds(runtime: Runtime, potential: Bound | None = None) -> ProofBound
     has_other_states = rare_states_are_rough or runtime.chain.arithmetic.exact
     solution = runtime.rounded(chain) if has_other_states else runtime
     visit = _visit_chances(levels, solution)
+    text = ""
+    own = None
+    if potential is not None:
+        text, values = _evaluated(potential, runtime)
+        own = levels.drift_of(_from_the_target(values))
+    size = runtime.study.n if runtime.study else len(chain.targets) - 1
+    times = None if at is None else budget_list(at, size, levels=len(chain.targets))
     return ProofBounds(
         exact=mean.value,
         upper={name: mean.from_above(bound) for name, bound in _upper_bounds(levels, drift, visit).items()},
@@ -147,7 +160,8 @@ def proof_bounds(runtime: Runtime, potential: Bound | None = None) -> ProofBound
         greatest_drift=drift.greatest,
         leave=_leave_chances(levels, solution),
         visit=visit,
-        potential=None if potential is None else _own_potential(potential, runtime, levels, mean),
+        potential=None if own is None else _own_potential(text, own, levels, mean),
+        tail=tail_bounds(runtime, levels, drift, own, times),
     )
 
 
@@ -225,9 +239,7 @@ class _Mean:
 # A user's potential
 
 
-def _own_potential(potential: Bound, runtime: Runtime, levels: Levels, mean: _Mean) -> Potential:
-    text, values = _evaluated(potential, runtime)
-    drift = levels.drift_of(_from_the_target(values))
+def _own_potential(text: str, drift: Drift, levels: Levels, mean: _Mean) -> Potential:
     relative = methods.relative_drift(drift)
     return Potential(
         text=text,

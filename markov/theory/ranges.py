@@ -35,8 +35,8 @@ def level_range(levels: LevelRange, n: int) -> tuple[Fraction, Fraction]:
     return _value(ends[0], n), _value(ends[-1], n)
 
 
-def budget_list(budgets: Budgets, n: int) -> list[int]:
-    """In ascending order. A formula is rounded down."""
+def budget_list(budgets: Budgets, n: int, levels: int) -> list[int]:
+    """In ascending order. A formula is rounded down. At each, a chance will be held for so many `levels`."""
     items: Iterable[NumberLike]
     if isinstance(budgets, str):
         items = split_commas(budgets)
@@ -47,7 +47,7 @@ def budget_list(budgets: Budgets, n: int) -> list[int]:
     found: set[int] = set()
     for item in items:
         span = _budget_range(str(item), n)
-        require("these budgets", costs.VERIFY_LEVEL_AT_A_BUDGET * n * len(span), instead="give fewer")
+        require("these budgets", costs.VERIFY_LEVEL_AT_A_BUDGET * levels * len(span), instead="give fewer")
         found.update(span)
     return sorted(found)
 

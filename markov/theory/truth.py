@@ -1,6 +1,7 @@
 """The exact values that a claim is held against, at one size and in whichever precision is asked for.
 
-A *point* is where a quantity is compared: a level k, or for the fitness a budget t.
+A *point* is where a quantity is compared: a level k, or for the fitness a budget t. The tail has a `Truth`
+of its own, in `tails.py`.
 """
 
 import math
@@ -28,8 +29,10 @@ QUANTITIES = {
     "leave": "chance of leaving the level",
     "visit": "chance of visiting the level",
     "fitness": "mean fitness",
+    "tail": "tail P(T > t)",
 }
-NEVER_NEGATIVE = ("time", "sd", "leave", "visit")
+NEVER_NEGATIVE = ("time", "sd", "leave", "visit", "tail")
+AT_A_TIME = ("fitness", "tail")
 TO_A_TARGET = ("time", "sd")  # these belong to a whole run up to the level
 ON_A_LEVEL = ("drift", "leave")  # these belong to a state, whatever the start and the target are
 
@@ -79,6 +82,9 @@ class Truth:
             return None
         choose = max if side is Side.GREATEST else min
         return choose(values.at(point), key=_midpoint)
+
+    def has_given_up(self, precision: Precision) -> bool:
+        return self._by_precision.get(precision, True) is None
 
     def deviation_ceiling(self, point: Level) -> float:
         """A number that is at least the deviation at this level, where that is not known itself. The mean

@@ -22,7 +22,8 @@ from markov.result import Column, Result
 from markov.theory.cases import Case, Comparison, Outcome
 from markov.theory.claims import Bound, Claim
 from markov.theory.ranges import Budgets, LevelRange, budget_list, level_range
-from markov.theory.truth import NEVER_NEGATIVE, QUANTITIES, TO_A_TARGET, Truth
+from markov.theory.tails import CheckedTimes, TailCases, TailTruth
+from markov.theory.truth import AT_A_TIME, NEVER_NEGATIVE, QUANTITIES, TO_A_TARGET, Truth
 
 KINDS = {"upper": (0, 1), "lower": (0, -1), "equal": (0,)}  # the signs of bound - exact that each allows
 
@@ -37,7 +38,8 @@ class Verification(Result):
     `trend` has the tightest case for each size and algorithm. `unsettled` counts the cases in which
     both sides agree as far as they could be computed, without being shown to be equal. `read_as` is the
     bound as it was read. `negative` counts the cases in which a lower bound holds only because it is below 0.
-    `assumptions` are those of the runtimes. The object is true if the bound holds.
+    `assumptions` are those of the runtimes. For a tail, `times` says which were checked. The object is true
+    if the bound holds.
 
     >>> assert markov.verify("e n H_n", "upper", "ea", n="2..20")
     """
@@ -51,6 +53,7 @@ class Verification(Result):
     read_as: str = ""
     negative: int = 0
     assumptions: list[str] = field(default_factory=list)
+    times: list[CheckedTimes] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.holds
@@ -73,7 +76,9 @@ class Verification(Result):
 
     def __repr__(self) -> str:
         case = self.counterexample
-        how = f"fails at n={case.n}, k={case.k}" if case else f"holds in {self.cases} cases"
+        how = f"holds in {self.cases} cases"
+        if case:
+            how = f"fails at n={case.n}, " + (f"k={case.k}" if case.t is None else f"t={case.t}")
         return f"<Verification: {self.read_as} {how}>"
 
 
@@ -110,8 +115,11 @@ def verify(
     `bound` is text, a catalogue entry, a sympy expression or a function: in n, the level k, the problem's
     `gap` and the algorithm's settings, with p for the rate. `quantity` is the mean "time" or its "sd"; the
     "drift" on level k, or the chance to "leave" or to "visit" it; or the mean "fitness" after the budgets
-    t in `at`. With k, every level is checked, or the `levels` "A..B". Near ties are settled in ball or
-    rational arithmetic.
+    t in `at`; or the "tail" P(T > t), at the times `at` or at every t until it is below 1e-30. With k, every
+    level is checked, or the `levels` "A..B". Near ties are settled in ball or rational arithmetic.
+
+    >>> markov.verify("0.499 n (1 - 1/n)^t", "upper", "rls", n=20, quantity="tail")
+    <Verification: 0.499*n*(1 - 1/n)^t fails at n=20, t=144>
 
     >>> markov.verify("(n - k)/(e n)", "lower", "ea", n="2..30", quantity="leave")
     <Verification: (n - k)/(e*n) holds in 464 cases>
@@ -158,10 +166,13 @@ class _Check:
     unsettled: int = 0
     negative: int = 0
     assumptions: list[str] = field(default_factory=list)
+    times: list[CheckedTimes] = field(default_factory=list)
 
     @property
     def on_every_point(self) -> bool:
         """If not, the claim is about the last target alone."""
+        if self.quantity == "tail":
+            return False
         return "k" in self.claim.names or self.quantity not in TO_A_TARGET or self.levels is not None
 
     @property
@@ -172,36 +183,51 @@ class _Check:
 
     def first_failure(self, study: Study) -> Case | None:
         """Go through the cases of one study, and count them, until one fails."""
-        budgets = [] if self.budgets is None else budget_list(self.budgets, study.n)
-        truth = Truth(study, self.quantity, budgets)
-        self.assumptions += truth.rough.assumptions
-        held = []
-        for case, sign, settled in self._outcomes(truth):
-            self.cases += 1
-            if not settled:
+        outcomes = self._of_the_tail(study) if self.quantity == "tail" else self._outcomes(study)
+        tightest = None
+        for outcome in outcomes:
+            case = outcome.case
+            self.cases += outcome.clear + 1
+            self.negative += outcome.negative
+            if not outcome.settled:
                 self.unsettled += 1
-            if sign not in KINDS[self.kind]:
+            if outcome.sign not in KINDS[self.kind]:
                 return case
             if case.bound < 0 and self.quantity in NEVER_NEGATIVE:
                 self.negative += 1
-            held.append(case)
-        if held:
-            self.trend.append(_tightest(reversed(held)))  # of equally tight cases, the last
+            tightest = _tightest([case, tightest or case])  # of equally tight cases, the last
+        if tightest:
+            self.trend.append(tightest)
         return None
 
-    def _outcomes(self, truth: Truth) -> Iterator[Outcome]:
-        points = truth.points if self.on_every_point else truth.study.targets[-1:].tolist()
+    def _outcomes(self, study: Study) -> Iterator[Outcome]:
+        budgets = [] if self.budgets is None else budget_list(self.budgets, study.n, levels=study.n)
+        truth = Truth(study, self.quantity, budgets)
+        self.assumptions += truth.rough.assumptions
+        points = truth.points if self.on_every_point else study.targets[-1:].tolist()
         if self.levels is not None:
-            low, high = level_range(self.levels, truth.study.n)
+            low, high = level_range(self.levels, study.n)
             points = [point for point in points if low <= point <= high]
         for point in points:
             for side in truth.sides(point, self.kind):
-                yield Comparison(self.claim, truth, point, side).outcome()
+                yield Comparison(self.claim, truth, point, side, KINDS[self.kind]).outcome()
+
+    def _of_the_tail(self, study: Study) -> Iterator[Outcome]:
+        times = None if self.budgets is None else budget_list(self.budgets, study.n, levels=2)
+        if times == []:  # a range such as 10..n has none at small sizes
+            return
+        truth = TailTruth(study, times)
+        self.assumptions += truth.rough.assumptions
+        cases = TailCases(self.claim, truth, KINDS[self.kind], all_times=times is None)
+        self.times.append(cases.checked)
+        yield from cases.outcomes()
 
     def refuted(self, counterexample: Case) -> Verification:
         return self._result(counterexample=counterexample, tightest=None)
 
     def confirmed(self) -> Verification:
+        if not self.trend and self.quantity == "tail":
+            raise MarkovError("--at gives no time at any of these sizes", "widen it")
         if not self.trend:
             raise MarkovError(
                 "there is no level to check between the start and the target",
@@ -220,6 +246,7 @@ class _Check:
             read_as=self.claim.text,
             negative=self.negative,
             assumptions=list(dict.fromkeys(self.assumptions)),
+            times=self.times,
         )
 
 
@@ -233,12 +260,12 @@ def _tightest(cases: Iterable[Case]) -> Case:
 def _check_quantity(quantity: str, *, has_levels: bool, has_budgets: bool) -> None:
     if quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
-    needs_budgets = quantity == "fitness"
-    if has_budgets != needs_budgets or (has_budgets and has_levels):
-        raise MarkovError(
-            "the fitness goes with budgets, and the other quantities with levels",
-            "give --quantity fitness with --at, and no --levels",
-        )
+    if quantity == "fitness" and not has_budgets:
+        raise MarkovError("the fitness is that after a budget", "give the budgets with --at")
+    if has_budgets and quantity not in AT_A_TIME:
+        raise MarkovError("--at goes with the fitness or the tail", "give one of them with --quantity")
+    if has_levels and quantity in AT_A_TIME:
+        raise MarkovError(f"the {quantity} goes with times, and not with --levels", "use --at and --target")
 
 
 def _algorithms(

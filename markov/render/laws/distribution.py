@@ -1,4 +1,4 @@
-"""The answer of `distribution`."""
+"""The answer of `distribution` for one algorithm."""
 
 import math
 from typing import NamedTuple
@@ -7,12 +7,15 @@ import numpy as np
 
 from markov.figures import Curve, Panel
 from markov.model.study import Study
-from markov.render.answer import Answer, Data, Table
+from markov.render.answer import Answer, Data, Row, Table
 from markov.render.caveats import caveats
 from markov.render.numbers import count, number
 from markov.render.studies import heading, model_facts
 from markov.solvers.laws.distribution import FLOOR, Distribution
 from markov.solvers.runtime import Runtime
+
+COLUMNS = ("quantile", "evaluations", "cdf", "survival", "pmf")
+CHANCES = ("P(time <= T)", "P(time > T)", "P(time = T)")
 
 
 class _Quantile(NamedTuple):
@@ -28,25 +31,60 @@ class _Chances(NamedTuple):
     pmf: float
 
 
+class Asked(NamedTuple):
+    """What was asked about one law, keyed by how the probabilities and the times are to be shown."""
+
+    runtime: Runtime
+    law: Distribution
+    quantiles: dict[str, _Quantile]
+    times: dict[str, int]
+    chances: dict[str, _Chances]
+
+    @classmethod
+    def of(cls, runtime: Runtime, quantiles: dict[str, float], times: dict[str, int]) -> "Asked":
+        law = runtime.distribution()
+        probabilities = list(quantiles.values())
+        found = dict(zip(quantiles, map(_Quantile, probabilities, law.ppf(probabilities))))
+        chances = dict(zip(times, _chances(law, [float(time) for time in times.values()])))
+        return cls(runtime, law, quantiles=found, times=times, chances=chances)
+
+    def data(self) -> Data:
+        return {
+            "mean": self.runtime.mean(),
+            "sd": self.runtime.std(),
+            "success_probability": self.runtime.success_probability,
+            "quantiles": {text: _whole(quantile.budget) for text, quantile in self.quantiles.items()},
+            "cdf": {time: at_time.cdf for time, at_time in self.chances.items()},
+            "survival": {time: at_time.survival for time, at_time in self.chances.items()},
+            "pmf": {time: at_time.pmf for time, at_time in self.chances.items()},
+        }
+
+    def rows(self) -> list[Row]:
+        """In the `COLUMNS`: one for each quantile, and then one for each time."""
+        probabilities = [one.probability for one in self.quantiles.values()] + [None for _ in self.times]
+        budgets = [one.budget for one in self.quantiles.values()] + [
+            float(time) for time in self.times.values()
+        ]
+        return [
+            (probability, _whole(budget), *chances)
+            for probability, budget, chances in zip(probabilities, budgets, _chances(self.law, budgets))
+        ]
+
+
 def distribution_answer(
     study: Study, runtime: Runtime, quantiles: dict[str, float], times: dict[str, int]
 ) -> Answer:
-    """The probabilities in `quantiles` and the budgets in `times` are keyed by how they are to be shown."""
-    law = runtime.distribution()
-    probabilities = list(quantiles.values())
-    found = dict(zip(quantiles, map(_Quantile, probabilities, law.ppf(probabilities))))
-    budgets = [float(time) for time in times.values()]
-    chances = dict(zip(times, _chances(law, budgets)))
+    asked = Asked.of(runtime, quantiles, times)
     moments = f"{number(runtime.mean(), 9)}, deviation {number(runtime.std())}"
     return Answer(
-        headline=_headline(study, found, chances),
+        headline=_headline(study, asked.quantiles, asked.chances),
         facts=[*model_facts(study), ("mean", moments)],
-        tables=_tables(found, chances),
+        tables=_tables(asked.quantiles, asked.chances),
         notes=caveats(runtime),
-        data=lambda: _data(runtime, found, chances),
-        rows=lambda: _rows(law, found, budgets),
+        data=asked.data,
+        rows=lambda: Table(COLUMNS, asked.rows()),
         model=study.echo(),
-        panels=lambda: _panels(law, found),
+        panels=lambda: _panels(asked.law, asked.quantiles),
         title=heading(study),
     )
 
@@ -56,7 +94,7 @@ def _chances(law: Distribution, budgets: list[float]) -> list[_Chances]:
     return list(map(_Chances, law.cdf(at).tolist(), law.sf(at).tolist(), law.pmf(at).tolist()))
 
 
-def _chance_text(chance: float) -> str:
+def chance_text(chance: float) -> str:
     return number(chance, 8) if chance else f"< {FLOOR:g}"
 
 
@@ -73,7 +111,7 @@ def _headline(study: Study, quantiles: dict[str, _Quantile], chances: dict[str, 
         enough = f"{count(budget)} evaluations reach" if budget < math.inf else "No budget reaches"
     else:
         time = next(iter(chances))
-        probability = _chance_text(chances[time].cdf)
+        probability = chance_text(chances[time].cdf)
         enough = f"{time} evaluations reach"
     return f"{enough} {study.goal} with probability {probability}."
 
@@ -84,32 +122,9 @@ def _tables(quantiles: dict[str, _Quantile], chances: dict[str, _Chances]) -> li
         budgets = [(text, count(quantile.budget)) for text, quantile in quantiles.items()]
         tables.append(Table(("probability", "evaluations"), budgets, title="Budget that succeeds"))
     if chances:
-        rows = [(time, *map(_chance_text, at_time)) for time, at_time in chances.items()]
-        tables.append(Table(("T", "P(time <= T)", "P(time > T)", "P(time = T)"), rows))
+        rows = [(time, *map(chance_text, at_time)) for time, at_time in chances.items()]
+        tables.append(Table(("T", *CHANCES), rows))
     return tables
-
-
-def _data(runtime: Runtime, quantiles: dict[str, _Quantile], chances: dict[str, _Chances]) -> Data:
-    return {
-        "mean": runtime.mean(),
-        "sd": runtime.std(),
-        "success_probability": runtime.success_probability,
-        "quantiles": {text: _whole(quantile.budget) for text, quantile in quantiles.items()},
-        "cdf": {time: at_time.cdf for time, at_time in chances.items()},
-        "survival": {time: at_time.survival for time, at_time in chances.items()},
-        "pmf": {time: at_time.pmf for time, at_time in chances.items()},
-    }
-
-
-def _rows(law: Distribution, quantiles: dict[str, _Quantile], budgets: list[float]) -> Table:
-    """One for each quantile, and then one for each budget."""
-    probabilities = [one.probability for one in quantiles.values()] + [None for _ in budgets]
-    budgets = [one.budget for one in quantiles.values()] + budgets
-    rows = [
-        (probability, _whole(budget), *chances)
-        for probability, budget, chances in zip(probabilities, budgets, _chances(law, budgets))
-    ]
-    return Table(("quantile", "evaluations", "cdf", "survival", "pmf"), rows)
 
 
 def _panels(law: Distribution, quantiles: dict[str, _Quantile]) -> list[Panel]:

@@ -10,10 +10,12 @@ from markov.figures import Panel
 from markov.model.study import Study
 from markov.render.answer import Answer, Data, Row, Table
 from markov.render.choice import evenly_spread
-from markov.render.numbers import number
+from markov.render.numbers import count, number
 from markov.render.studies import heading, model_facts
+from markov.solvers.laws.distribution import FLOOR
 from markov.theory import Potential, ProofBounds
 from markov.theory.proofs import CONDITIONS, drift_curves, states_differ
+from markov.theory.tail_bounds import TAIL_CONDITIONS, TailBounds
 
 _BOUND_COLUMNS = ("method", "side", "bound", "bound/exact")
 
@@ -88,6 +90,8 @@ def _tables(found: ProofBounds) -> list[Table]:
     if found.potential:
         tables.append(_potential_table(found.potential, found.exact))
     tables.append(Table(_BOUND_COLUMNS, [bound.row(found.exact) for bound in _bounds(found)]))
+    if found.tail and len(found.tail.t):
+        tables.append(_tail_table(found.tail))
     tables.append(_level_table(found))
     return tables
 
@@ -102,6 +106,18 @@ def _potential_table(own: Potential, exact: float) -> Table:
         (*multiplicative.row(exact), f"least share {number(own.rate)}", own.rate_level),
     ]
     return Table((*_BOUND_COLUMNS, "decided by", "on level"), rows, title="Your potential")
+
+
+def _tail_table(tail: TailBounds) -> Table:
+    def text(chance: float) -> str:
+        if np.isnan(chance):
+            return "not given"
+        return number(chance, 5) if chance >= FLOOR else f"< {FLOOR:g}"
+
+    rows = [
+        (count(time), *map(text, chances)) for time, *chances in zip(tail.t, tail.exact, *tail.upper.values())
+    ]
+    return Table(("t", "exact", *tail.upper), rows, title="The tail P(time > t), and its upper bounds")
 
 
 def _level_table(found: ProofBounds) -> Table:
@@ -134,6 +150,15 @@ def _notes(study: Study, found: ProofBounds) -> list[str]:
         says_nothing = (study.offset, math.inf)
         failed = dict.fromkeys(bound.method for bound in _bounds(found) if bound.value in says_nothing)
         notes += [f"{name.capitalize()} fails here: it needs that {CONDITIONS[name]}." for name in failed]
+    return notes + (_notes_on_the_tail(found.tail) if found.tail else [])
+
+
+def _notes_on_the_tail(tail: TailBounds) -> list[str]:
+    notes = []
+    if np.isnan(tail.exact).any():
+        notes.append("The exact tail would take a while; --at computes it in any case.")
+    for name in tail.failed if len(tail.t) else ():
+        notes.append(f"{name.capitalize()} gives no tail bound here: it needs that {TAIL_CONDITIONS[name]}.")
     return notes
 
 
@@ -146,6 +171,8 @@ def _data(found: ProofBounds) -> Data:
         "drift": {"level": found.level, "least": found.least_drift, "greatest": found.greatest_drift},
         "levels": {"level": found.level, "leave": found.leave, "visit": found.visit},
     }
+    if found.tail:
+        data["tail"] = dataclasses.asdict(found.tail)
     if found.potential:
         data["potential"] = dataclasses.asdict(found.potential)
     return data

@@ -3,13 +3,13 @@
 import dataclasses
 
 from markov.model.study import Study
-from markov.render.answer import Answer, Row, Table
+from markov.render.answer import Answer, Fact, Row, Table
 from markov.render.choice import evenly_spread
-from markov.render.numbers import number
+from markov.render.numbers import count, number
 from markov.render.studies import facts_over_sizes, model_over_sizes
 from markov.theory import Case, Verification
 from markov.theory.cases import TIE_DIGITS
-from markov.theory.truth import QUANTITIES
+from markov.theory.truth import AT_A_TIME, QUANTITIES
 from markov.theory.verification import cases_by_algorithm
 
 _RELATIONS = {"upper": "an upper bound on", "lower": "a lower bound on", "equal": "equal to"}
@@ -23,16 +23,17 @@ def verify_answer(
     studies: list[Study],
     sizes: list[int],
     target: str | None,
+    at: str | None = None,
 ) -> Answer:
-    """`text` is the bound as it was typed. Each algorithm has one study."""
+    """`text` and `at` are the bound and the times as they were typed. Each algorithm has one study."""
     named = QUANTITIES[quantity].replace("fitness", studies[0].problem.wording.name)
-    point = "t" if quantity == "fitness" else "k"  # the field of a `Case` that says where it was compared
+    point = "t" if quantity in AT_A_TIME else "k"  # the field of a `Case` that says where it was compared
     model = model_over_sizes(studies, sizes, target)
     return Answer(
-        headline=_headline(found, claim=f"{_RELATIONS[kind]} the {named}", point=point),
-        facts=facts_over_sizes(studies, sizes, target),
+        headline=_headline(found, claim=f"{_RELATIONS[kind]} the {named}", point=point, at=at),
+        facts=[*facts_over_sizes(studies, sizes, target), *_times(found, at)],
         tables=[_table(found, point)],
-        notes=_notes(found, point),
+        notes=_notes(found, quantity),
         data=lambda: dataclasses.asdict(found),
         rows=lambda: _rows(found, point),
         model=model | {"expression": text, "kind": kind, "quantity": quantity},
@@ -42,7 +43,7 @@ def verify_answer(
     )
 
 
-def _headline(found: Verification, claim: str, point: str) -> str:
+def _headline(found: Verification, claim: str, point: str, at: str | None) -> str:
     if case := found.counterexample:
         return (
             f"Refuted: {found.read_as} is not {claim}.\n"
@@ -53,11 +54,30 @@ def _headline(found: Verification, claim: str, point: str) -> str:
         f"Holds in {found.cases} of {found.cases} cases: {found.read_as} is {claim}.",
         f"Tightest: {_case_text(found.tightest, point)}, ratio {number(found.tightest.ratio)}.",
     ]
+    if not at and not all(one.every for one in found.times):
+        lines.append("Not every t was checked; see the times below.")
     if found.negative:
         lines.append(
             f"In {found.negative} of these cases the bound is negative, so it holds there for any algorithm."
         )
     return "\n".join(lines)
+
+
+def _times(found: Verification, at: str | None) -> list[Fact]:
+    """At which the tail was checked."""
+    if not found.times:
+        return []
+    last = found.times[-1]
+    span = f"{last.first}" if last.count == 1 else f"{last.first} to {last.last}"
+    example = f"at n={last.n}: {span}"
+    if at:
+        return [("times", f"t = {at}, rounded down; {example}")]
+    sampled = [one for one in found.times if not one.every]
+    if not sampled:
+        return [("times", f"every t until the tail is below 1e-30; {example}")]
+    last = sampled[-1]
+    example = f"at n={last.n}: {last.count} times from {last.first} to {count(last.last)}"
+    return [("times", f"too many to check each from n={sampled[0].n} on, so they are sampled; {example}")]
 
 
 def _case_text(case: Case, point: str) -> str:
@@ -82,13 +102,19 @@ def _table(found: Verification, point: str) -> Table:
     return Table.choice(names, keys=[case.n for case in cases], row=row, shown=shown)
 
 
-def _notes(found: Verification, point: str) -> list[str]:
+def _notes(found: Verification, quantity: str) -> list[str]:
     notes = []
     if found.holds:
         notes += [_trend(cases) for cases in reversed(cases_by_algorithm(found).values()) if len(cases) > 1]
         notes.append("This is a check on a range, and no proof.")
-    if found.unsettled:
-        digits = 9 if point == "t" else TIE_DIGITS  # the fitness after a budget is known only in doubles
+    if found.unsettled and found.counterexample and quantity == "tail":
+        notes.append(
+            "Some earlier times were too close to call, so the first failure may be a little sooner."
+        )
+    elif found.unsettled:
+        digits = (
+            9 if quantity == "fitness" else TIE_DIGITS
+        )  # the fitness after a budget is known only in doubles
         notes.append(
             f"In {found.unsettled} cases the sides agree as far as computed (up to {digits} digits), and "
             "count as equal."

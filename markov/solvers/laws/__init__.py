@@ -10,4 +10,7 @@ answer, and `choice.py` picks one. `reports/methods.md` times each against the n
 | `transform.py` | the time to a target in a long band chain, far into its tails     |
 | `leaping.py`   | the fitness after a budget in a long band chain                   |
 | `bulk.py`      | the ordinary quantiles of a large sparse chain, such as a GA's    |
+
+`dominance.py` compares two laws at the `times.py`. All methods above work in doubles, so ties go to
+`precise.py`, which steps in fractions or balls.
 """

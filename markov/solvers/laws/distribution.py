@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +32,7 @@ class Distribution(Result):
 
     Methods take a number or an array, and give a numpy number or an array of that shape. A run that never
     arrives has the time `inf`. Probabilities keep 8 digits down to 1e-30, and those below 1e-40 are given
-    as 0.
+    as 0. `failure` is the chance that a run never arrives.
     """
 
     def __init__(self, runtime: SolvedChain, index: int) -> None:
@@ -42,7 +42,7 @@ class Distribution(Result):
         self._target = runtime.chain.targets[index]
         self._horizon = horizon(runtime.moments, index)
         self._is_sure = index < runtime.moments.finite
-        self._failure = sum(mass for level, mass in runtime.moments.stuck.items() if level < index)
+        self.failure = sum(mass for level, mass in runtime.moments.stuck.items() if level < index)
 
     def __reduce__(self) -> tuple[Callable[..., "Distribution"], tuple[SolvedChain, int]]:
         """What is cached stays behind."""
@@ -79,15 +79,20 @@ class Distribution(Result):
 
     def cdf(self, time: ArrayLike) -> np.ndarray:
         """P(T <= time)."""
-        return self._probabilities("cdf", time)
+        return self._probabilities(time).cdf
 
     def sf(self, time: ArrayLike) -> np.ndarray:
         """P(T > time), accurate far into the tail."""
-        return self._probabilities("sf", time)
+        return self._probabilities(time).sf
+
+    def tails(self, time: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """`cdf` and `sf`, for the work of one."""
+        found = self._probabilities(time)
+        return found.cdf, found.sf
 
     def pmf(self, time: ArrayLike) -> np.ndarray:
         """P(T = time)."""
-        return self._probabilities("pmf", time)
+        return self._probabilities(time).pmf
 
     def ppf(self, q: ArrayLike) -> np.ndarray:
         """The least budget that succeeds with probability at least `q`; `inf` if none does."""
@@ -132,27 +137,27 @@ class Distribution(Result):
         return Tails(*(np.where(column < FLOOR, 0, np.minimum(column, 1)) for column in found))
 
     @request
-    def _probabilities(self, kind: Literal["cdf", "sf", "pmf"], time: ArrayLike) -> np.ndarray:
+    def _probabilities(self, time: ArrayLike) -> Tails:
         times: np.ndarray = np.asarray(time, dtype=float) - self.offset
         if not times.size:
-            return times
+            return Tails(times, times, times)
         if np.isnan(times).any():
             raise MarkovError("a time is not a number; give evaluations")
         ticks, back = np.unique(np.floor(times / self.tick), return_inverse=True)
 
         # So long after the horizon, Chebyshev's inequality puts the tail below the floor.
         is_after_end = ticks > (1e20 * self._horizon if self._is_sure else 1e300)
-        after_end = {"cdf": 1 - self._failure, "sf": self._failure, "pmf": 0.0}
-        before_start = {"cdf": 0.0, "sf": 1.0, "pmf": 0.0}
-        found = np.where(is_after_end, after_end[kind], before_start[kind])
+        after_end = Tails(*np.array([[1 - self.failure], [self.failure], [0]]))
+        before_start = Tails(*np.array([[0.0], [1], [0]]))
+        found = np.where(is_after_end, after_end, before_start)  # at [kind, tick]
         is_between = (ticks >= 0) & ~is_after_end
-        found[is_between] = getattr(self._tails(ticks[is_between]), kind)
+        found[:, is_between] = self._tails(ticks[is_between])
 
-        values = found[back]
-        if kind == "pmf":
-            is_on_a_tick = np.clip(times, -1, 1e300) % self.tick == 0
-            values = np.where(is_on_a_tick, values, 0.0)
-        return _shaped(values, times.shape)
+        cdf, sf, pmf = found[:, back]
+        is_on_a_tick = np.clip(times, -1, 1e300) % self.tick == 0
+        return Tails(
+            *(_shaped(values, times.shape) for values in (cdf, sf, np.where(is_on_a_tick, pmf, 0.0)))
+        )
 
     # Quantiles
 
@@ -211,11 +216,11 @@ class Distribution(Result):
 
         One that asks for exactly all runs that ever arrive is finite only if their time is bounded.
         """
-        infinite = above <= self._failure * (1 + 1e-12)
+        infinite = above <= self.failure * (1 + 1e-12)
         if infinite.any():
             is_unbounded = self._clock.size and _can_take_any_time(self._clock.ticks)
             if not is_unbounded:
-                infinite = above < self._failure * (1 - 1e-12)
+                infinite = above < self.failure * (1 - 1e-12)
         return np.asarray(infinite | (below > self._success * (1 + 1e-9)))
 
     def _search(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:

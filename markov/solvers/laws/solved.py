@@ -6,6 +6,7 @@ from typing import Protocol, SupportsFloat
 from markov.chains.chain import Builder, LevelChain
 from markov.errors import MarkovError
 from markov.expressions.values import LevelLike
+from markov.model.study import Study
 from markov.solvers.moments import Moments
 from markov.wording import Wording
 
@@ -15,6 +16,7 @@ _LONGEST_MEAN = 1e100
 class SolvedChain(Protocol):
     """A `Runtime`, which explains these. That class imports the laws, so they cannot import it."""
 
+    study: Study | None
     chain: LevelChain
     moments: Moments
     build: Builder

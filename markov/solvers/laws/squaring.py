@@ -48,18 +48,37 @@ class Squaring(Method):
         return (costs.SQUARING_CALLS + product) * math.log2(ticks + 2)
 
     def tails(self, ticks: np.ndarray) -> Tails:
+        """A tick is split into a multiple of a stride, and a rest of 1 to one stride. The mass is carried
+        forward to the multiple, and what becomes of each state in the rest is looked up. So a long run of
+        ticks needs only a few products. What arrives in the last tick is the pmf, without a difference."""
+        are_dense = np.ptp(ticks) < 4 * len(ticks)
+        stride = 2 ** (len(ticks).bit_length() // 2) if are_dense else 1
+        futures = self._futures(stride)
         parts = np.array_split(ticks, 1 + len(ticks) * len(self.start) // _ENTRIES_AT_ONCE)
-        return Tails(*np.hstack([self._tails(part) for part in parts]))
+        return Tails(*np.hstack([self._tails(part, futures) for part in parts]))
 
-    def _tails(self, ticks: np.ndarray) -> Tails:
-        """The last tick is taken on its own. What arrives in it is the pmf, without a difference of cdfs."""
-        before = self._mass_at(np.maximum(ticks - 1, 0))
-        after = before[:, :-1] @ self.powers[0]
+    def _futures(self, ticks: int) -> Tails:
+        """At [tick - 1, state]: the law of the time from that state, at the ticks 1, 2 and so on."""
+        among_states = self.powers[0][:, :-1]
+        pmf = [self.powers[0][:, -1]]
+        sf = [among_states.sum(axis=1)]
+        for _ in range(ticks - 1):
+            pmf.append(among_states @ pmf[-1])
+            sf.append(among_states @ sf[-1])
+        return Tails(cdf=np.cumsum(pmf, axis=0), sf=np.array(sf), pmf=np.array(pmf))
+
+    def _tails(self, ticks: np.ndarray, futures: Tails) -> Tails:
+        stride = len(futures.cdf)
+        before = np.maximum(ticks - 1, 0)
+        rest = (before % stride).astype(int)
+        multiples, multiple = np.unique(before - rest, return_inverse=True)
+        mass = self._mass_at(multiples)
+        cdf, sf, pmf = ((mass[:, :-1] @ future.T)[multiple, rest] for future in futures)
         at_start = ticks == 0
         return Tails(
-            cdf=np.where(at_start, self.start[-1], before[:, -1] + after[:, -1]),
-            sf=np.where(at_start, self.start[:-1].sum(), after[:, :-1].sum(axis=1)),
-            pmf=np.where(at_start, self.start[-1], after[:, -1]),
+            cdf=np.where(at_start, self.start[-1], mass[multiple, -1] + cdf),
+            sf=np.where(at_start, self.start[:-1].sum(), sf),
+            pmf=np.where(at_start, self.start[-1], pmf),
         )
 
     def levels(self, ticks: np.ndarray) -> LevelLaws:

@@ -15,7 +15,6 @@ from markov.resources import report, require
 from markov.solvers.laws.clock import Clock, settling
 from markov.solvers.laws.method import FOLLOWING, LevelLaws, Method, Tails
 
-_GONE = 1e-60  # mass that is let go
 _TICKS_BETWEEN_CLEANUPS = 32
 _TICKS_BETWEEN_REPORTS = 512
 _SHARE_WORTH_DROPPING = 0.1  # of the matrix, which must be copied to drop it
@@ -30,9 +29,11 @@ class _Snapshot(NamedTuple):
 
 
 class Stepping(Method):
+    GONE = 1e-60  # mass that is let go
+
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
-        self._walk = _walk(clock)
+        self._walk = _walk(clock, self.GONE)
         self._known = Tails(np.zeros(0), np.zeros(0), np.zeros(0))  # at all ticks that the walk has passed
 
     @staticmethod
@@ -78,7 +79,7 @@ class Stepping(Method):
             lost=np.zeros(len(ticks)),
         )
         earlier = np.zeros(clock.states + 1)  # the mass on each state, summed over all earlier ticks
-        walk = _walk(clock)
+        walk = _walk(clock, self.GONE)
         snapshot = next(walk)
         tick = 0
         for row, wanted in enumerate(ticks):
@@ -98,7 +99,7 @@ class Stepping(Method):
         return laws
 
 
-def _walk(clock: Clock) -> Iterator[_Snapshot]:
+def _walk(clock: Clock, least_mass: float) -> Iterator[_Snapshot]:
     """The law at the ticks 0, 1, 2 and so on. It ends with a snapshot that has no mass left."""
     ticks = clock.ticks
     mass = settling(ticks.matrix, ticks.instant)(ticks.start)
@@ -113,7 +114,7 @@ def _walk(clock: Clock) -> Iterator[_Snapshot]:
             for _ in range(_TICKS_BETWEEN_CLEANUPS):
                 yield _Snapshot(first, mass, lost)
                 mass = settle(forward @ mass[:-1])
-            gone = mass < _GONE
+            gone = mass < least_mass
             lost += mass[gone].sum()
             mass[gone] = 0
             if not mass.any():

@@ -37,7 +37,8 @@ from markov.solvers.laws.method import Method, NotSmooth, Tails
 _MOST_FREQUENCIES = 30_000
 _MOST_TILTS = 200
 _LOWEST_TILT = -2  # beyond this, the weights are as sharp as single ticks
-_TICKS_AT_ONCE = 1000
+_TICKS_AT_ONCE = 4096
+_STRIDE = 64  # about the root of that
 _DIGITS = 16  # points of a circle are negligible once they are this far below the first
 _QUIET_POINTS = 8  # so many negligible points in a row end a circle
 _SPARE_PERIOD = 1.2  # a circle is made this much longer than needed, so that it serves nearby times too
@@ -152,31 +153,34 @@ class Transform(Method):
         return f"the transform of {clock.size} states"
 
     def tails(self, ticks: np.ndarray) -> Tails:
-        parts = np.array_split(ticks, 1 + len(ticks) // _TICKS_AT_ONCE)
-        return Tails(*np.hstack([self._tails(part) for part in parts]).clip(0, 1))
+        order = np.argsort(ticks)
+        found = np.empty((3, len(ticks)))
+        for first in range(0, len(ticks), _TICKS_AT_ONCE):
+            if first:
+                report("inverting the transform", first, len(ticks))
+            part = order[first : first + _TICKS_AT_ONCE]
+            found[:, part] = self._tails(ticks[part])
+        return Tails(*found.clip(0, 1))
 
     def _tails(self, ticks: np.ndarray) -> Tails:
-        """A positive tilt gives the upper tail, and a negative one the lower. The other is 1 minus that."""
+        """At ascending ticks. They share one circle if the first and the last can, and are halved
+        otherwise."""
         tilts, logs = self._ladder
-        bound = logs - tilts * ticks[:, None]  # ln of Chernoff's bound, at [tick, tilt]
-        periods = _periods(tilts, bound)
-        is_upper = tilts[bound.argmin(axis=1)] > 0
-        tail = np.zeros(len(ticks))
-        pmf = np.zeros(len(ticks))
+        bounds = logs - tilts * ticks[[0, -1], None]  # ln of Chernoff's bound, at [end, tilt]
+        is_upper = tilts[bounds.argmin(axis=1)] > 0
+        if (bounds.min(axis=1) <= _LOG_ZERO).all() and is_upper[0] == is_upper[1]:
+            return _from_one_tail(np.zeros(len(ticks)), pmf=np.zeros(len(ticks)), is_upper=is_upper[0])
+        periods = _periods(tilts, bounds)
+        if ticks[0] < ticks[-1] and not np.isfinite(periods).any():
+            return Tails(*np.hstack([self._tails(half) for half in np.array_split(ticks, 2)]))
 
-        todo = bound.min(axis=1) > _LOG_ZERO
-        while todo.any():
-            circle = self._circle_for(periods[todo])
-            tilt = tilts[circle.rung]
-            served = todo & (periods[:, circle.rung] <= circle.period)
-            terms = np.exp(-1j * np.outer(ticks[served], circle.points.imag)) * circle.values
-            factor = np.exp(bound[served, circle.rung]) * 2 / circle.period  # it undoes the tilt
-            pmf[served] = terms.sum(axis=1).real * factor
-            # Summing the pmf over a tail is summing a geometric series in each term.
-            tail[served] = (terms / np.expm1(circle.points)).sum(axis=1).real * factor * np.sign(tilt)
-            is_upper[served] = tilt > 0
-            todo &= ~served
-        return Tails(cdf=np.where(is_upper, 1 - tail, tail), sf=np.where(is_upper, tail, 1 - tail), pmf=pmf)
+        circle = self._circle_for(periods)
+        tilt = tilts[circle.rung]
+        factor = np.exp(logs[circle.rung] - tilt * ticks) * 2 / circle.period  # it undoes the tilt
+        pmf = _fourier_sums(ticks, circle.points.imag, circle.values) * factor
+        # Summing the pmf over a tail is summing a geometric series in each term.
+        tail = _fourier_sums(ticks, circle.points.imag, circle.values / np.expm1(circle.points)) * factor
+        return _from_one_tail(tail * np.sign(tilt), pmf=pmf, is_upper=tilt > 0)
 
     @cached_property
     def _ladder(self) -> _Ladder:
@@ -203,14 +207,14 @@ class Transform(Method):
         return _Ladder(tilts, logs)
 
     def _circle_for(self, periods: np.ndarray) -> _Circle:
-        """A known circle that serves one of these ticks, or else a new one for the first of them."""
+        """A known circle that is as long as its tilt needs, or else the shortest new one."""
         for circle in self._circles:
-            if (periods[:, circle.rung] <= circle.period).any():
+            if periods[circle.rung] <= circle.period:
                 return circle
-        shortest = periods[0].min()
+        shortest = periods.min()
         if not np.isfinite(shortest):
             raise NotSmooth
-        circle = self._new_circle(rung=int(periods[0].argmin()), period=int(_SPARE_PERIOD * shortest))
+        circle = self._new_circle(rung=int(periods.argmin()), period=int(_SPARE_PERIOD * shortest))
         self._circles.append(circle)
         return circle
 
@@ -238,24 +242,38 @@ def _next_tilt(tilt: float, first: float, pole: float) -> float:
     return min(tilt + math.copysign(step, tilt), (tilt + pole) / 2)
 
 
-def _periods(tilts: np.ndarray, bound: np.ndarray) -> np.ndarray:
-    """At [tick, tilt], the shortest period whose aliasing is negligible. It is inf for a tilt that is too far
-    from the best one. `bound` has the logarithms of Chernoff's bounds, in the same shape.
+def _from_one_tail(tail: np.ndarray, pmf: np.ndarray, is_upper: bool) -> Tails:
+    """A positive tilt gives the upper tail, and a negative one the lower. The other is 1 minus that."""
+    return Tails(cdf=1 - tail, sf=tail, pmf=pmf) if is_upper else Tails(cdf=tail, sf=1 - tail, pmf=pmf)
+
+
+def _fourier_sums(ticks: np.ndarray, angles: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each tick t, the real part of the sum of values * e^(-i t angles). With t = a multiple of the
+    stride plus a rest, that power is a product of two, and ticks that lie close together share most of
+    those."""
+    multiples, multiple = np.unique(ticks - ticks % _STRIDE, return_inverse=True)
+    rests, rest = np.unique(ticks % _STRIDE, return_inverse=True)
+    table = (np.exp(-1j * np.outer(multiples, angles)) * values) @ np.exp(-1j * np.outer(angles, rests))
+    return np.asarray(table[multiple, rest].real)
+
+
+def _periods(tilts: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """For each tilt, the shortest period whose aliasing is negligible at all ticks of a span. It is inf for a
+    tilt that is too far from the best one. `bounds` has the logarithms of Chernoff's bounds at [end, tilt].
+    Each is linear in the tick, so its excess over the least of them is greatest at one of the ends.
 
     By the bound at another tilt, the tilted tail a period N away is at most e^(that bound - |gap| N), where
     the gap is between the two tilts. A tilt further out bounds the side of the tail, and one further in the
     side of the bulk. So does the tilt 0, whose bound is 1.
     """
-    least = bound.min(axis=1)[:, None]
+    excess = (bounds - bounds.min(axis=1)[:, None]).max(axis=0)
     gap = tilts[None, :] - tilts[:, None]  # at [tilt, other tilt]
-    by_other = (bound - least + _LOG_ALIASING)[:, None, :] / np.maximum(np.abs(gap), 1e-300)
+    by_other = (excess + _LOG_ALIASING) / np.maximum(np.abs(gap), 1e-300)
     same_sign = np.sign(tilts)[:, None] == np.sign(tilts)
     further_out = same_sign & (gap * tilts[:, None] > 0)
     further_in = same_sign & (gap * tilts[:, None] < 0)
 
-    towards_tail = np.where(further_out, by_other, np.inf).min(axis=2)
-    towards_bulk = np.where(further_in, by_other, np.inf).min(axis=2)
-    towards_bulk = np.minimum(towards_bulk, (_LOG_ALIASING - least) / np.abs(tilts))
-    periods: np.ndarray = np.maximum(towards_tail, towards_bulk)
-    periods[bound > least + _LOG_LOSS] = np.inf
-    return periods
+    towards_tail = np.where(further_out, by_other, np.inf).min(axis=1)
+    towards_bulk = np.where(further_in, by_other, np.inf).min(axis=1)
+    towards_bulk = np.minimum(towards_bulk, (_LOG_ALIASING - bounds.min()) / np.abs(tilts))
+    return np.where(excess > _LOG_LOSS, np.inf, np.maximum(towards_tail, towards_bulk))
