@@ -68,7 +68,7 @@ class Request:
     arithmetic: Arithmetic
     tails: bool = False  # fine enough for probabilities down to 1e-30
     joint: bool = False  # with the joint law of a random cost and the move, to about 1e-10
-    extra_digits: float = 0  # for a `refinable` chain whose runs are so long that rare moves add up
+    extra_digits: float = 0  # where runs are so long that rare moves add up, or so short that they need them
     whole_rows: bool = False  # for a `refinable` chain with traps: no outcome of a generation is dropped
     even: bool = False  # a rare state has the digits of a usual one, since single states will be looked at
     lazy: bool = False  # it is only to be solved, so its moves need not be held
@@ -145,6 +145,7 @@ class LevelChain:
     dropped: float | np.ndarray = 0.0  # for each state, the chance of a step that was left out or rerouted
     dropped_start: float = 0.0
     resolution: float = 1e-290  # smaller means have lost their relative accuracy
+    least_cdf: float = 0.0  # a smaller P(T <= t) needs a chain with `extra_digits`, even beyond `tails`
     keys: np.ndarray | None = None  # they name the same state at other parameters
     refinable: bool = False  # whether `extra_digits` and `whole_rows` lower what is dropped
     memories: Memories | None = None  # for a program, or a `Heuristic` whose memory changes

@@ -32,6 +32,7 @@ class Outline(TypedDict, total=False):
     cost: int | np.ndarray
     dropped_start: float
     resolution: float
+    least_cdf: float
     keys: np.ndarray | None
 
 

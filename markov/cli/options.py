@@ -68,8 +68,8 @@ _ROLES = (
     "ignore"
 )
 _ASSUMPTIONS = (
-    "row-per-run or traces, no-initial, evaluations or generations, budget or no-budget, "
-    "missing-stopped or none-missing, maximised or minimised"
+    "row-per-run or traces, count-initial or no-initial, evaluations or generations, budget or no-budget, "
+    "missing-stopped or none-missing, last-row or no-last-row, maximised or minimised"
 )
 
 

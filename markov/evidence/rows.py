@@ -62,11 +62,13 @@ def run_set(
     best: bool = False,
     vouched: bool = False,
     has_initial: bool = True,
+    lacks_last_rows: bool = False,
     notes: tuple[str, ...] = (),
 ) -> RunSet:
     """`maximized` is what the file says about its values, if anything. `best` says that they are the best so
     far, and `vouched` that every improvement has a row, at the end of its generation. Without
-    `has_initial`, the program neither counted nor logged its initial point."""
+    `has_initial`, the program neither counted nor logged its initial point. If it `lacks_last_rows`, a run
+    found the optimum one step after its last row, unless a budget stopped it."""
     first = np.diff(rows.run, prepend=-1) > 0
     starts = np.flatnonzero(first)  # the first row of each run
     _check_times(rows, first)
@@ -86,6 +88,8 @@ def run_set(
         notes += (on_direction,)
     seen = _seen(rows, starts, level, top=len(problem.levels) - 1, best=best)
     seen, on_skipped = _without_unsound_runs(seen, rows, starts, lacks_start)
+    if lacks_last_rows:
+        seen = _with_last_rows(seen)
     gaps = None if vouched else Gaps.of(seen)
     starts_late = not has_initial and seen.has_starts
     return RunSet(
@@ -121,6 +125,24 @@ def _seen(rows: Rows, starts: np.ndarray, level: np.ndarray, *, top: int, best: 
         time = np.where(level == top, time, spent)
         spent = time.astype(np.int64)
     return Seen(rows.run, time.astype(np.int64), level, spent=spent, top=top, best=best)
+
+
+def _with_last_rows(seen: Seen) -> Seen:
+    """A step is as long as those between rows usually are. Several runs at the largest time had a budget."""
+    step = int(np.median((seen.time - seen.before)[~seen.first]))
+    at_the_budget = seen.spent == seen.spent.max()
+    goes_on = ~at_the_budget if at_the_budget.sum() > 1 else np.ones(len(seen.spent), bool)
+    last = np.flatnonzero(seen.last & goes_on[seen.run] & (seen.so_far < seen.top))
+    spent = seen.spent.copy()
+    spent[seen.run[last]] = seen.time[last] + step
+    return Seen(
+        run=np.insert(seen.run, last + 1, seen.run[last]),
+        time=np.insert(seen.time, last + 1, seen.time[last] + step),
+        level=np.insert(seen.level, last + 1, seen.top),
+        spent=spent,
+        top=seen.top,
+        best=seen.best,
+    )
 
 
 def _detail(gaps: Gaps | None) -> str:

@@ -11,10 +11,14 @@ A user's runs go through three steps.
        data in Python   frames.py
        containers       archive.py and workbook.py; pooling.py tells which files belong together
 
-2. `reading.py` makes sets of runs. A table is laid out by `layout.py` and `columns.py`, cut into sets by
+2. `reading.py` makes sets of runs. A table loses its `summaries.py`, is laid out by `layout.py` by the
+   names in `columns.py`, cut into sets by
    `grouping.py` and `tables.py`, and read by `table_set.py`. `wanted.py` decides which problem each set is
    on. Whatever has to be guessed on the way is in `guesses/`, so a source can have several *readings*.
 3. `checking.py` holds a claim against the first reading, and before it refutes it, against the others.
+
+In the code, a table's *times* are its counts of evaluations or generations, and its *values* are the fitness
+or what stands for it.
 
 Readers take a list of `notes`, and append a sentence to it for whatever they skip.
 """

@@ -48,20 +48,7 @@ def check(
         raise MarkovError("alpha must lie strictly between 0 and 1", "the default is 0.01")
     claim = None if algorithm is None else parse_algorithm(algorithm)
     readings = Readings(path, problem, n, Said.of(columns, assume, count_initial), pattern)
-    models = Models(start, target)
-
-    first = _Hearing.of(readings.first, claim, models, alpha)
-    hearing = first
-    tried = 0
-    for other in readings.others() if first.refuted_share else ():
-        with suppress(MarkovError):  # such as generations, for an algorithm whose generations vary in cost
-            again = _Hearing.of(other, claim, models, alpha)
-            if again.untested <= first.untested:
-                tried += 1
-                hearing = min(hearing, again, key=lambda one: one.refuted_share)
-        if not hearing.refuted_share:
-            break
-
+    hearing, tried = _most_favourable(readings, claim, Models(start, target), alpha)
     reading = hearing.reading
     notes = [*_on_the_reading(reading, tried), *reading.notes]
     assumed = sum((doubt.other.said for doubt in reading.changed), Said())
@@ -96,6 +83,28 @@ class _Hearing(NamedTuple):
     def untested(self) -> bool:
         """Whether some set supports no test of the claim. That is no way to pass."""
         return any(test.claim and test.verdict is None for test in self.tests)
+
+
+def _most_favourable(
+    readings: Readings, claim: Algorithm | None, models: Models, alpha: float
+) -> tuple[_Hearing, int]:
+    """The first reading under which no set is refuted, and how many others were tried.
+
+    If each refutes some set, it is the first with the least share of them. So a wrong set does not get a
+    correct one refuted beside it.
+    """
+    first = _Hearing.of(readings.first, claim, models, alpha)
+    best = first
+    tried = 0
+    others = readings.others()
+    while best.refuted_share > 0 and (reading := next(others, None)):
+        with suppress(MarkovError):  # such as generations, for an algorithm whose generations vary in cost
+            other = _Hearing.of(reading, claim, models, alpha)
+            if first.untested or not other.untested:
+                tried += 1
+                if other.refuted_share < best.refuted_share:
+                    best = other
+    return best, tried
 
 
 def _so_far(tests: list[ClaimTest]) -> str:

@@ -1,6 +1,5 @@
 """Runs that a Python program holds, as a table: a list or an array of runtimes, a DataFrame, or a dict."""
 
-import math
 from collections.abc import Iterable, Mapping
 from numbers import Number
 from typing import Any
@@ -46,10 +45,7 @@ def _entries(data: Any) -> list[Any]:
 
 def _runtimes(entries: list[Any]) -> TextTable:
     for number, entry in enumerate(entries, 1):
-        if entry is None or (isinstance(entry, float) and not math.isfinite(entry)):
-            way_out = "for stopped runs, give a dict with the lists evaluations and finished"
-            raise MarkovError(f"runtime {number} is {entry}", way_out)
-        if isinstance(entry, bool) or not isinstance(entry, Number | str):
+        if isinstance(entry, bool) or not isinstance(entry, Number | str | None):
             raise MarkovError(f"runtime {number} is {entry!r:.40}", "give numbers of evaluations")
     return TextTable.of_cells(_NAME, ["runtime"], [[cell_text(entry)] for entry in entries], counted="entry")
 

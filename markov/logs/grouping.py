@@ -23,7 +23,7 @@ def groups(layout: Layout, guesser: Guesser) -> Iterator[Group]:
     row_per_run = _has_a_row_per_run(layout, guesser)
     if layout.value is not None and not row_per_run:
         for column in _named_settings(layout):
-            if guesser.choose(guesses.changes_within_runs(layout, column)):
+            if not guesser.choose(guesses.stays_within_runs(layout, column)):
                 layout.drop_setting(column)
 
     run = _runs(layout, row_per_run)

@@ -8,9 +8,9 @@ import numpy as np
 
 from markov.logs.columns import EVALUATIONS, GENERATIONS, Columns
 from markov.model.algorithms.names import labelled_as
-from markov.readers.tables import TextTable
+from markov.readers.tables import TextTable, is_number
 
-_WHOLE_NUMBER = re.compile(r"\d+([.,]0*)?|\d[.,]\d+e\+?\d+", re.I)
+_WHOLE_NUMBER = re.compile(r"\d{1,16}([.,]0*)?|\d[.,]\d+e\+?\d+", re.I)
 _SAMPLE = 1000  # so many distinct cells tell what a column holds
 
 
@@ -79,8 +79,13 @@ class Layout:
         """Of each row, in a table with values. A bad cell refuses the whole table."""
         if self.times:
             return self.table.numbers(self.times[0], whole=True)
+        # Each row is a step. A run begins with a new label, or without labels where the best value goes back.
         rows = np.arange(len(self.table.lines))
-        begins = np.isin(rows - 1, self.neighbours, invert=True)
+        goes_on = self.neighbours
+        steps = np.sign(np.diff(self.values()))[goes_on]
+        if not self.labels and len(self.table.files) == 1:
+            goes_on = goes_on[steps * np.sign(steps.sum()) >= 0]
+        begins = np.isin(rows - 1, goes_on, invert=True)
         return np.asarray(rows - np.maximum.accumulate(rows * begins) + 1.0)
 
     def values(self) -> np.ndarray:
@@ -98,7 +103,7 @@ class Layout:
     def is_evenly_spaced(self, column: int) -> bool:
         """Whether it is a counter, or constant. Two rows are only so if they count from 0 or 1."""
         cells = self.table.cells(column)
-        if len(cells) < 3 or not all(cells):
+        if len(cells) < 3 or not all(map(is_number, self.table.factors(column)[1])):
             return self.counts_the_rows(column)
         return bool(np.ptp(np.diff(self.table.numbers(column))) == 0)
 

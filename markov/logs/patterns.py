@@ -5,15 +5,21 @@ run of blanks is as good as one. A field ends where the literal text behind it f
 read once from left to right, and no pattern can take long.
 """
 
+import dataclasses
 import re
+from collections import defaultdict
 
 from markov.errors import MarkovError, unknown
 from markov.logs.columns import ROLES
-from markov.readers.tables import TextTable, is_number
+from markov.readers.tables import TextTable, Unread, is_number
 from markov.resources import report
 
 _FIELD = re.compile(r"\{([A-Za-z]*)\}")
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")  # as a terminal's output has them
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+_FAILURE = re.compile(
+    r"\b(fail(ed|ure)?|time[d ]*out|gave up|unsolved|not (found|solved)|no (optimum|solution))\b", re.I
+)
 _TIMES = ("runtime", "evaluations", "generations")
 _VALUES = ("fitness", "value")
 _NUMBERS = (*_TIMES, *_VALUES, "total", "budget", "n")
@@ -70,7 +76,10 @@ class Pattern:
             example = next(alike, skipped[0])
             what = f"Skipped {len(skipped)} line(s) of {name} that do not match the pattern"
             notes.append(f"{what}, such as line {example}: {shown(lines[example])}.")
-        return TextTable.of_cells(name, self.roles, list(rows.values()), lines=list(rows))
+        table = TextTable.of_cells(name, self.roles, list(rows.values()), lines=list(rows))
+        return dataclasses.replace(
+            table, unread=_unread({number: lines[number] for number in skipped}, list(rows))
+        )
 
     def _rows(self, lines: dict[int, str], whole: bool) -> dict[int, list[str]]:
         rows = {}
@@ -117,7 +126,26 @@ class Pattern:
         texts.append(rest.partition(" ")[0].rstrip(",;.") if open_end else rest)
         if not all(map(_fits, self.fields, texts)):
             return None
-        return [text for field, text in zip(self.fields, texts) if field]
+        return [_as_a_cell(field, text) for field, text in zip(self.fields, texts) if field]
+
+
+def _as_a_cell(field: str, text: str) -> str:
+    """In a sentence, the comma of a count such as 1,166 parts the thousands."""
+    return text.replace(",", "") if field in _TIMES and _THOUSANDS.fullmatch(text) else text
+
+
+def _unread(skipped: dict[int, str], rows: list[int]) -> Unread:
+    """Of the lines that were skipped, the commonest kind that stands between rows. One that speaks of a
+    failure goes first."""
+    kinds = defaultdict(list)
+    for number, line in skipped.items():
+        kinds[re.sub(r"[\d.,]+", "0", line)].append(number)
+    found = [
+        Unread(len(numbers), says_failure=bool(_FAILURE.search(kind)))
+        for kind, numbers in kinds.items()
+        if any(rows[0] < number < rows[-1] for number in numbers)
+    ]
+    return max(found, key=lambda one: (one.says_failure, one.lines), default=Unread())
 
 
 def _fits(field: str, text: str) -> bool:

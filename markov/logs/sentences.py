@@ -13,6 +13,7 @@ import numpy as np
 
 from markov.logs.columns import CLOCK, GENERATIONS, role_of, word
 from markov.logs.guesses.design import follows_a_design
+from markov.logs.guesses.rows import look_like_ends
 from markov.logs.patterns import Pattern, plain, shown
 from markov.logs.table_set import is_flag
 from markov.model.algorithms.names import labelled_as
@@ -22,6 +23,7 @@ _WORD = r"[^\W\d]+(?:-[^\W\d]+)*"
 _TOKEN = re.compile(rf"\d+:\d\d:\d\d(?:[.,]\d+)?|\d{{4}}-\d\d-\d\d|0x[\da-f]+|{_NUMBER}|{_WORD}|.")
 _MOST_LINES = 5000  # that are looked at
 _LONGEST_LINE = 1000
+_DIGITS_OF_A_COUNT = 16
 _MOST_SHAPES = 5  # that are tried
 _IN_A_PATTERN = ("run", "fitness", "total", "budget", "finished", "censored", "algorithm", "problem", "n")
 
@@ -45,7 +47,7 @@ class Suggestion(NamedTuple):
 def suggestion(text: str) -> Suggestion | None:
     """None if no lines with words hold anything like a runtime."""
     lines = enumerate(text.split("\n", _MOST_LINES)[:_MOST_LINES], 1)
-    worded = {number: plain(line) for number, line in lines if re.search(r"[^\W\d_eE]", line)}
+    worded = {number: plain(line) for number, line in lines if re.search(r"[^\W\d_eE]|[\[(]", line)}
     tokens = {number: _TOKEN.findall(line) for number, line in worded.items() if len(line) <= _LONGEST_LINE}
     by_shape: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for number, own in tokens.items():
@@ -81,13 +83,15 @@ def _are_alike(tokens: _Tokens, model: _Tokens) -> bool:
         if not (_is_a_word(token) and _is_a_word(own)) or (role_of(own.lower()) and not is_flag(own)):
             return False
         other_words += 1
-    return other_words <= 2 and other_words < sum(map(_is_a_word, model))
+    return other_words == 0 or other_words <= min(2, sum(map(_is_a_word, model)) - 1)
 
 
 def _pattern(model: _Tokens, lines: list[_Tokens]) -> tuple[str, bool] | None:
     """And whether a word names its runtime. None if it has no runtime."""
     cells = {place: [line[place] for line in lines] for place in range(len(model))}
     varying = [place for place in cells if len(set(cells[place])) > 1]
+    if len(lines) == 1:  # as in a file for each run; any number may differ in the next
+        varying = [place for place in cells if _is_numeric(model[place])]
     roles: dict[int, str] = {}
     for place in cells:
         if _is_numeric(model[place]) or place in varying:
@@ -96,14 +100,24 @@ def _pattern(model: _Tokens, lines: list[_Tokens]) -> tuple[str, bool] | None:
                 roles[place] = role
 
     labelled = bool({"runtime", "generations"} & set(roles.values()))
-    unlabelled = [place for place in varying if place not in roles and all(map(str.isdecimal, cells[place]))]
+    unlabelled = [place for place in varying if place not in roles and _may_count(model, place, cells[place])]
     if not labelled and not _add_a_runtime(roles, {place: cells[place] for place in unlabelled}):
         return None
+    short = [
+        place for place in varying if _is_numeric(model[place]) and len(model[place]) < _DIGITS_OF_A_COUNT
+    ]
+    _settle_the_fitness(roles, {place: cells[place] for place in short})
     parts = [
         f"{{{roles.get(place, '')}}}" if place in roles or place in varying or _varies_later(token) else token
         for place, token in enumerate(model)
     ]
     return re.sub(r"(\{\})+", "{}", "".join(parts)).replace("}{}", "}").replace("{}{", "{"), labelled
+
+
+def _may_count(model: _Tokens, place: int, cells: list[str]) -> bool:
+    """Whether these may be numbers of evaluations. A string of bits is none, and nor is a time in seconds."""
+    is_a_duration = _word_behind(model, place) in ("s", "ms", "us", "µs", "ns", "sec", "seconds")
+    return not is_a_duration and all(cell.isdecimal() and len(cell) < _DIGITS_OF_A_COUNT for cell in cells)
 
 
 def _varies_later(token: str) -> bool:
@@ -122,6 +136,8 @@ def _role(model: _Tokens, place: int, cells: list[str]) -> str | None:
             return "algorithm"
     before = _role_by_name(_word_before(model, place), cells)
     behind = _role_by_name(_word_behind(model, place), cells)
+    if behind not in ("runtime", "generations"):  # only a count has its unit behind it
+        behind = None
     is_assigned = "".join(model[:place]).rstrip().endswith(("=", ":")) and before is not None
     return before if is_assigned or not behind or not _ends_a_phrase(model, place) else behind
 
@@ -157,6 +173,8 @@ def _role_by_name(name: str, cells: list[str]) -> str | None:
         return "generations" if re.fullmatch(GENERATIONS, word(name)) else "runtime"
     if role == "setting":
         return role if _is_a_setting(cells) else None
+    if role in ("finished", "censored") and not all(map(is_flag, cells)):
+        return None
     return role if role in _IN_A_PATTERN else None
 
 
@@ -168,9 +186,34 @@ def _is_a_setting(cells: list[str]) -> bool:
     return len(code_of) > 1 and (in_blocks or follows_a_design(codes, least_runs=4))
 
 
+def _settle_the_fitness(roles: dict[int, str], varying: dict[int, list[str]]) -> None:
+    """Lines that follow runs need a fitness, and get the last number that mostly improves. Lines that are
+    runs keep theirs only if it is the final one, and not the initial one or a limit."""
+    numbers = {place: _doubles(cells) for place, cells in varying.items()}
+    place_of = {role: place for place, role in roles.items()}
+    time = numbers.get(place_of.get("runtime", place_of.get("generations", -1)))
+    if time is None or len(time) < 4:
+        return
+    goes_on = np.diff(time) > 0
+    if goes_on.mean() > 0.65:
+        steps = {place: np.diff(own)[goes_on] for place, own in numbers.items() if place not in roles}
+        improving = [place for place, own in steps.items() if own.any() and (own >= 0).all()]
+        if "fitness" not in place_of and improving:
+            roles[improving[-1]] = "fitness"
+    elif "fitness" in place_of:
+        place = place_of["fitness"]
+        if place not in numbers or not look_like_ends(time, numbers[place]):
+            del roles[place]
+
+
+def _doubles(cells: list[str]) -> np.ndarray:
+    """A date or a time of day counts as 0."""
+    return np.array([float(cell.replace(",", "")) if re.fullmatch(_NUMBER, cell) else 0 for cell in cells])
+
+
 def _add_a_runtime(roles: dict[int, str], whole: dict[int, list[str]]) -> bool:
     """Where no word names it, it is the largest of the `whole` numbers that do not just count the lines."""
-    numbers = {place: np.array([float(cell[:18]) for cell in cells]) for place, cells in whole.items()}
+    numbers = {place: _doubles(cells) for place, cells in whole.items()}
     uneven = [place for place, own in numbers.items() if len(own) > 2 and np.ptp(np.diff(own)) > 0]
     if uneven:
         roles[max(uneven, key=lambda place: numbers[place].mean())] = "runtime"

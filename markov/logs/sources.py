@@ -1,6 +1,7 @@
 """From a path, or from data in Python, to what it holds. Nothing is guessed about the runs yet."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,16 +15,18 @@ from markov.logs.archive import Files, files_under
 from markov.logs.columns import is_known
 from markov.logs.ioh_read import read_ioh
 from markov.logs.lists import printed_lists
-from markov.logs.patterns import Pattern
+from markov.logs.patterns import Pattern, plain
 from markov.logs.pooling import families
 from markov.logs.sentences import Suggestion, suggestion
 from markov.logs.summaries import without_summaries
 from markov.logs.wanted import Found
-from markov.readers.tables import TextTable, read_table
+from markov.readers.tables import TextTable, is_number, read_table
 from markov.resources import report
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")  # the files of a folder that may hold runs
-_OUTPUTS = (".log", ".out")  # and those that are tried with a pattern, or if there are no others
+_OUTPUTS = (".log", ".out", ".json", ".jsonl")  # these are tried with a pattern, or if there are no others
+_SETTING = re.compile(r"\s*([^\W\d][^\d=:,;]{0,60})[=:]")
+_LONGEST_SETTINGS = 10_000  # characters
 _SHORT_FILE = 100  # bytes
 _LINES_OF_A_COPY = 4
 
@@ -157,6 +160,11 @@ class _Opener:
         self.source.tables.append(table)
 
     def _add_text(self, text: str, name: str) -> None:
+        if _holds_settings(text):
+            better = suggestion(text)
+            if better and better.labelled:
+                raise _no_table(name, better)
+            raise MarkovError(f"{name} holds settings, and no runs", "if a line has a runtime, use --pattern")
         try:
             table = read_table(text, name, lambda cell: cell in self.named or is_known(cell), any_header=True)
         except MarkovError:
@@ -171,7 +179,8 @@ class _Opener:
 
 def _is_a_sentence(found: Suggestion) -> bool:
     """As opposed to a row of a table that has some words in it."""
-    return found.labelled or sum(word.isalpha() for word in found.line.split()) > 1
+    has_words = sum(word.isalpha() for word in found.line.split()) > 1
+    return found.labelled or has_words or any(sign in found.line for sign in "=:[(")
 
 
 def _reads_better(table: TextTable, text: str) -> Suggestion | None:
@@ -179,14 +188,27 @@ def _reads_better(table: TextTable, text: str) -> Suggestion | None:
     if table.header and table.delimiter != " " and table.width > 1:
         return None
     better = suggestion(text)
-    if not better or not _is_a_sentence(better) or better.number < table.lines[0]:  # that is a title
+    if not better or not _is_a_sentence(better):
         return None
     pattern = Pattern(better.pattern)
-    sample = [" ".join(row.split()) for row in table.texts[:100]]
+    sample = [plain(row) for row in table.texts[:100]]
     matches = sum(pattern.cells(row) is not None for row in sample)
+    if 10 * matches <= len(sample):  # it is a title or a remark
+        return None
     if better.labelled:
-        return better if 10 * matches > len(sample) else None
-    return better if not table.header and len(sample) / 2 < matches < len(sample) else None
+        return better
+    is_a_column = (
+        matches == len(sample) and " {runtime} " in f" {better.pattern} " and "{}" not in better.pattern
+    )
+    has_a_header = table.header and any(map(is_number, table.texts[0].split()))
+    return None if has_a_header or is_a_column else better
+
+
+def _holds_settings(text: str) -> bool:
+    """Whether its lines are like `runs = 40`, each with a name of its own."""
+    lines = [line for line in text[:_LONGEST_SETTINGS].split("\n") if line.strip()]
+    names = {found[1] for found in map(_SETTING.match, lines) if found}
+    return len(names) > max(1, len(lines) * 2 / 3)
 
 
 def _no_table(name: str, better: Suggestion) -> MarkovError:

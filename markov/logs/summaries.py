@@ -30,6 +30,7 @@ def without_summaries(table: TextTable, notes: list[str]) -> TextTable:
             is_summary |= marked
     if not is_summary.any():
         is_summary[-1] = _ends_in_its_sum(table)
+        is_summary[0] |= _begins_with_the_name_zero(table)
     if not is_summary.any():
         return table
     notes.append(f"Skipped {is_summary.sum()} summary row(s), from {table.place(int(is_summary.argmax()))}.")
@@ -46,6 +47,14 @@ def _unlabelled_last_rows(table: TextTable) -> list[int]:
     if np.count_nonzero(codes == codes[-1]) > _LAST_ROWS:  # the last label, or the lack of one, is usual
         return []
     return [row for row in range(rows - _LAST_ROWS, rows) if not texts[codes[row]]]
+
+
+def _begins_with_the_name_zero(table: TextTable) -> bool:
+    """pandas names a column 0 if it has no name. No other cell is anywhere near that small."""
+    if table.width > 1 or table.header or len(table.lines) <= _FEW_ROWS:
+        return False
+    first, *others = table.cells(0)
+    return first == "0" and all(cell.isdecimal() and len(cell) > 1 for cell in others)
 
 
 def _ends_in_its_sum(table: TextTable) -> bool:

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from markov.simulator import Runs
 
 _YES = re.compile(r"1([.,]0*)?|true|yes|wahr|vrai|y|t|ok|success|solved|found|finished|done", re.I)
 _NO = re.compile(r"0([.,]0*)?|false|no|falsch|faux|n|f|timeout|failed|failure|unsolved|stopped", re.I)
+
+
+NO_TIME = ("", "-1", "none", "null", "nan", "na", "n/a", "inf")
 
 
 def is_flag(text: str) -> bool:
@@ -75,22 +79,38 @@ class TableSet:
 
     def _bare_runtimes(self, table: TextTable, problem: Problem, time: int) -> RunSet:
         """A run is known to have reached the optimum at its time, or else nothing."""
+        table, without_a_time = self._rows_with_a_time(table, time)
         spent = table.numbers(time, whole=True).astype(np.int64)
         if self._has_traces:
             row = int(np.argmax(np.diff(self.group.run) == 0)) + 1
             label = table.cell(row, self.layout.labels[0])
-            ways = "add --column fitness=NAME, or --assume row-per-run if these are two runs"
+            ways = "add --column fitness=NAME, or --assume row-per-run if they are two runs of one set"
             raise table.error(row, f"run {label[:20]} has a second row; {ways}")
 
         notes: list[str] = []
         finished = self._finished(table, spent, notes)
-        missing = self._missing_runs(table, notes)
+        missing = self._missing_runs(table, without_a_time, notes)
         spent = np.append(spent, np.full(missing, spent.max()))
         finished = np.append(finished, np.zeros(missing, bool))
 
         fitness = problem.levels[np.where(finished, -1, 0)]
         runs = Runs(np.arange(len(spent)), spent, fitness, evaluations=spent, finished=finished)
         return RunSet(self.name, problem, runs, detail="runtimes", counts_initial=False, notes=tuple(notes))
+
+    def _rows_with_a_time(self, table: TextTable, time: int) -> tuple[TextTable, int]:
+        """And the number of the others. A program may write None or -1 for a run that it stopped."""
+        codes, texts = table.factors(time)
+        lacks_a_time = np.array([text.lower() in NO_TIME for text in texts])[codes]
+        if not lacks_a_time.any() or lacks_a_time.all():
+            return table, 0
+        if self.guesser.told("missing-stopped"):
+            return table.part(np.flatnonzero(~lacks_a_time)), int(lacks_a_time.sum())
+        row = int(lacks_a_time.argmax())
+        text = texts[codes[row]]
+        cause = f"{text!r} is not a number of evaluations" if text else f"column {time + 1} is empty"
+        raise table.error(
+            row, f"{cause}; correct it, or add --assume missing-stopped if that run was stopped"
+        )
 
     def _finished(self, table: TextTable, spent: np.ndarray, notes: list[str]) -> np.ndarray:
         """For each run, whether it found the optimum."""
@@ -111,18 +131,19 @@ class TableSet:
             notes.append(f"{guess} (--assume no-budget changes that).")
         return finished
 
-    def _missing_runs(self, table: TextTable, notes: list[str]) -> int:
-        """How many runs were stopped without leaving a row. They lasted as long as any that has one."""
+    def _missing_runs(self, table: TextTable, without_a_time: int, notes: list[str]) -> int:
+        """How many runs were stopped without leaving a time. They lasted as long as any that has one."""
         labels = self.layout.labels
-        missing = counts.missing_runs(table.cells(labels[0])) if len(labels) == 1 else 0
+        by_labels = counts.missing_runs(table.cells(labels[0])) if len(labels) == 1 else 0
+        is_the_only_set = len(self.group.rows) == len(self.layout.table.lines)
+        unread = table.unread.lines if is_the_only_set else 0
+        missing = max(without_a_time + unread, by_labels)
         if not missing:
             return 0
-        if self.guesser.holds("missing-stopped", ["none-missing", "missing-stopped"]):
-            notes.append(f"{missing} run(s) have no row, and count as stopped.")
+        if self.guesser.holds("missing-stopped", counts.runs_without_a_row(table)):
+            notes.append(f"{missing} run(s) have no time, and count as stopped (--assume none-missing).")
             return missing
-        notes.append(
-            f"{missing} run number(s) have no row; if those were stopped, add --assume missing-stopped."
-        )
+        notes.append(f"{missing} run(s) may have no row; if they were stopped, add --assume missing-stopped.")
         return 0
 
     # Times and values
@@ -139,7 +160,8 @@ class TableSet:
         has_initial = True
         if self._has_traces:
             has_initial = self.guesser.holds("count-initial", counts.initial_point_of_traces(time[starts]))
-        return run_set(
+        read = partial(
+            run_set,
             self.name,
             problem,
             Rows(run, time, values, totals, place=table.place),
@@ -148,6 +170,12 @@ class TableSet:
             has_initial=has_initial,
             notes=tuple(notes),
         )
+        found = read()
+        if self._has_traces:
+            plausible = counts.last_row(found.logged.evaluations, bool(found.logged.finished.any()))
+            if self.guesser.holds("no-last-row", plausible):
+                return read(lacks_last_rows=True)
+        return found
 
     def _times(self, starts: np.ndarray, notes: list[str]) -> np.ndarray:
         """In DEAP's logbook, `nevals` is the cost of one generation. Unlike a running count, it seldom

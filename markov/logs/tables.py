@@ -10,7 +10,7 @@ import numpy as np
 from markov.logs.columns import Heading, heading_of_a_set
 from markov.logs.grouping import Group, groups
 from markov.logs.guesses.choice import Guesser
-from markov.logs.guesses.columns import times_and_value
+from markov.logs.guesses.roles import times_and_value
 from markov.logs.layout import Layout
 from markov.logs.table_set import TableSet
 from markov.logs.wanted import Found, function_of_suite, name_and_size

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 _COMMENT = re.compile(r"\s*(```|#(?!#|N/A|[A-Z/0]+[!?]))")  # a spreadsheet's #DIV/0! is none
+_UNDER_A_FRAME = re.compile(r"\[\d+ rows x \d+ columns\]|.{0,200}\bdtype: \w+")  # as pandas prints one
 _NUMBERS_ONLY = re.compile(r"[-+\d\s.,;|\"'eE]*\d[\s,;|\"']*")
 _BEFORE_A_HEADER = "#% "  # a header may be written as a comment
 
@@ -24,7 +25,7 @@ class Header(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return _COMMENT.match(line) is not None
+    return bool(_COMMENT.match(line) or _UNDER_A_FRAME.fullmatch(line))
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -43,6 +44,8 @@ def find_header(lines: list[str], known: Callable[[str], bool], any_header: bool
     A title or a line of settings may hold known words as well. So the header is the line that most of the
     rows below it fit, and of several such lines the first.
     """
+    if lines[:1] == [",0"]:  # as pandas saves a series without a name
+        return Header(["", "0"], 1, ",")
     first_numbers = next((place for place, line in enumerate(lines) if _holds_only_numbers(line)), None)
     found = [_known_header(lines, place, known, any_header) for place in range(len(lines))[:first_numbers]]
     headers = [header for header in found if header]
@@ -64,10 +67,12 @@ def _known_header(
     for delimiter in _HEADER_DELIMITERS:
         if delimiter not in line.strip():
             continue
-        names = _column_names(line, delimiter)
+        names = _aligned_names(line, below) if delimiter == " " else _column_names(line, delimiter)
         known_count = sum(map(known, names))
         if known_count == 0 or _states_values(names, below, delimiter):
             continue
+        if place and _column_names(lines[place - 1], delimiter)[0] == names[0] and _has_digits(line):
+            continue  # it is one of several like lines, as `Run 3: None` under `Run 2: 118`
         header = Header(names, place + 1, delimiter)
         mostly_known = known_count > len(names) / 2
         only_candidate = delimiter != " " and not any_header
@@ -122,6 +127,19 @@ def _shared_delimiter(rows: list[str]) -> str:
     return _ONE_COLUMN
 
 
+def _aligned_names(line: str, below: list[str]) -> list[str]:
+    """Of a header over columns that blanks align. A name may hold single blanks if wider gaps part the names.
+    And a printed DataFrame has no name over its index."""
+    cells = len(below[0].split()) if below else 0
+    by_wide_gaps = [column_name(name) for name in re.split(r"\s{2,}", line.strip())]
+    by_any_gap = _column_names(line, " ")
+    for names in (by_any_gap, by_wide_gaps):
+        if len(names) == cells:
+            return names
+    has_an_index = len(by_any_gap) + 1 == cells and below[0].split()[0] in ("0", "1")
+    return ["", *by_any_gap] if has_an_index else by_any_gap
+
+
 def _column_names(line: str, delimiter: str) -> list[str]:
     return [column_name(cell) for cell in split_cells(line, delimiter)]
 
@@ -131,6 +149,10 @@ def column_name(cell: str) -> str:
     bare = cell.strip().lstrip("#").strip(" \"'\ufeff")
     words = bare.lower().replace("_", " ").split()
     return " ".join(words)
+
+
+def _has_digits(line: str) -> bool:
+    return any(map(str.isdigit, line))
 
 
 def _holds_only_numbers(text: str) -> bool:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,13 @@ _HEADER_WITHIN = 50  # the header is looked for in so many lines
 _EXACT_COUNTS = 2**53  # from here on, doubles skip whole numbers
 
 
+class Unread(NamedTuple):
+    """So many lines of one kind stood among the rows, and are none. They may say that something failed."""
+
+    lines: int = 0
+    says_failure: bool = False
+
+
 @dataclass(frozen=True)
 class TextTable:
     """The rows of a table, still as text. A column is split off when it is needed, and each distinct cell
@@ -39,6 +47,7 @@ class TextTable:
     file: np.ndarray  # for each row, its place in `files`
     files: tuple[str, ...]  # several, if tables were joined
     counted: str = "line"  # what `lines` count, for messages
+    unread: Unread = Unread()
     _factors: dict[int, tuple[np.ndarray, list[str]]] = field(default_factory=dict, init=False)
     _doubles: dict[tuple[int, bool], np.ndarray] = field(default_factory=dict, init=False)  # by code
 
@@ -76,6 +85,7 @@ class TextTable:
             lines=np.concatenate([table.lines for table in tables]),
             file=np.repeat(np.arange(len(tables)), [len(table.lines) for table in tables]),
             files=tuple(table.name for table in tables),
+            unread=Unread(),
         )
 
     def part(self, rows: np.ndarray) -> "TextTable":

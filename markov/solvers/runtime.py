@@ -8,12 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Unpack
 
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE, Array, OutOfRange, Wide, to_fraction
-from markov.chains.chain import Builder, LevelChain
+from markov.chains.chain import Builder, Detail, LevelChain
 from markov.errors import MarkovError, TooLarge
 from markov.expressions.values import LevelLike, Precision
 from markov.figures import Panel
@@ -243,7 +243,7 @@ class Runtime(Result):
         """The chain in doubles, fine enough for far tails."""
         return self.in_doubles(tails=True)
 
-    def in_doubles(self, **detail: bool) -> LevelChain:
+    def in_doubles(self, **detail: Unpack[Detail]) -> LevelChain:
         """The chain in doubles, whatever it was solved in. `detail` is as in a `Request`."""
         if self.chain.arithmetic.exact:
             return self._solved_in_doubles.in_doubles(**detail)

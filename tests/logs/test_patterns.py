@@ -96,6 +96,13 @@ def progress(line):
         ),
         sentences(lambda run, time: str({"run": run, "success": run != 4, "evals": time})),
         sentences(lambda run, time: f'{{"time": {time / 9:.2f}, "n_evals": {time}, "best": 9}}'),
+        sentences("Run {}/6 finished in 0.5s after {} evaluations".format),
+        sentences(lambda run, time: f"run {run} success={run != 2} evals={time}"),
+        sentences(lambda run, time: f"Run {run}: start fitness {run % 4}, {time} iterations (max 1000)"),
+        sentences(lambda run, time: f"Run {run} took {time * 31 + run} us and {time} mutations"),
+        sentences(lambda run, time: f"[Run {run:02}] p=0.0333 T={time}"),
+        sentences(lambda run, time: str(([1] * 9, time))),
+        progress(lambda run, time, value: f"Improved from {value - 1} to {value} at evaluation {time}"),
         progress(lambda run, time, value: f"evals = {time}, best = {value}"),
         progress(
             lambda run, time, value: (
@@ -113,6 +120,13 @@ def test_the_offered_pattern_reads_all_runs(cli, tmp_path, lines, title):
     assert refusal.status == 2 and repr(lines[0]) in refusal.err and refusal.err.count("\n") == 1
     (pattern,) = shlex.split(refusal.err.rpartition("--pattern")[2])
     assert runtimes(tmp_path / "t.txt", pattern=pattern)[0] == [T]
+
+
+def test_lines_that_say_a_run_failed_are_stopped_runs(tmp_path):
+    (tmp_path / "t.log").write_text("Failed\nSolved in 1,200 steps\nFailed\nSolved in 30 steps\nFailed\n")
+    (found,), _ = read_logs(tmp_path / "t.log", n=9, pattern="Solved in {runtime} steps")
+    assert found.logged.evaluations.tolist() == [1200, 30, 1200, 1200, 1200]
+    assert found.logged.finished.tolist() == [True, True, False, False, False]
 
 
 def test_no_option_is_ignored(cli, tmp_path):

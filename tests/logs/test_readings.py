@@ -61,9 +61,10 @@ def gives_the_distance_of_stopped_runs():
     return table("evals,f", [20] * 30, left), "--n 40 --algo rls"
 
 
-def prints_the_fitness_alone():
-    (best,) = simulated(n=20, runs=1).fitness_at(np.arange(200)).astype(int)
-    return table("", best[: best.argmax() + 1]), "--n 20 --algo rls"
+def logs_before_each_step():
+    best = simulated(runs=60).fitness_at(np.arange(200)).astype(int)
+    rows = [(time, value) for run in best for time, value in enumerate(run[: run.argmax()])]
+    return table("iteration,best", *zip(*rows)), "--n 8 --algo rls"
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def prints_the_fitness_alone():
         (writes_only_runs_that_finished, "--assume missing-stopped", "--assume none-missing"),
         (stops_both_runs, "--assume budget", "--assume no-budget"),
         (gives_the_distance_of_stopped_runs, "--assume minimised", "--assume maximised"),
-        (prints_the_fitness_alone, "--column fitness=1", "--column runtime=1"),
+        (logs_before_each_step, "--assume no-last-row", "--assume last-row"),
     ],
 )
 def test_another_reading_passes_and_names_its_option(cli, tmp_path, program, option, to_deny):
@@ -223,12 +224,34 @@ def test_a_fitness_as_python_prints_it(tmp_path, cell):
         ("rls,12\nrls,30\nea,40\nea,52\nea,33", [("rls", 2), ("ea", 3)]),
         ("| run | evals |\n|---|---|\n| 1 | 12 |\n| 2 | 30 |", [("t", 2)]),
         ("algorithm,n\nrls,9\n\nrun,evals,seconds\n1,12,0.1\n2,30,0.2\n3,17,0.1", [("t", 3)]),
+        ("{0: 12, 1: 30, 2: 17}", [("t", 3)]),
+        ("[6, 6, 7, 7, 8, 9]\n[7, 7, 7, 8, 8, 9]", [("t", 2)]),
+        ("5\n6\n6\n7\n8\n8\n9\n\n6\n7\n7\n8\n9", [("t", 2)]),
+        (",0\n0,12\n1,30\n2,17", [("t", 3)]),
+        ("0\n12\n30\n17\n25\n41", [("t", 5)]),
+        ("   run  evals\n0    0     12\n1    1     30\n\n[2 rows x 2 columns]", [("t", 2)]),
+        ("Run   Best Fitness   Iterations  Time (s)\n1     9     12   0.1\n2     9     30   0.2", [("t", 2)]),
+        ("".join(f"{run},{50 - run % 7},0.{run + 1}\n" for run in range(12)), [("t", 12)]),
         ("Problem size: 9\n12\n30\n17", [("t", 3)]),
     ],
 )
 def test_printed_numbers(tmp_path, text, sets):
     (tmp_path / "t.txt").write_text(text)
     assert runs_of(tmp_path / "t.txt", n=9) == sets
+
+
+def test_stopped_runs_without_a_time(tmp_path):
+    (tmp_path / "t.txt").write_text("[12, None, 30, -1, 17]")
+    with pytest.raises(MarkovError, match="entry 2: 'None' .* --assume missing-stopped"):
+        read_logs(tmp_path / "t.txt", n=9)
+    (found,), _ = read_logs(tmp_path / "t.txt", n=9, assume=["missing-stopped"])
+    assert found.logged.evaluations.tolist() == [12, 30, 17, 30, 30] and found.logged.finished.sum() == 3
+
+
+def test_a_file_of_settings_holds_no_runs(tmp_path):
+    (tmp_path / "config.txt").write_text("n = 9\nruns = 3\n")
+    (tmp_path / "results.csv").write_text("runtime\n12\n30\n17\n")
+    assert runs_of(tmp_path, n=9) == [("results", 3)]
 
 
 def test_an_array_that_numpy_cut_short(tmp_path):
@@ -241,7 +264,7 @@ def test_an_array_that_numpy_cut_short(tmp_path):
     "data, complaint",
     [
         ([], "no rows of data"),
-        ([12, np.nan], "runtime 2 is nan; for stopped runs"),
+        ([12, np.nan], "entry 2: 'nan' is not a number of evaluations; .* --assume missing-stopped"),
         ([12, 2.5], "entry 2: 2.5.* is no number of evaluations"),
         ([True, False], "runtime 1 is True"),
         (12, "cannot read runs from int"),

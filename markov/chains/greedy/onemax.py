@@ -102,6 +102,7 @@ def build(request: Request) -> LevelChain:
         dropped_start=skipped + rates.far_error,
         resolution=states.levels.resolution,
         keys=states.keys(),
+        least_cdf=rates.least_cdf,
     )
 
 

@@ -26,7 +26,7 @@ def start_law(request: Request, states: States) -> tuple[Array, float]:
     starts_under = levels.one_starts_under
     given = request.study.start
     random = given is None
-    rare = _RARE_START_FOR_TAILS if request.tails else _RARE_START
+    rare = (_RARE_START_FOR_TAILS if request.tails else _RARE_START) * 10.0**-request.extra_digits
 
     start = wide.zeros(states.size + 1)
     skipped = float(levels.both_start_up_to[levels.lowest - 1].floats()) if levels.lowest else 0.0

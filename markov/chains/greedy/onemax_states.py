@@ -92,7 +92,7 @@ class States:
         self.levels = request.once(Levels)
         self.rates = self.levels.rates
         self.kinds = Kinds(self.rates)
-        self.even = request.even  # if so, no tie gets fewer digits for being rare
+        self.even = request.even or request.extra_digits > 0  # if so, no tie gets fewer digits for being rare
         shares = self.levels.share_that_starts_tied()
         self.ties = [
             ties_on(level, self.rates, share, strides=not self.even)

@@ -20,6 +20,7 @@ from markov.chains.operators.counting import binomial_cutoff
 from markov.model.algorithms import GreedyGA
 
 _FAR_ERROR = 1e-14  # the most by which forgetting a far parent changes the cost of a step
+_LEAST_CDF = 1e-6  # 8 digits above the chance of all that is left out
 _SMALL_N = 12  # up to here, leaving something out would save nothing
 FEW_FLIPS = 5  # with more flips than this on average, the distance of tied parents may grow large again
 
@@ -34,6 +35,7 @@ class GreedyRates:
 
     - `largest`: the largest rate, from which `digits` and `most_flips` are found.
     - `digits`: outcomes of a mutation with a chance below 10^-digits are left out. It is infinite if none is.
+    - `extra_digits`: all that is left out as rare must be rarer by so many digits.
     - `most_flips`: more flips than this are such an outcome.
     - `near`: the largest distance of a near parent. It is -1 for `greedy-ga`, to which y never matters.
     """
@@ -50,7 +52,8 @@ class GreedyRates:
         self._rates = [algorithm.mutation_rate.at(self.n, level) for level in distinct_levels]
         self.largest = float(max(map(to_fraction, self._rates)))
 
-        self.digits = self._digits()
+        self.extra_digits = request.extra_digits
+        self.digits = self._digits() + self.extra_digits
         self.most_flips = min(self.n, max(3, binomial_cutoff(self.n, self.largest, self.digits)))
         self.near = self._near()
 
@@ -88,6 +91,11 @@ class GreedyRates:
     def dropped(self) -> float:
         """A bound on the chance of more than `most_flips` flips."""
         return 0.0 if math.isinf(self.digits) else 10.0**-self.digits
+
+    @property
+    def least_cdf(self) -> float:
+        """What is left out are the rare lucky steps. Runs that end very early are made of those."""
+        return 0.0 if math.isinf(self.digits) or self.extra_digits else _LEAST_CDF
 
     @property
     def mean_flips(self) -> float:

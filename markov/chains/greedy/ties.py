@@ -28,7 +28,7 @@ from markov.chains.greedy.rates import FEW_FLIPS, GreedyRates
 
 _RARE_TIE = 1e-15  # a tie is left out if a smaller share of the runs on its level comes to it
 _ALIASING = 1e-17  # the error that strides may cause, as a share of all runs on a level
-_DEVIATIONS = 9  # a bell is followed so many standard deviations from its centre
+_DEVIATIONS = 9  # a bell is followed so many standard deviations from its centre, for `_RARE_TIE`
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def ties_on(level: int, rates: GreedyRates, start_share: float, strides: bool) -
     largest_half = min(level, n - level)
     if keeps_all(rates):
         return _all_up_to(largest_half)
-    if start_share <= _RARE_TIE:
+    if start_share <= _rare_tie(rates):
         return _all_up_to(min(largest_half, rates.most_flips))
 
     half, share = _shares(level, rates, start_share)
@@ -72,6 +72,10 @@ def ties_on(level: int, rates: GreedyRates, start_share: float, strides: bool) -
             stride, error[cluster] = _stride(half[cluster[0]], share[cluster].sum(), start_variance)
             stands_for[cluster] = np.where(half[cluster] % stride == 0, stride, 0)
     return Ties(half=half, stands_for=stands_for, share=share * stands_for, error=error)
+
+
+def _rare_tie(rates: GreedyRates) -> float:
+    return float(_RARE_TIE * 10.0**-rates.extra_digits)
 
 
 @lru_cache(maxsize=1)
@@ -88,7 +92,7 @@ def _shares(level: int, rates: GreedyRates, start_share: float) -> tuple[np.ndar
     halves, shares = zip(*_bells(level, rates, start_share), by_mutation)
     half, place = np.unique(np.concatenate(halves), return_inverse=True)
     share = np.bincount(place, np.concatenate(shares))
-    matters = (share > _RARE_TIE) & (half <= min(level, rates.n - level))
+    matters = (share > _rare_tie(rates)) & (half <= min(level, rates.n - level))
     return half[matters], share[matters]
 
 
@@ -103,9 +107,9 @@ def _bells(level: int, rates: GreedyRates, share: float) -> Iterator[tuple[np.nd
     n = rates.n
     centre = level * (n - level) / n
     variance_per_centre = 0.25
-    while share > _RARE_TIE and centre > 1:
+    while share > _rare_tie(rates) and centre > 1:
         variance = variance_per_centre * centre + 1 + 3 * n * rates.largest  # with room for mutation
-        reach = _DEVIATIONS * variance**0.5
+        reach = _DEVIATIONS * math.sqrt(variance * math.log(_rare_tie(rates), _RARE_TIE))
         half = np.arange(max(1, int(centre - reach)), int(centre + reach) + 1)
         bell = np.exp(-((half - centre) ** 2) / (2 * variance)) / math.sqrt(6 * variance)  # 6 is about 2π
         yield half, share * bell

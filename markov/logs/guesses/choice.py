@@ -9,22 +9,23 @@ from markov.errors import MarkovError, unknown
 
 T = TypeVar("T", covariant=True)
 
-# The words of `--assume`, and what each says. They come in pairs of opposites.
-ASSUMPTIONS = {
-    "row-per-run": "each row is a run",
-    "traces": "the rows follow runs step by step",
-    "count-initial": "the initial point is counted",
-    "no-initial": "the initial point is left out",
-    "evaluations": "the times are evaluations",
-    "generations": "the times are generations",
-    "budget": "the runs with the largest time were stopped",
-    "no-budget": "the runs with the largest time finished",
-    "missing-stopped": "the runs whose numbers are missing were stopped",
-    "none-missing": "no run is missing",
-    "maximised": "the values are the fitness",
-    "minimised": "the values are distances to the optimum",
-}
-_PAIRS = list(zip(list(ASSUMPTIONS)[::2], list(ASSUMPTIONS)[1::2]))
+# The questions that `--assume` settles. Each has two opposite words, here with what they say.
+_QUESTIONS = [
+    {"row-per-run": "each row is a run", "traces": "the rows follow runs step by step"},
+    {"count-initial": "the initial point is counted", "no-initial": "the initial point is left out"},
+    {"evaluations": "the times are evaluations", "generations": "the times are generations"},
+    {
+        "budget": "the runs with the largest time were stopped",
+        "no-budget": "the runs with the largest time finished",
+    },
+    {"missing-stopped": "the runs without a time were stopped", "none-missing": "no run is missing"},
+    {
+        "no-last-row": "a trace that ends early finds the optimum in its next step",
+        "last-row": "a trace that does not show the optimum was stopped",
+    },
+    {"maximised": "the values are the fitness", "minimised": "the values are distances to the optimum"},
+]
+ASSUMPTIONS = {word: meaning for question in _QUESTIONS for word, meaning in question.items()}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Said:
         for word in words:
             if word not in ASSUMPTIONS:
                 raise unknown("word in --assume", word, ASSUMPTIONS)
-        for one, other in _PAIRS:
+        for one, other in _QUESTIONS:
             if one in words and other in words:
                 raise MarkovError(f"{one} and {other} contradict each other", "give only one of them")
         return cls((columns,) if isinstance(columns, str) else tuple(columns), tuple(words))
@@ -84,7 +85,9 @@ class Guesser:
     def __init__(self, said: Said) -> None:
         self.said = said
         self.doubts: list[Doubt] = []
-        self._heeded = {"count-initial"}  # it is true of all logs that do not ask
+        self._heeded = {
+            "count-initial"
+        }  # words that some reader has asked about; this one holds for all logs
 
     def choose(self, answers: Sequence[Answer[T]]) -> T:
         """The value of the first."""
@@ -93,8 +96,9 @@ class Guesser:
         return taken.value
 
     def told(self, word: str) -> bool | None:
-        """True if this word of `--assume` was said, False if its opposite was, and else None."""
-        (pair,) = [pair for pair in _PAIRS if word in pair]
+        """True if this word of `--assume` was said, False if its opposite was, and else None. Either
+        then counts as heeded."""
+        (pair,) = [question for question in _QUESTIONS if word in question]
         self._heeded.update(pair)
         return next((one == word for one in pair if one in self.said.assumed), None)
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from markov.logs.columns import EVALUATIONS, GENERATIONS
+from markov.readers.tables import TextTable
 
 _LEAST_BUDGET = 10  # smaller times are equal by chance
 
@@ -52,6 +53,19 @@ def missing_runs(labels: list[str]) -> int:
     steps = np.diff(numbers)
     counts_runs = len(steps) > 0 and steps.min() == 1 and numbers[-1] <= 4 * len(numbers)
     return int(numbers[-1] - min(numbers[0], 1) + 1 - len(numbers)) if counts_runs else 0
+
+
+def runs_without_a_row(table: TextTable) -> list[str]:
+    """Lines that a pattern skipped may be runs that were stopped. They are if they say so."""
+    return ["missing-stopped"] if table.unread.says_failure else ["none-missing", "missing-stopped"]
+
+
+def last_row(ends: np.ndarray, shows_the_optimum: bool) -> list[str]:
+    """Of traces that end at these times. A loop that logs before its step never logs the optimum. A budget
+    would have stopped all runs at one time."""
+    if shows_the_optimum or len(np.unique(ends)) <= len(ends) / 4 + 1:
+        return ["last-row"]
+    return ["last-row", "no-last-row"]
 
 
 def direction(values: np.ndarray, optimum: float) -> list[str]:

@@ -10,6 +10,7 @@ from markov.logs.guesses.design import follows_a_design
 from markov.logs.layout import Layout
 
 _RUNS_OF_A_SETTING = 4  # with fewer for each value, a design could be chance
+_OFTEN = 0.3  # of the steps go back among traces only if those have about three rows
 _VALUES_OF_AN_OUTCOME = 4  # with fewer, scattered values may be settings whose runs were made in parallel
 
 
@@ -26,7 +27,7 @@ def rows_or_traces(layout: Layout) -> list[str]:
         return ["row-per-run"]
     # The times of ends are in no order, so about half of them go back.
     goes_back = np.diff(time)[layout.neighbours] <= 0
-    return ["row-per-run", "traces"] if goes_back.mean() > 0.3 else ["traces", "row-per-run"]
+    return ["row-per-run", "traces"] if goes_back.mean() > _OFTEN else ["traces", "row-per-run"]
 
 
 def look_like_ends(time: np.ndarray, values: np.ndarray) -> bool:
@@ -39,18 +40,29 @@ def look_like_ends(time: np.ndarray, values: np.ndarray) -> bool:
     return bool(values.min() == values.max() or at_the_budget.sum() > 1)
 
 
-def changes_within_runs(layout: Layout, column: int) -> list[Answer[bool]]:
-    """Whether a column of traces with the name of a setting is logged as the runs go, as an adaptive λ."""
+def is_a_history(steps: np.ndarray) -> bool:
+    """Whether values with these steps are the best fitness after each evaluation. That mostly stays, and goes
+    back only where a run begins. Runtimes in no order would rise as often as they fall."""
+    rises = np.count_nonzero(steps > 0)
+    falls = np.count_nonzero(steps < 0)
+    return bool(
+        len(steps) >= 3 and rises + falls < 0.8 * len(steps) and 3 * min(rises, falls) < max(rises, falls)
+    )
+
+
+def stays_within_runs(layout: Layout, column: int) -> list[Answer[bool]]:
+    """Whether a column of traces that is named like a setting is one. It may be logged as the runs go
+    instead, like a λ that adapts."""
     time = layout.time()
     codes, texts = layout.table.factors(column)
     changes = np.diff(codes)[layout.neighbours] != 0
     goes_on = np.diff(time)[layout.neighbours] > 0
     if np.count_nonzero(changes & goes_on) <= np.count_nonzero(changes & ~goes_on):
-        return [_as_setting(layout, column, value=False)]
+        return [_as_setting(layout, column)]
     # The rows of several settings may take turns under one label. Then each setting has a start.
     if layout.labels and len(np.unique(codes[time <= 1])) == len(texts):
-        return [_as_setting(layout, column, value=False), _as_data(layout, column, value=True)]
-    return [_as_data(layout, column, value=True)]
+        return [_as_setting(layout, column), _as_data(layout, column)]
+    return [_as_data(layout, column)]
 
 
 def is_a_setting(layout: Layout, column: int, run: np.ndarray) -> list[Answer[bool]]:
@@ -59,8 +71,8 @@ def is_a_setting(layout: Layout, column: int, run: np.ndarray) -> list[Answer[bo
 
     Only a setting is in doubt. If a claim is true of all runs, it is true of them in any one set.
     """
-    setting = _as_setting(layout, column, value=True)
-    data = _as_data(layout, column, value=False)
+    setting = _as_setting(layout, column)
+    data = _as_data(layout, column)
     codes, texts = layout.table.factors(column)
     by_run = codes[_first_rows(run)]
     if len(texts) == 1 or follows_a_design(by_run, _RUNS_OF_A_SETTING) or _labels_need(layout, column):
@@ -113,11 +125,11 @@ def _splits_labels(layout: Layout, column: int, run: np.ndarray, runs: int) -> b
     return bool(goes_back.any()) and np.array_equal(goes_back, changes)
 
 
-def _as_setting(layout: Layout, column: int, value: bool) -> Answer[bool]:
+def _as_setting(layout: Layout, column: int) -> Answer[bool]:
     columns = layout.columns
-    return Answer(value, f"{columns.name(column)} is a setting", Said((columns.naming("setting", column),)))
+    return Answer(True, f"{columns.name(column)} is a setting", Said((columns.naming("setting", column),)))
 
 
-def _as_data(layout: Layout, column: int, value: bool) -> Answer[bool]:
+def _as_data(layout: Layout, column: int) -> Answer[bool]:
     columns = layout.columns
-    return Answer(value, f"{columns.name(column)} is no setting", Said((columns.naming("ignore", column),)))
+    return Answer(False, f"{columns.name(column)} is no setting", Said((columns.naming("ignore", column),)))

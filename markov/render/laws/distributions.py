@@ -58,11 +58,14 @@ def _proviso(pair: Dominance) -> str:
     return ", as far as could be computed" if pair.unsettled else ""
 
 
+def _first_failure(pair: Dominance) -> str:
+    if pair.holds:
+        return ""
+    return f"{pair.fails_at}, or sooner" if pair.unsettled else str(pair.fails_at)
+
+
 def _tables(asked: dict[str, Asked], pairs: list[Dominance]) -> list[Table]:
-    rows = [
-        (one.algo, one.other, "yes" if one.holds else "no", "" if one.holds else one.fails_at)
-        for one in pairs
-    ]
+    rows = [(one.algo, one.other, "yes" if one.holds else "no", _first_failure(one)) for one in pairs]
     tables = [Table(("algorithm", "other", "dominates", "first fails at t"), rows)]
 
     first = next(iter(asked.values()))

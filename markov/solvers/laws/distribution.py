@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from markov.errors import MarkovError, warn
+from markov.errors import MarkovError, TooLarge, warn
 from markov.figures import Curve, Panel
-from markov.resources import request
+from markov.resources import attempt, is_attempt, request
 from markov.result import Result
 from markov.solvers.laws.bulk import ACCURACY
 from markov.solvers.laws.choice import TailFinder, bulk_if_it_serves
@@ -22,6 +23,9 @@ FLOOR = 1e-40  # smaller probabilities are given as 0
 _LEAST_QUANTILE_TAIL = 1e-35  # a quantile further out would be too near the floor
 _LEAST_BULK_TAIL = 1e-5  # further out, the accuracy of the bulk would rarely decide a quantile
 _ROUNDING = 1e-13  # of a tail; so much is also allowed for an exact tie
+_EARLY_DIGITS = 25  # that a chain with a `least_cdf` needs on top
+_SECONDS_FOR_EARLY_DIGITS = 5  # by the estimates, to build that chain
+_FAR_BELOW_THE_FLOOR = 1e-50
 _MOST_ROWS = 400  # of the columns
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -83,7 +87,7 @@ class Distribution(Result):
 
     def sf(self, time: ArrayLike) -> np.ndarray:
         """P(T > time), accurate far into the tail."""
-        return self._probabilities(time).sf
+        return self._probabilities(time, early_digits=False).sf
 
     def tails(self, time: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """`cdf` and `sf`, for the work of one."""
@@ -131,13 +135,32 @@ class Distribution(Result):
     def _finder(self) -> TailFinder:
         return TailFinder(self._clock, usual_ticks=self._horizon / self.tick)
 
-    def _tails(self, ticks: np.ndarray) -> Tails:
-        """At ticks that are distinct, and not negative."""
-        found = self._finder.tails(ticks)
-        return Tails(*(np.where(column < FLOOR, 0, np.minimum(column, 1)) for column in found))
+    def _tails(self, ticks: np.ndarray, early_digits: bool = False) -> Tails:
+        """At ticks that are distinct, and not negative. With `early_digits`, a tiny cdf has all its
+        digits."""
+        found = np.array(self._finder.tails(ticks))
+        is_early = (found[0] < self._clock.chain.least_cdf) & (found[0] > _FAR_BELOW_THE_FLOOR)
+        if early_digits and is_early.any() and not is_attempt():
+            found[:, is_early] = self._early_tails(ticks[is_early]) or found[:, is_early]
+        return Tails(*np.where(found < FLOOR, 0, np.minimum(found, 1)))
+
+    def _early_tails(self, ticks: np.ndarray) -> Tails | None:
+        """On a chain that keeps rarer steps. If that is out of reach, there is a warning instead."""
+        with suppress(TooLarge):
+            if self._early_finder:
+                return self._early_finder.tails(ticks)
+        self._early_finder = None
+        warn(f"chances below {self._clock.chain.least_cdf:g} to be done so early may have only a few digits")
+        return None
+
+    @cached_property
+    def _early_finder(self) -> TailFinder | None:
+        with attempt(_SECONDS_FOR_EARLY_DIGITS):
+            chain = self._runtime.in_doubles(tails=True, extra_digits=_EARLY_DIGITS)
+        return TailFinder(Clock(chain, self._index), usual_ticks=self.mean() / self.tick)
 
     @request
-    def _probabilities(self, time: ArrayLike) -> Tails:
+    def _probabilities(self, time: ArrayLike, early_digits: bool = True) -> Tails:
         times: np.ndarray = np.asarray(time, dtype=float) - self.offset
         if not times.size:
             return Tails(times, times, times)
@@ -151,7 +174,7 @@ class Distribution(Result):
         before_start = Tails(*np.array([[0.0], [1], [0]]))
         found = np.where(is_after_end, after_end, before_start)  # at [kind, tick]
         is_between = (ticks >= 0) & ~is_after_end
-        found[:, is_between] = self._tails(ticks[is_between])
+        found[:, is_between] = self._tails(ticks[is_between], early_digits)
 
         cdf, sf, pmf = found[:, back]
         is_on_a_tick = np.clip(times, -1, 1e300) % self.tick == 0
@@ -246,7 +269,7 @@ class Distribution(Result):
     def _is_late_enough(self, ticks: np.ndarray, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         """Each is judged by the smaller of its two tails."""
         distinct, back = np.unique(ticks, return_inverse=True)
-        found = self._tails(distinct)
+        found = self._tails(distinct, early_digits=below.min() < self._clock.chain.least_cdf)
         by_cdf = found.cdf[back] >= below * (1 - _ROUNDING)
         by_sf = found.sf[back] <= above * (1 + _ROUNDING)
         return np.asarray(np.where(below < 0.5, by_cdf, by_sf))

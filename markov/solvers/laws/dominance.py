@@ -36,6 +36,7 @@ from markov.solvers.laws.times import (
     last_time,
     times_until,
 )
+from markov.solvers.moments import moments
 
 if TYPE_CHECKING:
     from markov.solvers.laws.precise import PreciseLaw
@@ -126,42 +127,40 @@ class _Law:
 
     def early(self, times: np.ndarray) -> _Chances | None:
         """None if it is out of reach."""
-        method = self._stepping
-        if method is None:
+        if self._finer is None:
             return None
-        chain = method.clock.chain
-        ticks = (times - self.runtime.offset) // method.clock.tick
+        method, left_out = self._finer
+        clock = method.clock
+        ticks = (times - self.runtime.offset) // clock.tick
         with suppress(MarkovError), attempt(_SECONDS_FOR_EARLY_TIMES):
-            require(method.task(method.clock, ticks.max()), method.cost(method.clock, ticks.max()))
+            require(method.task(clock, ticks.max()), method.cost(clock, ticks.max()))
             cdf = np.where(ticks < 0, 0, method.tails(np.maximum(ticks, 0)).cdf)
-            lost = chain.dropped_start + (times + 1) * (
-                np.max(chain.dropped, initial=0) + method.GONE * chain.size
-            )
-            return _Chances(cdf, 1 - cdf, RELATIVE_ERROR * cdf + lost)
+            let_go = method.GONE * clock.states * (times + 1)
+            return _Chances(cdf, 1 - cdf, RELATIVE_ERROR * cdf + left_out + let_go)
         return None
 
     @cached_property
-    def _stepping(self) -> "_FineStepping | None":
+    def _finer(self) -> tuple[Stepping, float] | None:
+        """Stepping on the finer chain, and the chance that a run takes a step which even that leaves out."""
         with suppress(MarkovError, OutOfRange, FloatingPointError), attempt(_SECONDS_FOR_EARLY_TIMES):
-            with FLOAT.context():
-                chain = self.runtime.build(
-                    FLOAT, tails=True, extra_digits=min(self._zeros, _MOST_EXTRA_DIGITS)
-                )
-            clock = Clock(chain, len(chain.targets) - 1)
-            return _FineStepping(clock) if clock.size else None
+            chain = self.runtime.in_doubles(tails=True, extra_digits=min(self._zeros, _MOST_EXTRA_DIGITS))
+            if chain.size:
+                with FLOAT.context():
+                    return _FineStepping(Clock(chain, len(chain.targets) - 1)), moments(chain).truncation
         return None
 
     def in_a_ball(self, time: int) -> "Ball | None":
         """The cdf; None if it is out of reach."""
-        with suppress(MarkovError), attempt(_SECONDS_FOR_BALLS):
-            return self._precise.cdf(time) if self._precise else None
+        if self._precise:
+            with suppress(MarkovError), attempt(_SECONDS_FOR_BALLS):
+                return self._precise.cdf(time)
         return None
 
     @cached_property
     def _precise(self) -> "PreciseLaw | None":
         from markov.solvers.laws.precise import PreciseLaw
 
-        with suppress(MarkovError):
+        with suppress(MarkovError), attempt(_SECONDS_FOR_EARLY_TIMES):
             digits = math.ceil(max(self._zeros, -math.log10(LEAST_TAIL))) + _SPARE_DIGITS
             return PreciseLaw(self.runtime.build, digits, self.runtime.offset)
         return None

@@ -1,9 +1,9 @@
 """What the laws need to know of a solved chain."""
 
 import math
-from typing import Protocol, SupportsFloat
+from typing import Protocol, SupportsFloat, Unpack
 
-from markov.chains.chain import Builder, LevelChain
+from markov.chains.chain import Builder, Detail, LevelChain
 from markov.errors import MarkovError
 from markov.expressions.values import LevelLike
 from markov.model.study import Study
@@ -25,6 +25,8 @@ class SolvedChain(Protocol):
 
     @property
     def fine_chain(self) -> LevelChain: ...
+
+    def in_doubles(self, **detail: Unpack[Detail]) -> LevelChain: ...
 
     @property
     def success_probability(self) -> float: ...

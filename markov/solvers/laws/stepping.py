@@ -33,6 +33,7 @@ class Stepping(Method):
 
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
+        self._level = clock.ticks.level  # made here, since a refusal within the walk would end that for good
         self._walk = _walk(clock, self.GONE)
         self._known = Tails(np.zeros(0), np.zeros(0), np.zeros(0))  # at all ticks that the walk has passed
 
@@ -72,7 +73,7 @@ class Stepping(Method):
 
     def levels(self, ticks: np.ndarray) -> LevelLaws:
         clock = self.clock
-        level = clock.ticks.level
+        level = self._level
         laws = LevelLaws(
             now=np.zeros((len(ticks), clock.top + 1)),
             before=np.zeros((len(ticks), clock.top)),

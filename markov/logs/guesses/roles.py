@@ -1,7 +1,12 @@
 """Which column holds the times, and which the fitness?
 
 A name such as `evaluations` or `best` settles it. A name such as `time` or `iteration` is only a hint, and
-the cells must speak for a column without a known name.
+the cells must speak for a column without a known name. At n=20, say:
+
+    1 13      The first column keeps rising, and the second can be a fitness. So they are a *pair*, and this
+    2 13      is a trace. That it is four runs with the *bare* runtimes 13, 13, 14 and 15 is the second
+    3 14      answer. With a 52 in the second column, it would be the only one.
+    4 15
 """
 
 from contextlib import suppress
@@ -12,10 +17,14 @@ import numpy as np
 from markov.errors import MarkovError
 from markov.logs.columns import CLOCK, EVALUATIONS, FIRST_HIT, heading_of_a_set
 from markov.logs.guesses.choice import Answer, Said
-from markov.logs.guesses.rows import look_like_ends
+from markov.logs.guesses.rows import is_a_history, look_like_ends
 from markov.logs.layout import Layout
 
 _LEAST_STEPS = 3  # fewer rows of a trace could be anything
+_LONG_TRACE = 10  # rows; so many runtimes are hardly ever all below n
+_MOSTLY = (
+    0.7  # of the steps of a count rise, if its runs have four rows or more; half do in a list of runtimes
+)
 _MOST_UNKNOWN = 12  # columns that are tried as the fitness
 
 
@@ -51,10 +60,10 @@ def _with_a_named_value(
     times = hinted + [column for column in unknown if not layout.is_evenly_spaced(column)]
     if not hinted:
         _require_one(layout, times)
-    times = times or [column for column in unknown if _is_a_clock(layout, column)][:1]
+    times = times or [column for column in unknown if _keeps_rising(layout, column)][:1]
     if times:
         return [_answer(layout, Roles((time,), value)) for time in times]
-    if "fitness" in layout.columns.given or _is_a_history(layout, value):
+    if "fitness" in layout.columns.given or is_a_history(_steps(layout, value)):
         return [_answer(layout, Roles((), value))]
     raise _no_runtime(layout)
 
@@ -78,8 +87,8 @@ def _without_a_named_value(
     found = [Roles((time,), value) for time, value in evident]
     found += [Roles((time,), None) for time in bare]
     found += [Roles((time,), value) for time, value in pairs if (time, value) not in evident]
-    if layout.table.width == 1:
-        found += [Roles((), value) for value in values if _is_a_history(layout, value)]
+    if layout.table.width == 1 and values and not hinted and is_a_history(_steps(layout, 0)):
+        found.insert(0, Roles((), 0))
     return [_answer(layout, roles, rather_than=pairs) for roles in found]
 
 
@@ -142,13 +151,23 @@ def _require_one(layout: Layout, times: list[int]) -> None:
             cause, f"name it, as in {options}; repeat that for each column that is a set of runs"
         )
     cause = f"{layout.table.name}: the runtime could be {names}"
-    raise MarkovError(cause, f"add {options}, or both if each is a set of runs")
+    raise MarkovError(
+        cause, f"add {options}, or both if each is a set of runs; {_first_cells(layout, times)}"
+    )
+
+
+def _first_cells(layout: Layout, columns: list[int]) -> str:
+    cells = (layout.table.cells(column)[0][:20] for column in columns)
+    return f"they begin with {' and '.join(cells)}"
 
 
 def _last_resort(layout: Layout, evenly_spaced: list[int]) -> list[int]:
     """A few runtimes may be evenly spaced by chance. Reading a bad column will name the wrong cell."""
     named = [column for group in layout.columns.groups("evaluations") for column in group]
     others = [column for column in evenly_spaced if not layout.counts_the_rows(column)]
+    if layout.table.width > 2:  # a constant among other columns is a size or a bit
+        others = []
+        evenly_spaced = []
     if named or others:
         return (named + others[::-1])[:1]
     if not layout.table.header and (evenly_spaced or layout.table.width == 1):
@@ -158,7 +177,11 @@ def _last_resort(layout: Layout, evenly_spaced: list[int]) -> list[int]:
 
 def _no_runtime(layout: Layout) -> MarkovError:
     cause = f"{layout.table.name} has no column such as evaluations or runtime"
-    return MarkovError(cause, "name it: --column runtime=NAME")
+    if layout.table.header:
+        return MarkovError(cause, "name it: --column runtime=NAME")
+    return MarkovError(
+        cause, "give its number, as in --column runtime=2, or a line with {runtime} in --pattern"
+    )
 
 
 # The fitness, in a column without a known name
@@ -169,15 +192,16 @@ def _possible_values(layout: Layout, largest_value: float) -> list[int]:
     for column in layout.columns.unknown()[:_MOST_UNKNOWN]:
         with suppress(MarkovError):  # it holds more than numbers
             values = layout.table.numbers(column)
-            if values.min() < values.max() and np.abs(values).max() <= largest_value:
+            is_whole = np.array_equal(values, np.rint(values))  # fractions are most likely seconds
+            if is_whole and values.min() < values.max() and np.abs(values).max() <= largest_value:
                 found.append(column)
     return found
 
 
-def _is_a_clock(layout: Layout, column: int) -> bool:
+def _keeps_rising(layout: Layout, column: int) -> bool:
     """Whether it rises from row to row, other than where a run ends."""
     rises = _steps(layout, column) > 0
-    return len(rises) >= max(_LEAST_STEPS, len(layout.table.lines) / 3) and bool(rises.mean() > 0.7)
+    return len(rises) >= max(_LEAST_STEPS, len(layout.table.lines) / 3) and bool(rises.mean() > _MOSTLY)
 
 
 def _steps(layout: Layout, column: int) -> np.ndarray:
@@ -194,21 +218,15 @@ def _is_monotone(steps: np.ndarray) -> bool:
 
 def _may_be_a_pair(layout: Layout, time: int, value: int) -> bool:
     table = layout.table
-    return _is_a_clock(layout, time) or look_like_ends(table.numbers(time), table.numbers(value))
+    return _keeps_rising(layout, time) or look_like_ends(table.numbers(time), table.numbers(value))
 
 
 def _is_evidently_a_pair(layout: Layout, time: int, value: int) -> bool:
     """A trace that shows its start, or whose value only improves."""
-    if not _is_a_clock(layout, time) or layout.counts_the_rows(value):
+    if not _keeps_rising(layout, time) or layout.counts_the_rows(value):
         return False
-    has_a_start = layout.table.numbers(time)[0] <= 1 and len(layout.table.lines) >= 10
+    has_a_start = layout.table.numbers(time)[0] <= 1 and len(layout.table.lines) >= _LONG_TRACE
     return bool(has_a_start) or _is_monotone(_steps(layout, value)[_steps(layout, time) > 0])
-
-
-def _is_a_history(layout: Layout, column: int) -> bool:
-    """Whether it may be the best fitness after each evaluation, which often stays and never gets worse."""
-    steps = _steps(layout, column)
-    return len(steps) >= _LEAST_STEPS and bool((steps == 0).any()) and _is_monotone(steps)
 
 
 def _answer(layout: Layout, roles: Roles, rather_than: list[tuple[int, int]] | None = None) -> Answer[Roles]:
