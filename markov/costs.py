@@ -53,7 +53,7 @@ WINDOWS_LEVEL = Cost(seconds=1e-4)  # to make the window of one level
 
 # A plain heuristic with one offspring on LeadingOnes
 
-PLAIN_LEADINGONES_LEVEL = Cost(numbers=30, operations=60, seconds=6e-7)
+PLAIN_LEADINGONES_LEVEL = Cost(numbers=12, operations=60, seconds=4e-7)
 PLAIN_LEADINGONES_TERM = Cost(operations=5)  # one number of flips of a listed law, on one level
 
 # Any heuristic on LeadingOnes
@@ -259,6 +259,8 @@ STEPPING_TICK = Cost(seconds=1e-5)  # the calls of one tick
 STEPPING_ENTRY = Cost(seconds=4e-10)  # an entry of the matrix, in one tick
 STEPPING_INSTANT = Cost(seconds=5e-9)  # a step of cost 0, in one tick
 STEPPING_RECORD = Cost(bytes=200)  # the tails at one tick, while they are collected
+
+RECORDS_TIMES_STEPPING = 20  # following the best level so far, against following the level
 
 SQUARING_CALLS = Cost(seconds=1e-3)  # of one squaring
 SQUARING_PRODUCT = Cost(seconds=5e-11)  # times the cube of the states

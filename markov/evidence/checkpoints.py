@@ -104,11 +104,12 @@ class CheckpointTrial:
         time = np.where(stopped, times.spent, times.hit)
         with suppress(MarkovError), attempt(patience):
             if index not in self._laws:
-                self._laws[index] = Distribution(self.runtime, index)
+                self._laws[index] = Distribution(self.runtime, index).roughly
             law = self._laws[index]
             below = law.cdf(np.where(stopped, time, time - 1))
             later = law.sf(time)
-            return Ranks(below, above=np.where(stopped, 0, later), at=np.where(stopped, later, law.pmf(time)))
+            at = np.where(stopped, later, law.pmf(time)) + law.error  # so that no time seems rarer than it is
+            return Ranks(below, above=np.where(stopped, 0, later), at=at)
         return None
 
     def verdict(self) -> Verdict | None:

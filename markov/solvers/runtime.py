@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TypeAlias, Unpack
 import numpy as np
 
 from markov.arithmetic import FLOAT, WIDE, Array, OutOfRange, Wide, to_fraction
-from markov.chains.chain import Builder, Detail, LevelChain
+from markov.chains.chain import Builder, Detail, LevelChain, RandomCost
 from markov.errors import MarkovError, TooLarge
 from markov.expressions.values import LevelLike, Precision
 from markov.figures import Panel
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
     from markov.solvers.laws.budget import Budgets, FixedBudget
     from markov.solvers.laws.distribution import Distribution
+    from markov.solvers.laws.rough import RoughChain
 
 __all__ = ["Number", "Profile", "Runtime", "with_means"]
 
@@ -242,6 +243,17 @@ class Runtime(Result):
     def fine_chain(self) -> LevelChain:
         """The chain in doubles, fine enough for far tails."""
         return self.in_doubles(tails=True)
+
+    @cached_property
+    def rough_chain(self) -> "RoughChain | None":
+        """The chain in doubles without its rarest steps, if that is much quicker to follow."""
+        from markov.solvers.laws.rough import EXTRA_DIGITS, is_worth_thinning, thinned
+
+        if self.chain.arithmetic is not FLOAT or not is_worth_thinning(self.chain):
+            return None
+        if isinstance(self.chain.cost, RandomCost):
+            return thinned(self.in_doubles(joint=True, extra_digits=EXTRA_DIGITS), solution=None)
+        return thinned(self.chain, self.moments)
 
     def in_doubles(self, **detail: Unpack[Detail]) -> LevelChain:
         """The chain in doubles, whatever it was solved in. `detail` is as in a `Request`."""

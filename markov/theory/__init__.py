@@ -5,7 +5,7 @@ other three tools has a file to begin with, and others that it draws on:
 
     proofs.py          what the usual proof methods give       methods, tail_bounds, levels, quantities
     verification.py    whether a claimed bound holds           claims, truth, tails, cases, ranges
-    fitting.py         the coefficients of an expansion        orders, means, interpolation, steps
+    fitting.py         the coefficients of an expansion        growth, orders, means, interpolation, steps
 """
 
 from markov.theory.cases import Case

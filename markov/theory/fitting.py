@@ -19,6 +19,7 @@ from markov.model.problems import OneMax, Problem
 from markov.model.problems.names import problem_family
 from markov.resources import request
 from markov.result import Column, Result
+from markov.theory.growth import Exponential, exponential_growth
 from markov.theory.interpolation import Estimate, Interpolation
 from markov.theory.means import PRECISE_SIZES, Means, MeanSolver
 from markov.theory.orders import Order, most_logs, order_of
@@ -33,7 +34,7 @@ class Fit(Result):
     """`stable` has each coefficient's stable digits as text, and `coefficients` that as a float; both
     are None where no digit is stable. `corrections` are the terms that were added. `missing` are those
     that the mean has and the given ones lack, down to the smallest given one. `assumptions` are those of the
-    runtimes.
+    runtimes. If the mean grows too fast for any such terms, `exponential` says how.
 
     >>> markov.fit("rls", terms="n", n="48..288..12").missing
     ['n*ln(n)']
@@ -45,13 +46,14 @@ class Fit(Result):
     n: list[int]
     missing: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    exponential: Exponential | None = None
 
     def __str__(self) -> str:
         known = [
             digits if term == "1" else f"{digits} * {term}" for term, digits in self.stable.items() if digits
         ]
         if not known:
-            return "no stable digit"
+            return str(self.exponential or "no stable digit")
         return " + ".join([*known, "..."]).replace("+ -", "- ")
 
     @property
@@ -98,6 +100,10 @@ def fit(
     require_no_later_step(algorithm, family, levels=levels, sizes=given_sizes or PRECISE_SIZES)
 
     solver = MeanSolver(algorithm, family, start=start, target=target, count_initial=count_initial)
+    glance = solver.at_a_glance(given_sizes)
+    if glance and (growth := exponential_growth(glance)):
+        shown = dict.fromkeys(term.text for term in given.values())
+        return Fit(shown, dict(shown), corrections=[], n=sorted(glance), exponential=growth)
     means = solver.on(given_sizes) if given_sizes else solver.on_default_sizes()
     with ctx.workprec(_WORKING_BITS):
         return _fit_the_given_terms(means, given) if given else _find_the_terms(means)

@@ -23,6 +23,8 @@ _PRECISE_SECONDS = 30  # for one mean of `_DIGITS` digits, by the estimates
 
 # Means of many digits allow sizes that are close and many. Those in doubles must be further apart.
 PRECISE_SIZES = range(168, 517, 12)
+_GLANCE_SIZES = (72, 120, 168)
+_GLANCE_SECONDS = 5
 _ROUGH_SIZES = range(48, 481, 24)
 
 
@@ -66,6 +68,13 @@ class MeanSolver:
         with suppress(MarkovError):  # the problem may have no such size
             off_grid[odd] = self._best_mean(odd, sizes)
         return self._means(on_grid, off_grid)
+
+    def at_a_glance(self, sizes: Sequence[int] | None) -> dict[int, Ball]:
+        """In doubles, at three of the given sizes or at small ones. Empty if the problem lacks those."""
+        few = _GLANCE_SIZES if sizes is None else [sizes[0], sizes[len(sizes) // 2], sizes[-1]]
+        with suppress(MarkovError):
+            return {n: self._mean(self.family(n), "float", _GLANCE_SECONDS) for n in few}
+        return {}
 
     def _means(self, on_grid: dict[int, Ball], off_grid: dict[int, Ball]) -> Means:
         assumptions = list(dict.fromkeys(self._assumptions))

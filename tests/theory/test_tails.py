@@ -142,8 +142,9 @@ def test_refusals(options, complaint):
 @pytest.mark.parametrize(
     "text",
     [
-        "1 - (1 - exp(-t))^n", "(t - n)^2 / (t - 3)", "(t - n)^3", "floor(t/3) - ceil(t/7)", "sqrt(t - 5) + ln(t)",
-        "abs(n - t) max(t, 9) / min(t, 4)", "2^t / 3^t", "t^t", "H(t)", "(t/3) 3 - t", "log2(t) log10(t + 1)",
+        "1 - (1 - exp(-t))^n", "(t - n)^2 / (t - 3)", "(t - n)^3", "floor(t/3) - ceil(t/7)",
+        "sqrt(t - 5) + ln(t)", "abs(n - t) max(t, 9) / min(t, 4)", "2^t / 3^t", "t^t", "H(t)",
+        "(t/3)*3 - t", "log2(t) log10(t + 1)",
     ],
 )  # fmt: skip
 def test_intervals_hold_the_true_value(text):

@@ -20,22 +20,31 @@ given level, the lower levels have no states, and i counts from there. The steps
 4. `_start` is the law of the first state.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from markov import costs
-from markov.arithmetic import Arithmetic, Array
+from markov.arithmetic import FLOAT, Arithmetic, Array
 from markov.chains.chain import LevelChain, Request, finished
-from markov.chains.moves import Band
+from markov.chains.lazy import held, in_stretches
+from markov.chains.moves import Band, Stretch
 from markov.chains.operators.counting import running_product
 from markov.chains.operators.flips import Bitwise, Law, PlainBatch, Schedule
 from markov.cost import Cost
+from markov.resources import report
 
+_STRETCH = 2**15  # levels
+_NUMBERS_OF_A_LEVEL = 18  # its moves, and what a solve makes of them
+_LONG = 10**6  # levels; a longer chain is given small integers, to save memory
 _TABLE = 2**20  # the most numbers in a table over flips and levels
 
 
 def size(request: Request) -> Cost:
     """Two states for each level. Unless the law is `Bitwise`, each level needs a sum over the flips too."""
-    cost = costs.PLAIN_LEADINGONES_LEVEL * request.study.n
+    n = request.study.n
+    cost = costs.PLAIN_LEADINGONES_LEVEL * n + Cost(numbers=held(request, _NUMBERS_OF_A_LEVEL * n))
     request.require_cost(cost)  # before every level is asked for its law
     if not len(request.once(_levels)):
         return cost
@@ -49,15 +58,34 @@ def build(request: Request, start: Array | None = None) -> LevelChain:
     levels = request.once(_levels)
     if not len(levels):
         return finished(request)
-    moves = _moves(request.arithmetic, levels, request.once(_batches))
-    return LevelChain(
-        request.arithmetic,
-        request.study.targets,
-        level=np.repeat(levels, 2),
-        moves=moves,
+    arithmetic = request.arithmetic
+    batches = request.once(_batches)
+    is_long = len(levels) > _LONG
+    if not is_long or arithmetic is not FLOAT or len(batches) > 1:
+        stretches = partial(_one_stretch, arithmetic, levels, batches)
+    else:
+        stretches = partial(_many_stretches, range(levels[0], levels[-1] + 1), batches[0].law)
+    return in_stretches(
+        request,
+        stretches,
+        _NUMBERS_OF_A_LEVEL * len(levels),
+        level=np.repeat(levels.astype(np.int32 if is_long else int), 2),
         start=_start(request, len(levels), start),
-        cost=np.tile([0, 1], len(levels)),
+        cost=np.tile(np.array([0, 1], np.int8 if is_long else int), len(levels)),
     )
+
+
+def _one_stretch(arithmetic: Arithmetic, levels: np.ndarray, batches: list[PlainBatch]) -> Iterator[Stretch]:
+    yield Stretch(_moves(arithmetic, levels, batches), dropped=np.zeros(2 * len(levels)))
+
+
+def _many_stretches(levels: range, law: Law) -> Iterator[Stretch]:
+    """A long chain with one law is made and solved in parts, so that it is never held as a whole."""
+    for first in range(0, len(levels), _STRETCH):
+        report("building the chain", first, len(levels))
+        part = slice(first, first + _STRETCH)
+        own = np.arange(levels[part].start, levels[part].stop)
+        yield from _one_stretch(FLOAT, own, [PlainBatch(np.arange(len(own)), law.part(part))])
 
 
 def _levels(request: Request) -> np.ndarray:

@@ -9,7 +9,8 @@ A *group* is some offspring of a generation that use the same mutation. The step
 2. `_aligned` brings those laws onto the same outcomes.
 3. `winners` turns them into the law of the child, which is the best offspring.
 4. On OneMax, `_without_rare` drops the outcomes of negligible chance, which keeps the moves in a band. On
-   other functions none is dropped, since crossing a gap may need the rarest.
+   other functions, crossing a gap may need the rarest. There they are dropped only where they are too rare to
+   matter to any solve in doubles. If the solve then leaves that range, it asks for a chain with all of them.
 5. `build_on` adds the algorithm's decisions, and finds the states. See `generation.py`.
 
 An *outcome* is usually the offspring's gain in ones, since few gains are likely. Where nothing is dropped and
@@ -34,8 +35,9 @@ from markov.cost import Cost, peak
 
 _TABLE = 2**20  # the most numbers in a table over outcomes and parents
 _KEPT = 2**24  # the most numbers in the tables that are kept, since many memories may use one law
+_BEYOND_DOUBLES = 200  # digits; a solve in doubles gives up on a mean past 1e100
 _FEWEST_PARENTS = 16  # in one block
-_PARENTS_FOR_COSTLY_ROWS = 128  # in one block, if the memory changes or nothing is dropped
+_PARENTS_FOR_COSTLY_ROWS = 128  # in one block, if the memory changes, or on another function than OneMax
 
 
 class Table(NamedTuple):
@@ -59,23 +61,34 @@ class _Outline:
     def __init__(self, request: Request) -> None:
         n = request.study.n
         schedule = request.once(Schedule)
-        self.digits = _digits(request)
         self.points = Points.of_ones(request, falls=schedule.parts.accept is not None)
         self.laws = _typical_laws(schedule, self.points)
+        self.digits = _digits(request, self.laws)
         self.flips = [likely_flips(law, self.digits) for law in self.laws]
         self.most_flips = max(self.flips, default=n)
         self.width = min(n + 1, 2 * self.most_flips + 1)
 
 
-def _digits(request: Request) -> float:
+def _digits(request: Request, laws: list[Law]) -> float:
     """Outcomes with a chance below 10^-this are dropped. Where it is infinite, none is. Doubles cannot hold
     the rarest outcomes, so `OutOfRange` then asks for wide exponents."""
     digits = math.inf
     if request.study.problem.shape == "onemax":
         digits = request.row_digits(math.log10(request.study.n) + 1)  # a gain may be as rare as 1/n
+    elif request.arithmetic is FLOAT and _band_pays(request, laws):
+        digits = _BEYOND_DOUBLES
     if math.isinf(digits) and request.arithmetic is FLOAT:
         raise OutOfRange
     return digits
+
+
+def _band_pays(request: Request, laws: list[Law]) -> bool:
+    """Whether most outcomes lie beyond doubles. No state may get lost with them: so there must be no memory,
+    and a run must be able to start anywhere."""
+    is_plain = request.study.start is None and not request.once(Schedule).parts.update
+    if not is_plain or request.whole_rows or request.extra_digits or not laws:
+        return False
+    return 4 * max(likely_flips(law, _BEYOND_DOUBLES) for law in laws) <= request.study.n
 
 
 def _typical_laws(schedule: Schedule, points: Points) -> list[Law]:
@@ -123,6 +136,7 @@ class _Ones:
         self.n = request.study.n
         self.points = outline.points
         self.digits = outline.digits
+        self.is_onemax = request.study.problem.shape == "onemax"
         self.drops_nothing = math.isinf(outline.digits)
         # The gains -most_flips..most_flips would then be about half as many as the numbers of ones, or more.
         self.outcomes_are_ones = self.drops_nothing and 4 * outline.most_flips > self.n
@@ -130,7 +144,7 @@ class _Ones:
 
         if self.outcomes_are_ones:
             self.block = max(_FEWEST_PARENTS, _TABLE // self.n)
-        elif self.drops_nothing or request.once(Schedule).parts.update:
+        elif self.drops_nothing or not self.is_onemax or request.once(Schedule).parts.update:
             self.block = _PARENTS_FOR_COSTLY_ROWS
         else:
             self.block = _TABLE // outline.width
@@ -146,8 +160,8 @@ class _Ones:
         point = outcome if self.outcomes_are_ones else np.clip(outcome + parents, 0, self.n)
         if self.drops_nothing:
             return Children.of(arithmetic, point, winners(arithmetic, broods, self.points.rank[point]))
-        # This is OneMax, where later outcomes are better.
-        best, dropped = _without_rare(arithmetic, winners(arithmetic, broods), self.digits)
+        rank = None if self.is_onemax else self.points.rank[point]  # on OneMax, later outcomes are better
+        best, dropped = _without_rare(arithmetic, winners(arithmetic, broods, rank), self.digits)
         return Children.of(arithmetic, point, best, dropped)
 
     def check(self, parents: np.ndarray, children: Children, verdicts: Verdicts) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from markov.arithmetic import FLOAT, Arithmetic, Array, Real
@@ -15,6 +16,8 @@ from markov.arithmetic import FLOAT, Arithmetic, Array, Real
 HALF = Fraction(1, 2)
 
 _LONG_ROW = 400  # from this length on, a loop over the rows is quicker than numpy's `cumprod`
+_LONG_TABLE = 100  # counts
+_BLOCK = 16
 _HALF_LN_10 = 1.16  # rounded up
 
 
@@ -131,11 +134,32 @@ def convolve(arithmetic: Arithmetic, one: Array, other: Array) -> Array:
 
 def _convolve_doubles(short: np.ndarray, long: np.ndarray) -> np.ndarray:
     """The same sum, with the loop over the shifts left to numpy."""
+    if len(long) > _LONG_TABLE and short.shape[1] == long.shape[1]:
+        return _convolve_by_products(short, long)
     margin = len(short) - 1
     padded = np.zeros((len(long) + 2 * margin, long.shape[1]))
     padded[margin : margin + len(long)] = long
-    shifted = np.lib.stride_tricks.sliding_window_view(padded, len(short), axis=0)  # [count, column, shift]
+    shifted = sliding_window_view(padded, len(short), axis=0)  # at [count, column, shift]
     return np.asarray(np.einsum("ics,sc->ic", shifted, short[::-1]))
+
+
+def _convolve_by_products(short: np.ndarray, long: np.ndarray) -> np.ndarray:
+    """The same again, as one product of matrices for each column, which is twice as quick for long tables.
+
+    The result is cut into blocks of counts. Each block is a window of the long law, times one matrix whose
+    columns are the short law, reversed and moved down by one row after another.
+    """
+    columns = long.shape[1]
+    margin = len(short) - 1
+    counts = len(long) + margin
+    padded = np.zeros((columns, counts + -counts % _BLOCK + margin))
+    padded[:, margin:counts] = long.T
+    windows = sliding_window_view(padded, _BLOCK + margin, axis=1)[:, ::_BLOCK]  # at [column, block, place]
+
+    reversed_short = np.pad(short[::-1].T, ((0, 0), (_BLOCK - 1, _BLOCK - 1)))
+    moved = sliding_window_view(reversed_short, _BLOCK, axis=1)[:, :, ::-1]  # at [column, place, count]
+    blocks = np.ascontiguousarray(windows) @ np.ascontiguousarray(moved)
+    return np.asarray(blocks.reshape(columns, -1)[:, :counts].T)
 
 
 def remainder(arithmetic: Arithmetic, whole: int | Array, part: Array) -> Array:

@@ -13,6 +13,7 @@ The *gain* is good - bad. There are three ways to its law, for different numbers
 Each takes `ones`, the parent's number of ones in each state.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -162,28 +163,63 @@ def _ones_by_recurrence(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) 
     # The bracket is 0 at j = (p^2 zeros + q^2 ones) / (p^2 + q^2).
     towards_zeros = np.array([float(p**2 / (p**2 + (1 - p) ** 2)) for p in rates])
     turn = np.rint(towards_zeros * (n - ones) + (1 - towards_zeros) * ones).astype(int)
-    upper = _downwards(arithmetic, law, ones, lowest=int(turn.min()))
-    lower = _downwards(arithmetic, law, n - ones, lowest=n + 1 - int(turn.max()))[::-1]
-    return np.where(np.arange(n + 1)[:, None] >= turn, upper, lower)
+    if len(rates) > 1:
+        upper = _downwards(arithmetic, law, ones, lowest=turn)
+        lower = _downwards(arithmetic, law, n - ones, lowest=n + 1 - turn)
+    else:  # a string may be the complement of another, and then the two share their work
+        both, place = np.unique(np.append(ones, n - ones), return_inverse=True)
+        lowest = np.full(len(both), n)
+        np.minimum.at(lowest, place, np.append(turn, n + 1 - turn))
+        table = _downwards(arithmetic, law, both, lowest)
+        upper = table[:, place[: len(ones)]]
+        lower = table[:, place[len(ones) :]]
+    return np.where(np.arange(n + 1)[:, None] >= turn, upper, lower[::-1])
 
 
-def _downwards(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, lowest: int) -> Array:
-    """The recurrence from j = n down to `lowest`, at [j, state]. The rows below that are 0."""
+def _downwards(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray, lowest: np.ndarray) -> Array:
+    """The recurrence from j = n down to the `lowest` j of each state, at [j, state]. Below that, it means
+    nothing."""
     n = law.n
     zeros = n - ones
-    odds = [rate / (1 - rate) for rate in law.rates]
-    odds_fit_doubles = not arithmetic.exact and all(1e-100 < to_fraction(r) < 1e100 for r in odds)
-    for_bracket = FLOAT if odds_fit_doubles else arithmetic
-    head, tail = _head_and_tail(for_bracket, odds)
-    inverse_head, inverse_tail = _head_and_tail(for_bracket, [1 / r for r in odds])
-
+    bracket = _bracket(arithmetic, law, ones)
     table = arithmetic.zeros((n + 2, len(ones)))
     table[n] = arithmetic.power(law.rates, zeros) * arithmetic.power([1 - p for p in law.rates], ones)
-    for j in range(n, lowest, -1):
-        bracket = head * (j - zeros) + inverse_head * (j - ones)
-        bracket = bracket + (tail * (j - zeros) + inverse_tail * (j - ones))
-        table[j - 1] = (table[j + 1] * (j + 1) + table[j] * bracket) / (n - j + 1)
+    for j in range(n, int(lowest.min()), -1):
+        needed = np.flatnonzero(lowest < j)
+        some = slice(needed[0], needed[-1] + 1)
+        above, below = arithmetic.array([j + 1, n - j + 1])[:, None]
+        table[j - 1, some] = (table[j + 1, some] * above + table[j, some] * bracket(j, some)) / below
     return table[: n + 1]
+
+
+def _bracket(arithmetic: Arithmetic, law: Bitwise, ones: np.ndarray) -> Callable[[int, slice], Array]:
+    """r (j - zeros) + (j - ones) / r, as a function of j and of some of the states."""
+    zeros = law.n - ones
+    odds = [rate / (1 - rate) for rate in law.rates]
+    inverse_odds = [1 / r for r in odds]
+
+    def of_states(values: Array, some: slice) -> Array:
+        return values if len(odds) == 1 else values[some]
+
+    if arithmetic.exact:  # every operation counts here, and rounding does not
+        slope = arithmetic.reals(odds) + arithmetic.reals(inverse_odds)
+        at_zero = arithmetic.reals(odds) * zeros + arithmetic.reals(inverse_odds) * ones
+        return lambda j, some: of_states(slope, some) * j - at_zero[some]
+
+    odds_fit_doubles = all(1e-100 < to_fraction(r) < 1e100 for r in odds)
+    parts = list(
+        zip(*(_head_and_tail(FLOAT if odds_fit_doubles else arithmetic, own) for own in (odds, inverse_odds)))
+    )
+
+    def rounded(j: int, some: slice) -> Array:
+        heads, tails = (
+            of_states(r, some) * (j - zeros[some]) + of_states(inverse, some) * (j - ones[some])
+            for r, inverse in parts
+        )
+        total: Array = heads + tails
+        return total
+
+    return rounded
 
 
 def _head_and_tail(arithmetic: Arithmetic, values: list[Real]) -> tuple[Array, Array]:
@@ -192,8 +228,6 @@ def _head_and_tail(arithmetic: Arithmetic, values: list[Real]) -> tuple[Array, A
     A value that was rounded once would err to the same side in all n steps of the recurrence. The head times
     a whole number is exact, so the rounding that remains has no such bias.
     """
-    if arithmetic.exact:
-        return arithmetic.reals(values), arithmetic.zeros(1)
     heads = []
     tails = []
     for value in map(to_fraction, values):

@@ -124,7 +124,7 @@ def _rounded_advantages(arithmetic: Arithmetic, broods: Sequence[Brood]) -> list
             doubles = [np.minimum(arithmetic.floats(tie[contested]), 1) for tie in ties]
             for win, tie, integral in zip(wins, ties, _integrals_over_the_lot(doubles, counts)):
                 win[contested] = tie[contested] * integral
-    return [none_better * arithmetic.divide(win, law) for win, (law, _) in zip(wins, broods)]
+    return [arithmetic.divide(none_better * win, law) for win, (law, _) in zip(wins, broods)]
 
 
 def _integrals_over_the_lot(ties: list[np.ndarray], counts: list[int]) -> list[np.ndarray]:

@@ -1,5 +1,7 @@
 """The answer of `fit`."""
 
+import dataclasses
+
 from markov.model.study import Study
 from markov.render.answer import Answer, Data, Table
 from markov.render.studies import facts_over_sizes, model_over_sizes
@@ -22,6 +24,8 @@ def fit_answer(study: Study, found: Fit, target: str | None) -> Answer:
 
 
 def _headline(found: Fit) -> str:
+    if found.exponential:
+        return f"No powers of n describe this mean, since {found.exponential}."
     missing = ", ".join(found.missing)
     if any(found.stable.values()):
         headline = f"mean = {found}"
@@ -34,6 +38,8 @@ def _headline(found: Fit) -> str:
 
 
 def _notes(found: Fit) -> list[str]:
+    if found.exponential:
+        return ["That is read off three sizes, and is no proof. `markov sweep` gives the means at more."]
     digits = found.stable.values()
     notes = []
     if any(digits):
@@ -54,4 +60,5 @@ def _data(found: Fit) -> Data:
         "stable": found.stable,
         "corrections": found.corrections,
         "missing": found.missing,
+        "exponential": dataclasses.asdict(found.exponential) if found.exponential else None,
     }

@@ -11,6 +11,9 @@ answer, and `choice.py` picks one. `reports/methods.md` times each against the n
 | `leaping.py`   | the fitness after a budget in a long band chain                   |
 | `bulk.py`      | the ordinary quantiles of a large sparse chain, such as a GA's    |
 
+`rough.py` thins a large chain for the questions that need no far tail. `records.py` follows the best level so
+far, where the level can fall.
+
 `dominance.py` compares two laws at the `times.py`. All methods above work in doubles, so ties go to
 `precise.py`, which steps in fractions or balls.
 """

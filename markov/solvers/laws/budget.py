@@ -2,25 +2,24 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from markov import costs
-from markov.chains.chain import LevelChain
-from markov.cost import Cost
 from markov.errors import MarkovError
 from markov.expressions.expression import whole_number
 from markov.expressions.values import NumberLike
 from markov.figures import Curve, Panel
-from markov.resources import report, request, require
+from markov.resources import request, require
 from markov.result import Result
-from markov.solvers.laws.choice import general_seconds, level_laws
+from markov.solvers.laws.choice import level_laws
 from markov.solvers.laws.clock import Clock
 from markov.solvers.laws.distribution import Distribution
-from markov.solvers.laws.method import LevelLaws
+from markov.solvers.laws.records import best_so_far
 from markov.solvers.laws.solved import SolvedChain, horizon
 from markov.solvers.signs import sign_changes
 from markov.wording import FITNESS, Wording
@@ -86,7 +85,22 @@ def fixed_budget(runtime: SolvedChain, evaluations: Budgets) -> FixedBudget:
     budgets = _read_budgets(evaluations, lowest=runtime.offset)
     levels = runtime.chain.targets
     require("these budgets", costs.BUDGET_LEVEL * (len(budgets) * len(levels)), instead="ask for fewer")
-    clock = Clock(runtime.fine_chain, len(levels) - 1)
+    top = len(levels) - 1
+    # The rough chain has the probabilities to their accuracy. It lacks the deviation of a fitness that is
+    # nearly certain.
+    is_early = budgets.max() < horizon(runtime.moments, top)
+    if is_early and (rough := runtime.rough_chain):
+        found = _followed(runtime, rough.clock(top), budgets, lambda ticks: np.full(len(ticks), rough.lost))
+        if not np.isnan(found.sd).any():
+            return found
+    return _followed(runtime, Clock(runtime.fine_chain, top), budgets, partial(_left_out, runtime))
+
+
+def _followed(
+    runtime: SolvedChain, clock: Clock, budgets: np.ndarray, left_out: Callable[[np.ndarray], np.ndarray]
+) -> FixedBudget:
+    """`left_out` is the chance that a run has taken a step which the clock's chain lacks, by some ticks."""
+    levels = runtime.chain.targets
 
     # The laws get a row for each distinct number of whole ticks, and the first is for the start.
     whole_ticks, spare_evaluations = np.divmod(budgets - runtime.offset, clock.tick)
@@ -96,7 +110,7 @@ def fixed_budget(runtime: SolvedChain, evaluations: Budgets) -> FixedBudget:
     laws = level_laws(clock, followed)
     current_probability = _with_target(laws.now[row, :-1])
     if clock.chain.falls:
-        laws = _best_so_far(clock.chain, followed * clock.tick, clock.tick)
+        laws = best_so_far(clock, followed)
 
     gaps = np.array(levels[-1] - levels, dtype=float)  # from each level to the target
     below_target = laws.now[row, :-1]
@@ -111,7 +125,7 @@ def fixed_budget(runtime: SolvedChain, evaluations: Budgets) -> FixedBudget:
     share = np.divide(regret, worst_regret, out=gap / max(gaps[0], 1e-300), where=worst_regret > 0)
 
     not_followed = np.where(followed < ticks, laws.now[:, :-1].sum(axis=1), 0)
-    lost = laws.lost + _left_out(runtime, followed) + not_followed
+    lost = laws.lost + left_out(followed) + not_followed
     target = float(levels[-1])
     return FixedBudget(
         evaluations=budgets,
@@ -140,37 +154,6 @@ def _last_tick_to_follow(runtime: SolvedChain, clock: Clock, largest_budget: flo
     if is_far and clock.top < runtime.moments.finite:
         return float(np.ceil(Distribution(runtime, clock.top).isf(_ALL_ENDED) / clock.tick))
     return math.inf
-
-
-def _best_so_far(chain: LevelChain, times: np.ndarray, tick: int) -> LevelLaws:
-    """The law of the highest level so far, where the level can fall. `times` are in evaluations.
-
-    That level is below a target exactly until the target is hit. So each target is followed on its own.
-    """
-    top = len(chain.targets) - 1
-    for_last_target = general_seconds(Clock(chain, top), times[-1] / tick)
-    for_all = Cost(seconds=for_last_target * top / 3)  # the lower ones have fewer states
-    require(f"following the best fitness so far on {top} levels", for_all)
-
-    # At [time, level], with one more level past the target.
-    below = np.zeros((len(times), top + 2))  # P(best < level)
-    below[:, -1] = 1
-    reached = 1 - below  # P(best >= level), which has its digits where it is small
-    summed = np.zeros((len(times), top + 1))  # `below` over all earlier ticks
-    lost = np.zeros(len(times))
-    for index in range(1, top + 1):
-        report("following each level", index, top)
-        clock = Clock(chain, index)  # its ticks may be longer than those of the whole chain
-        whole_ticks, spare_evaluations = np.divmod(times, clock.tick)
-        distinct, row = np.unique(whole_ticks, return_inverse=True)
-        laws = level_laws(clock, distinct)
-        below[:, index] = laws.now[row, :-1].sum(axis=1)
-        reached[:, index] = laws.now[row, -1]
-        evaluations_below = laws.before[row].sum(axis=1) * clock.tick + below[:, index] * spare_evaluations
-        summed[:, index] = evaluations_below / tick
-        lost = np.maximum(lost, laws.lost[row])
-    now = np.where(below[:, :-1] < 0.5, np.diff(below), -np.diff(reached))
-    return LevelLaws(now=np.maximum(now, 0), before=np.maximum(np.diff(summed), 0), lost=lost)
 
 
 def _with_target(below: np.ndarray) -> np.ndarray:

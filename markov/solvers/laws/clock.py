@@ -36,11 +36,16 @@ class Ticks:
 class Clock:
     """The part of a chain below the target with the index `top`. That part has `size` states.
 
-    `band` has their moves if those form a band, and is None otherwise. `tick` is in evaluations.
+    `band` has their moves if those form a band, and is None otherwise. `tick` is in evaluations. If
+    `steps` are given, they stand for all those of the chain. A method may let `negligible` mass go.
     """
 
-    def __init__(self, chain: LevelChain, top: int) -> None:
+    def __init__(
+        self, chain: LevelChain, top: int, steps: Steps | None = None, negligible: float = 1e-60
+    ) -> None:
         self.chain = chain
+        self.negligible = negligible
+        self._given_steps = steps
         self.top = top
         self.size = int(np.searchsorted(chain.level, top))
         self.level = chain.level[: self.size]
@@ -55,6 +60,10 @@ class Clock:
             )
         self.tick = max(1, int(np.gcd.reduce(cost)))
         self.longest_step = int(cost.max(initial=0)) // self.tick
+
+    def up_to(self, top: int) -> "Clock":
+        """That of the same steps, for a lower target."""
+        return Clock(self.chain, top, self._given_steps, self.negligible)
 
     @cached_property
     def durations(self) -> np.ndarray:
@@ -83,7 +92,7 @@ class Clock:
 
     @cached_property
     def _steps(self) -> Steps:
-        steps = self.chain.steps()
+        steps = self._given_steps or self.chain.steps()
         if self.size == self.chain.size:
             return steps
         return cut_off(selected(steps, steps.source < self.size), self.size)

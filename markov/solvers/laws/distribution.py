@@ -17,6 +17,7 @@ from markov.solvers.laws.bulk import ACCURACY
 from markov.solvers.laws.choice import TailFinder, bulk_if_it_serves
 from markov.solvers.laws.clock import Clock, Ticks
 from markov.solvers.laws.method import Tails
+from markov.solvers.laws.rough import RoughChain
 from markov.solvers.laws.solved import SolvedChain, horizon
 
 FLOOR = 1e-40  # smaller probabilities are given as 0
@@ -37,9 +38,13 @@ class Distribution(Result):
     Methods take a number or an array, and give a numpy number or an array of that shape. A run that never
     arrives has the time `inf`. Probabilities keep 8 digits down to 1e-30, and those below 1e-40 are given
     as 0. `failure` is the chance that a run never arrives.
+
+    The law that is found `roughly` has an absolute `error` instead.
     """
 
-    def __init__(self, runtime: SolvedChain, index: int) -> None:
+    def __init__(self, runtime: SolvedChain, index: int, rough: RoughChain | None = None) -> None:
+        self.error = 2 * rough.lost if rough else 0.0
+        self._rough = rough
         self.offset = runtime.offset
         self._runtime = runtime
         self._index = index
@@ -128,7 +133,16 @@ class Distribution(Result):
         return runtime.success_probability + stuck_later
 
     @cached_property
+    def roughly(self) -> "Distribution":
+        """The same law, to about 1e-12. That is much quicker for a large chain; for any other it is this
+        one."""
+        rough = None if self._rough else self._runtime.rough_chain
+        return Distribution(self._runtime, self._index, rough) if rough else self
+
+    @cached_property
     def _clock(self) -> Clock:
+        if self._rough:
+            return self._rough.clock(self._index)
         return Clock(self._runtime.fine_chain, self._index)
 
     @cached_property
@@ -140,7 +154,7 @@ class Distribution(Result):
         digits."""
         found = np.array(self._finder.tails(ticks))
         is_early = (found[0] < self._clock.chain.least_cdf) & (found[0] > _FAR_BELOW_THE_FLOOR)
-        if early_digits and is_early.any() and not is_attempt():
+        if early_digits and is_early.any() and not (self._rough or is_attempt()):
             found[:, is_early] = self._early_tails(ticks[is_early]) or found[:, is_early]
         return Tails(*np.where(found < FLOOR, 0, np.minimum(found, 1)))
 
@@ -200,7 +214,11 @@ class Distribution(Result):
             return below.reshape(shape)
 
         below = np.maximum(below, FLOOR)  # the quantile 0 is the first time that is possible
-        times = self._from_bulk(below) if smaller.min() > _LEAST_BULK_TAIL else None
+        times = None
+        if smaller.min() > _LEAST_BULK_TAIL:
+            times = self._from_bulk(below)
+            if times is None:
+                times = self._from_the_rough_chain(below, above)
         if times is None:
             times = self._from_tails(below, above)
         return _shaped(times + self.offset, shape)
@@ -223,6 +241,16 @@ class Distribution(Result):
         if (earliest != latest).any() or latest.max() == len(cdf):
             return None
         return np.asarray(times[earliest])
+
+    def _from_the_rough_chain(self, below: np.ndarray, above: np.ndarray) -> np.ndarray | None:
+        """The same, from the chain without its rarest steps."""
+        rough = self.roughly
+        if rough is self:
+            return None
+        ticks = rough._search(below, above)
+        ends = rough._tails(np.append(np.maximum(ticks - 1, 0), ticks)).cdf.reshape(2, -1)
+        is_sure = (ends[0] + rough.error < below) & (ends[1] - rough.error > below)
+        return np.asarray(ticks * rough.tick) if is_sure.all() else None
 
     def _from_tails(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         is_finite = ~self._is_infinite(below, above)

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 _SECONDS_FOR_EARLY_TIMES = 10  # by the estimates
 _SECONDS_FOR_BALLS = 3
 _MOST_EXTRA_DIGITS = 200  # doubles have no room for more
+_LEAST_MASS = 1e-280
 _SPARE_DIGITS = 60  # of the balls, beyond the zeros of the smallest cdf
 _TIE_IN_DOUBLES = 1e-12  # relative
 _TIE_IN_BALLS = 1e-40
@@ -135,7 +136,7 @@ class _Law:
         with suppress(MarkovError), attempt(_SECONDS_FOR_EARLY_TIMES):
             require(method.task(clock, ticks.max()), method.cost(clock, ticks.max()))
             cdf = np.where(ticks < 0, 0, method.tails(np.maximum(ticks, 0)).cdf)
-            let_go = method.GONE * clock.states * (times + 1)
+            let_go = clock.negligible * clock.states * (times + 1)
             return _Chances(cdf, 1 - cdf, RELATIVE_ERROR * cdf + left_out + let_go)
         return None
 
@@ -146,7 +147,8 @@ class _Law:
             chain = self.runtime.in_doubles(tails=True, extra_digits=min(self._zeros, _MOST_EXTRA_DIGITS))
             if chain.size:
                 with FLOAT.context():
-                    return _FineStepping(Clock(chain, len(chain.targets) - 1)), moments(chain).truncation
+                    clock = Clock(chain, len(chain.targets) - 1, negligible=_LEAST_MASS)
+                    return Stepping(clock), moments(chain).truncation
         return None
 
     def in_a_ball(self, time: int) -> "Ball | None":
@@ -164,10 +166,6 @@ class _Law:
             digits = math.ceil(max(self._zeros, -math.log10(LEAST_TAIL))) + _SPARE_DIGITS
             return PreciseLaw(self.runtime.build, digits, self.runtime.offset)
         return None
-
-
-class _FineStepping(Stepping):
-    GONE = 1e-280
 
 
 class _Pair:

@@ -7,6 +7,7 @@ from markov.chains.chain import Builder, Detail, LevelChain
 from markov.errors import MarkovError
 from markov.expressions.values import LevelLike
 from markov.model.study import Study
+from markov.solvers.laws.rough import RoughChain
 from markov.solvers.moments import Moments
 from markov.wording import Wording
 
@@ -25,6 +26,9 @@ class SolvedChain(Protocol):
 
     @property
     def fine_chain(self) -> LevelChain: ...
+
+    @property
+    def rough_chain(self) -> RoughChain | None: ...
 
     def in_doubles(self, **detail: Unpack[Detail]) -> LevelChain: ...
 

@@ -4,8 +4,8 @@ This is the plainest method, and it serves any chain. Nothing is subtracted, so 
 Its time grows with the number of ticks. To save some, it drops the levels that all mass has left behind.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from markov.resources import report, require
 from markov.solvers.laws.clock import Clock, settling
 from markov.solvers.laws.method import FOLLOWING, LevelLaws, Method, Tails
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MANY_AGES = 5  # for each state
 _TICKS_BETWEEN_CLEANUPS = 32
 _TICKS_BETWEEN_REPORTS = 512
 _SHARE_WORTH_DROPPING = 0.1  # of the matrix, which must be copied to drop it
@@ -29,12 +33,10 @@ class _Snapshot(NamedTuple):
 
 
 class Stepping(Method):
-    GONE = 1e-60  # mass that is let go
-
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
         self._level = clock.ticks.level  # made here, since a refusal within the walk would end that for good
-        self._walk = _walk(clock, self.GONE)
+        self._walk = _walk(clock)
         self._known = Tails(np.zeros(0), np.zeros(0), np.zeros(0))  # at all ticks that the walk has passed
 
     @staticmethod
@@ -80,7 +82,7 @@ class Stepping(Method):
             lost=np.zeros(len(ticks)),
         )
         earlier = np.zeros(clock.states + 1)  # the mass on each state, summed over all earlier ticks
-        walk = _walk(clock, self.GONE)
+        walk = _walk(clock)
         snapshot = next(walk)
         tick = 0
         for row, wanted in enumerate(ticks):
@@ -100,7 +102,7 @@ class Stepping(Method):
         return laws
 
 
-def _walk(clock: Clock, least_mass: float) -> Iterator[_Snapshot]:
+def _walk(clock: Clock) -> Iterator[_Snapshot]:
     """The law at the ticks 0, 1, 2 and so on. It ends with a snapshot that has no mass left."""
     ticks = clock.ticks
     mass = settling(ticks.matrix, ticks.instant)(ticks.start)
@@ -108,14 +110,14 @@ def _walk(clock: Clock, least_mass: float) -> Iterator[_Snapshot]:
     lost = 0.0
     while True:
         matrix = ticks.matrix[first:, first:]
-        forward = matrix.T.tocsr()
+        forward = _with_ages(matrix) if clock.states > _MANY_AGES * clock.size else matrix.T.tocsr().dot
         settle = settling(matrix, ticks.instant[first:])
         left_behind = 0  # states, counted from the first
         while matrix.indptr[left_behind] <= _SHARE_WORTH_DROPPING * matrix.nnz:
             for _ in range(_TICKS_BETWEEN_CLEANUPS):
                 yield _Snapshot(first, mass, lost)
-                mass = settle(forward @ mass[:-1])
-            gone = mass < least_mass
+                mass = settle(forward(mass[:-1]))
+            gone = mass < clock.negligible
             lost += mass[gone].sum()
             mass[gone] = 0
             if not mass.any():
@@ -126,3 +128,25 @@ def _walk(clock: Clock, least_mass: float) -> Iterator[_Snapshot]:
                 left_behind = int(np.searchsorted(ticks.level, ticks.level[lowest_state])) - first
         first += left_behind
         mass = mass[left_behind:]
+
+
+def _with_ages(matrix: "csr_array") -> Callable[[np.ndarray], np.ndarray]:
+    """The product with the matrix of one tick, where most states only pass their mass on to the next age.
+    That is quicker as a shift of the whole vector."""
+    from scipy.sparse import csr_array
+
+    to_the_next = matrix.diagonal(1)
+    entries = matrix.tocoo()
+    others = entries.col != entries.row + 1
+    reached, place = np.unique(entries.col[others], return_inverse=True)
+    shape = (len(reached), matrix.shape[0])
+    to_others = csr_array((entries.data[others], (place, entries.row[others])), shape=shape)
+
+    def forward(mass: np.ndarray) -> np.ndarray:
+        moved = np.empty(len(mass) + 1)
+        moved[0] = 0
+        np.multiply(mass, to_the_next, out=moved[1:])
+        moved[reached] += to_others @ mass
+        return moved
+
+    return forward

@@ -15,6 +15,8 @@ The variance, however, is the difference E[T²] - E[T]².
 `reports/methods.md` times each against the next best.
 """
 
+from functools import partial
+
 from markov.arithmetic import Array
 from markov.chains.chain import LevelChain
 from markov.resources import require
@@ -31,7 +33,12 @@ def moments(chain: LevelChain, *, trust_zeros: bool = True) -> Moments:
     that cannot be left, since its exits may have underflowed to 0."""
     elimination = choose(chain, lifted_start(chain), trust_zeros)
     require(elimination.task, elimination.cost().priced(chain.arithmetic))
-    return summarized(chain, elimination.contributions())
+    return summarized(chain, elimination.contributions(), visits_again=partial(_visits, chain))
+
+
+def _visits(chain: LevelChain) -> Array:
+    with chain.arithmetic.context():
+        return moments(chain).visits
 
 
 def choose(chain: LevelChain, start: Array, trust_zeros: bool) -> Elimination:

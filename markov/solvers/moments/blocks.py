@@ -6,7 +6,7 @@ to a state are the expected number of steps from it, stays included, before the 
 Gaussian elimination takes out one state after another, and replaces each path through that state by a direct
 move. It would find each pivot as 1 minus the chance of coming back, which loses all digits if exits are
 rare. Grassmann, Taksar and Heyman find it as the sum of the moves that still leave the state. Both methods
-here do so, and neither looks at the diagonal of `inside`.
+here do so wherever exits may be rare, and neither looks at the diagonal of `inside`.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,9 @@ from markov.resources import report, require
 from markov.solvers.moments.elimination import System
 
 _THINNED_FROM = 100  # states; in a smaller block, it does not pay to leave out rare moves
+_LEFT_SOON = 0.1  # the share of a state's moves that are exits
+_FEWEST_FOR_LAPACK = 8  # states
+_MOST_FOR_LAPACK = 64  # more are halved, since products of matrices are quicker than its solves
 _FIRST_DIGITS = 25.0  # moves this far below their row are left out at the first try
 _DOUBLE_DIGITS = 17  # a share of 10^-this changes no digit of a double
 
@@ -69,6 +72,10 @@ def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
     size = exit.shape[1]
     if size == 1:
         return np.asarray(1 / exit[:, :, None])
+    if _FEWEST_FOR_LAPACK <= size <= _MOST_FOR_LAPACK:
+        at_once = _inverses_if_left_soon(inside, exit)
+        if at_once is not None:
+            return at_once
     one = slice(size // 2)
     two = slice(size // 2, size)
     across = inside[:, one, two]
@@ -87,6 +94,20 @@ def inverses(inside: np.ndarray, exit: np.ndarray) -> np.ndarray:
     visits[:, two, one] = within_two @ trip
     visits[:, one, one] = within_one + visits[:, one, two] @ trip
     return visits
+
+
+def _inverses_if_left_soon(inside: np.ndarray, exit: np.ndarray) -> np.ndarray | None:
+    """By plain Gaussian elimination, if a good share of the moves of each state are exits. No pivot can then
+    lose more than a digit, and none of the other steps subtracts. LAPACK swaps no rows of the transposed
+    system, since its columns are dominant."""
+    diagonal = np.arange(exit.shape[1])
+    system = -inside
+    system[:, diagonal, diagonal] = 0
+    leave = exit - system.sum(axis=2)
+    if not (exit > _LEFT_SOON * leave).all():
+        return None
+    system[:, diagonal, diagonal] = leave
+    return np.asarray(np.linalg.inv(system.transpose(0, 2, 1)).transpose(0, 2, 1))
 
 
 class StateByState:

@@ -24,12 +24,13 @@ class Contributions:
     """What each state adds to the moments of the time. The arrays are over the states, and lifted.
 
     Let T be the time to some target. The sum of `mean` over the states below that target is E[T], and that of
-    `square` is E[T²]. `visits` are those before the last target.
+    `square` is E[T²]. `visits` are those before the last target, or None if the chain is too long to keep
+    them.
     """
 
     mean: Array
     square: Array
-    visits: Array
+    visits: "Array | None"
     caught: np.ndarray
     lost: Array  # for a caught state, the chance that a run gets this far and never further
     has_traps: bool  # even one that no run comes to
@@ -63,13 +64,16 @@ class System(Protocol):
 
 
 def lifted_start(chain: LevelChain) -> Array:
-    """The chance to start in each state, in the chain's arithmetic. None that is positive becomes 0."""
+    """A new array with the chance to start in each state, in the chain's arithmetic. None that is positive
+    becomes 0."""
     start = chain.start[: chain.size]
     if chain.arithmetic is not FLOAT:
-        return start
+        return start.copy()
     wide = chain.arithmetic.wide
-    lifted = np.maximum(wide.to_wide(start).floats(_LIFT), 1e-300)
-    return np.where(wide.nonzero(start), lifted, 0)
+    possible = np.flatnonzero(wide.nonzero(start))
+    lifted = np.zeros(chain.size)
+    lifted[possible] = np.maximum(wide.to_wide(start[possible]).floats(_LIFT), 1e-300)
+    return lifted
 
 
 def lowered(arithmetic: Arithmetic, values: Array) -> Array:

@@ -170,6 +170,11 @@ def _steps(chain: LevelChain, start: Array) -> _Steps:
     states = np.arange(chain.size)
     move_source, move_destination, move_chance = chain.moves.edges(arithmetic)
     stay = remainder(arithmetic, 1, chain.moves.leave(arithmetic))
+    if arithmetic is FLOAT and not isinstance(chain.cost, RandomCost):  # these would only widen the front
+        matters = move_chance > _LEAST_TERM
+        move_source = move_source[matters]
+        move_destination = move_destination[matters]
+        move_chance = move_chance[matters]
 
     source = np.concatenate([move_source, states, np.full(chain.size, chain.size + 1)])
     destination = np.concatenate([move_destination, states, states])

@@ -23,16 +23,18 @@ from markov.solvers.moments.band import BandSystem
 from markov.solvers.moments.elimination import Contributions, System, dropped_steps
 from markov.solvers.moments.sparse import SparseSystem
 
+_MOST_VISITS_KEPT = 2**22
 _LEAST_LEAVE_IN_DOUBLES = 1e-60  # the square of a longer wait would come near overflow, once it is lifted
 
 
 class Rising:
-    """An `Elimination`. `start` is lifted, and `trust_zeros` is as for `moments`."""
+    """An `Elimination`. `start` is lifted, and is overwritten. `trust_zeros` is as for `moments`."""
 
     def __init__(self, chain: LevelChain, start: Array, trust_zeros: bool) -> None:
         self.chain = chain
         self.start = start
         self.trust_zeros = trust_zeros
+        self.keeps_visits = trust_zeros or chain.size <= _MOST_VISITS_KEPT  # only traps need them
         self.task = f"solving {chain.size} states in {chain.arithmetic.name} arithmetic"
 
     def cost(self) -> Cost:
@@ -45,8 +47,11 @@ class Rising:
         chain = self.chain
         step_cost = _step_costs(chain)
         # Until the stretch of a state is solved, these two hold what has flowed into it.
-        visits = self.start.copy()
+        visits = self.start
         elapsed = chain.arithmetic.zeros(chain.size)
+        # Then the results take their places, since a copy of a long chain's columns would count.
+        mean = chain.arithmetic.zeros(chain.size) if self.keeps_visits else visits
+        square = elapsed
         trapped = np.zeros(chain.size, bool)
         dropped = 0.0
 
@@ -56,27 +61,28 @@ class Rising:
             system = self._system(stretch, here)
             trapped[here] = system.trapped
             _solve_stretch(system, stretch.moves, visits, here)
-            if isinstance(chain.cost, RandomCost):
-                elapsed += _paid_on_the_way(chain, chain.cost, visits, here)
-            else:
-                elapsed[here] += visits[here] * step_cost[here]
-            _solve_stretch(system, stretch.moves, elapsed, here)
             dropped += dropped_steps(chain.arithmetic, visits[here], stretch.dropped)
+            cost = step_cost[here]
+            paid = visits[here] * cost
+            if isinstance(chain.cost, RandomCost):
+                # A cost is added where its step arrives, so `elapsed` is the time before each step.
+                elapsed[here.start :] += _paid_on_the_way(chain, chain.cost, visits, here)[here.start :]
+                _solve_stretch(system, stretch.moves, elapsed, here)
+                square[here] = visits[here] * chain.cost.square[here] + elapsed[here] * cost * 2
+            else:
+                # A cost is added where its step begins, so `elapsed` is the time after each step. In terms of
+                # that, the square grows by 2 * cost * (the time after the step) - cost².
+                elapsed[here] += paid
+                _solve_stretch(system, stretch.moves, elapsed, here)
+                square[here] = (elapsed[here] * 2 - paid) * cost
+            mean[here] = paid
 
-        mean = visits * step_cost
-        if isinstance(chain.cost, RandomCost):
-            # A cost was added where its step arrives, so `elapsed` is the time before each step.
-            square = visits * chain.cost.square + elapsed * step_cost * 2
-        else:
-            # A cost was added where its step begins, so `elapsed` is the time after each step. In terms of
-            # that, the square grows by 2 * cost * (the time after the step) - cost².
-            square = (elapsed * 2 - mean) * step_cost
         has_traps = bool(trapped.any())
         caught = trapped & chain.reachable if has_traps else trapped
         return Contributions(
             mean=mean,
             square=square,
-            visits=visits,
+            visits=visits if self.keeps_visits else None,
             caught=caught,
             lost=visits,
             has_traps=has_traps,

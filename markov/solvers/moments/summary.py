@@ -5,7 +5,9 @@ some runs are stuck on a level for ever, the time to every higher target is infi
 what *lifted* and *caught* mean.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,12 +32,17 @@ class Moments:
     finite: int  # entries of `mean` and `variance` from this index on stand for infinity
     stuck: dict[int, float]  # by the index of a level, the chance of getting there and never higher
     truncation: float  # a bound on the chance that a run takes a step which the chain leaves out
-    visits: Array  # to each state; for a `caught` one, the chance of ending there
+    kept_visits: "Array | Callable[[], Array]"  # as `visits`, or a function that finds them again
     caught: np.ndarray  # for each state, whether some runs come to it and never get further
     traps: bool  # whether some state cannot reach the last target, even one that no run comes to
 
+    @cached_property
+    def visits(self) -> Array:
+        """To each state; for a `caught` one, the chance of ending there."""
+        return self.kept_visits() if callable(self.kept_visits) else self.kept_visits
 
-def summarized(chain: LevelChain, found: Contributions) -> Moments:
+
+def summarized(chain: LevelChain, found: Contributions, visits_again: Callable[[], Array]) -> Moments:
     wide = chain.arithmetic.wide
     mean, variance = _mean_and_variance(chain, found)
     if chain.arithmetic is FLOAT and wide.nonzero(chain.start[: chain.size]).any():
@@ -59,7 +66,7 @@ def summarized(chain: LevelChain, found: Contributions) -> Moments:
         finite=finite,
         stuck=stuck,
         truncation=chain.dropped_start + found.dropped_steps,
-        visits=lowered(chain.arithmetic, found.visits),
+        kept_visits=visits_again if found.visits is None else lowered(chain.arithmetic, found.visits),
         caught=found.caught,
         traps=found.has_traps,
     )
@@ -74,15 +81,24 @@ def _mean_and_variance(chain: LevelChain, found: Contributions) -> tuple[Array, 
     if not chain.size:
         return mean, variance
 
-    summed_mean = arithmetic.running_sum(found.mean)
-    summed_square = arithmetic.running_sum(found.square)
+    summed_mean = _summed_in_place(arithmetic, found.mean)
+    summed_square = _summed_in_place(arithmetic, found.square)
     for part in chunks(int(chain.level[0]) + 1, targets):
-        last_state_below = np.searchsorted(chain.level, np.arange(part.start, part.stop)) - 1
+        wanted = np.arange(part.start, part.stop, dtype=chain.level.dtype)  # or the levels would be copied
+        last_state_below = np.searchsorted(chain.level, wanted) - 1
         means = lowered(arithmetic, summed_mean[last_state_below])
         squares = lowered(arithmetic, summed_square[last_state_below])
         mean[part] = means
         variance[part] = squares - means * means
     return mean, variance
+
+
+def _summed_in_place(arithmetic: Arithmetic, values: Array) -> Array:
+    """Their running sum, in the same array."""
+    for part in chunks(0, len(values)):
+        sums = arithmetic.running_sum(values[part])
+        values[part] = sums + values[part.start - 1 : part.start] if part.start else sums
+    return values
 
 
 def _stuck(chain: LevelChain, found: Contributions) -> dict[int, float]:
