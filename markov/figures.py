@@ -185,12 +185,10 @@ def _points_to_draw(curve: Curve) -> tuple[np.ndarray, np.ndarray]:
 def _set_scales(axes: "Axes", panel: Panel) -> None:
     if panel.log_x:
         axes.set_xscale("log")
-        _label_plainly(axes.xaxis)
     elif _has_whole_x(panel):
         axes.locator_params("x", integer=True, nbins=6)
     if panel.log_y:
         axes.set_yscale("log")
-        _label_plainly(axes.yaxis)
         bottom, top = axes.get_ylim()
         if top > 100 and any(curve.style == "profile" for curve in panel.curves):
             axes.set_ylim(bottom=max(bottom, 0.1))  # a mean is smaller only where most runs start higher
@@ -198,6 +196,10 @@ def _set_scales(axes: "Axes", panel: Panel) -> None:
         axes.set_xlim(panel.xlim)
     if panel.ylim:
         axes.set_ylim(panel.ylim)
+    if panel.log_x:
+        _label_in_one_style(axes.xaxis)
+    if panel.log_y:
+        _label_in_one_style(axes.yaxis)
 
 
 def _has_whole_x(panel: Panel) -> bool:
@@ -205,15 +207,23 @@ def _has_whole_x(panel: Panel) -> bool:
     return all(np.all(x % 1 == 0) for x in xs if np.isfinite(x).all())
 
 
-def _label_plainly(axis: "Axis") -> None:
-    """Give a logarithmic axis labels such as 100. A short one also gets 20, 30, 50 and 70."""
-
-    def minor_label(value: float, _: float) -> str:
-        first_digit = f"{value:e}"[0]
-        return f"{value:g}" if first_digit in "2357" else ""
-
-    axis.set_major_formatter(lambda value, _: f"{value:g}")
+def _label_in_one_style(axis: "Axis") -> None:
+    """Give a logarithmic axis labels such as 100 if all are that short, and else powers of ten. A short axis
+    also gets 20, 30, 50 and 70."""
     low, high = axis.get_view_interval()
+    is_plain = low > 1e-4 and high < 1e6
+
+    def label(value: float, _: float) -> str:
+        if is_plain:
+            return f"{value:g}"
+        digit, exponent = f"{value:.0e}".split("e")
+        factor = "" if digit == "1" else rf"{digit}{{\cdot}}"
+        return f"${factor}10^{{{int(exponent)}}}$"
+
+    def minor_label(value: float, place: float) -> str:
+        return label(value, place) if f"{value:e}"[0] in "2357" else ""
+
+    axis.set_major_formatter(label)
     axis.set_minor_formatter(minor_label if high < 50 * low else "")
 
 
@@ -285,7 +295,6 @@ def _set_style(paper: bool) -> None:
 
     rc("font", size=9)
     rc("pdf", fonttype=42)  # TrueType, since publishers refuse Type 3
-    rc("text", parse_math=False)
     rc("svg", hashsalt="markov")  # the same ids in every run
     rc("lines", linewidth=1.3)
     if paper:
@@ -302,9 +311,11 @@ def _figure(panels: Sequence[Panel], title: str, caption: str) -> "Figure":
     figure = Figure(figsize=(2 + 3.6 * across, 0.5 + 3.2 * down), layout="constrained")
     for place, panel in enumerate(panels, 1):
         draw(figure.add_subplot(down, across, place), panel)
-    figure.suptitle(textwrap.fill(title, 30 + 40 * across))
+    figure.suptitle(textwrap.fill(title, 30 + 40 * across), parse_math=False)
     if caption:
-        figure.supxlabel(textwrap.fill(caption, 45 + 65 * across), fontsize=6.5, color="0.35")
+        figure.supxlabel(
+            textwrap.fill(caption, 45 + 65 * across), fontsize=6.5, color="0.35", parse_math=False
+        )
     return figure
 
 

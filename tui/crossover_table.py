@@ -27,7 +27,7 @@ class CrossoverTable(Table):
         wide = room >= _ROOM_FOR_NAMES
         crossings = frame.crossings[:_MOST_ROWS]
         columns = [
-            Column("exact" if wide else "at", [str(crossing.last) for crossing in crossings]),
+            Column("exact" if wide else "at", [_place(crossing) for crossing in crossings]),
             _pair_column(frame, crossings, wide),
         ]
         spare = []
@@ -42,7 +42,9 @@ class CrossoverTable(Table):
             columns.append(Column(heading, [_in_the_runs(scene, one) for one in crossings], flush_left=True))
             spare = [heading]
 
-        title = _TITLES[tab] if crossings else f"{_TITLES[tab]}: none"
+        title = _TITLES[tab]
+        if not crossings:
+            title += ": none" if frame.knows_its_crossings else ": not known yet"
         self.border_title = title
         cursor = frame.cursor
         at_the_cursor = next((row for row, crossing in enumerate(crossings) if crossing.last == cursor), None)
@@ -51,6 +53,10 @@ class CrossoverTable(Table):
         width = max(for_the_columns, for_the_title)
         self.styles.width = width
         return width
+
+
+def _place(crossing: Crossing) -> Text:
+    return Text(f"rare {crossing.last}", "dim") if crossing.rare else Text(str(crossing.last))
 
 
 def _pair_column(frame: Frame, crossings: list[Crossing], wide: bool) -> Column:

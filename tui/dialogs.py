@@ -37,6 +37,7 @@ HELP = """\
 
 [b]Read[/]
   A crossover is the last level at which the first algorithm is faster.
+  It is marked rare if fewer than one run in a million starts that low.
   Its empirical range holds the exact one in 95% of samples. The strip under
   the runs is hatched where they cannot tell who is ahead.
   In tab 4, the hybrid runs the first algorithm below the level "switch" and

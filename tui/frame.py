@@ -50,8 +50,17 @@ class Frame:
 
     @property
     def crossings(self) -> list[Crossing]:
-        """Those that are listed, and that n and p jump to. The distribution borrows those of the profiles."""
-        return self.scene.crossings if self.view.tab == "distribution" else self.own_crossings
+        """Those that are listed, the rare ones last. The distribution borrows those of the profiles."""
+        crossings = self.scene.crossings if self.view.tab == "distribution" else self.own_crossings
+        return sorted(crossings, key=lambda crossing: crossing.rare)
+
+    @property
+    def knows_its_crossings(self) -> bool:
+        return self.view.tab in ("profile", "distribution") or self.laws.has_crossings
+
+    @property
+    def has_all_curves(self) -> bool:
+        return len(self.exact) == len(self.scene.drawn)
 
     @property
     def cursor(self) -> Place:

@@ -38,46 +38,64 @@ class Hybrid(NamedTuple):
 @dataclass(frozen=True)
 class Laws:
     """For each label, the values `y` and perhaps their deviations `sd`, all of the length of `x`, and the
-    `crossings` of those curves. On the levels tab, `hybrids` has the best one for each pair that crosses."""
+    `crossings` of those curves. On the levels tab, `hybrids` has the best one for each pair that crosses.
+
+    They fill in step by step. So some labels may be missing, and the crossings are unknown unless it
+    `has_crossings`.
+    """
 
     x: np.ndarray = field(default_factory=lambda: np.zeros(0))
     y: dict[str, np.ndarray] = field(default_factory=dict)
     sd: dict[str, np.ndarray] = field(default_factory=dict)
     crossings: list[Crossing] = field(default_factory=list)
+    has_crossings: bool = False
     hybrids: dict[tuple[str, str], Hybrid] = field(default_factory=dict)
     why_no_hybrid: str = ""  # for the first pair that has none
 
 
 def exact_laws(scene: Scene, view: View) -> Iterator[Laws]:
-    """The curves first, and then the same again with what takes longer."""
+    """Again and again, each time with one more curve, and at last with what takes longest."""
     if view.tab == "distribution":
-        yield _distributions(scene, view)
+        yield from _distributions(scene, view)
     elif view.tab == "budget":
         yield from _fixed_budgets(scene, view)
     elif len(scene.targets) > 1:  # else a run starts at its target, and spends no time on any level
         laws, pairs = _times_on_levels(scene)
         yield laws
         yield _with_hybrids(scene, laws, pairs)
+    else:
+        yield Laws(has_crossings=True)
 
 
-def _distributions(scene: Scene, view: View) -> Laws:
-    """The chance that the cursor's level is reached within x evaluations."""
-    laws = {label: runtime.distribution(view.level) for label, runtime in scene.drawn.items()}
-    quantiles = np.concatenate([law.ppf(_SPANNED_QUANTILES) for law in laws.values()])
-    finite = quantiles[np.isfinite(quantiles)]
-    first, last = (finite.min(), finite.max()) if len(finite) else (0, 100)
-    x = np.unique(np.rint(np.linspace(first, last + 1, _DISTRIBUTION_POINTS)))
-    return Laws(x, {label: law.cdf(x) for label, law in laws.items()})
+def _quickest_first(scene: Scene) -> list[str]:
+    """The labels of the curves. The work on one grows with the states of its chain."""
+    return sorted(scene.drawn, key=lambda label: scene.drawn[label].chain.size)
+
+
+def _distributions(scene: Scene, view: View) -> Iterator[Laws]:
+    """The chance that the cursor's level is reached within x evaluations. The axis grows with each law."""
+    laws = {}
+    quantiles = np.zeros(0)
+    for label in _quickest_first(scene):
+        laws[label] = scene.drawn[label].distribution(view.level)
+        quantiles = np.append(quantiles, laws[label].ppf(_SPANNED_QUANTILES))
+        finite = quantiles[np.isfinite(quantiles)]
+        first, last = (finite.min(), finite.max()) if len(finite) else (0, 100)
+        x = np.unique(np.rint(np.linspace(first, last + 1, _DISTRIBUTION_POINTS)))
+        yield Laws(x, {label: laws[label].roughly.cdf(x) for label in scene.drawn if label in laws})
 
 
 def _fixed_budgets(scene: Scene, view: View) -> Iterator[Laws]:
-    """The fitness after x evaluations. The second time, with the changes of the lead."""
+    """The fitness after x evaluations. The last time, with the changes of the lead."""
     end = _largest_budget(scene)
     grid = np.append(np.linspace(SMALLEST_BUDGET, end, BUDGET_POINTS), view.budget or SMALLEST_BUDGET)
-    yield _fitness_after(scene, grid)
+    laws = Laws()
+    for laws in _fitness_after(scene, grid):
+        yield laws
 
     changes = markov.lead_changes(scene.runtimes, int(end))
     if not changes:
+        yield replace(laws, has_crossings=True)
         return
     budgets = [grid, np.array([change.last_budget for change in changes], dtype=float)]
     offsets = np.append(np.linspace(-end, end, 21) / ZOOM_ON_A_CHANGE, 1)  # 1 is the first of the new leader
@@ -85,7 +103,8 @@ def _fixed_budgets(scene: Scene, view: View) -> Iterator[Laws]:
         nearby = change.last_budget + offsets
         budgets.append(nearby[nearby < end])
     crossings = [Crossing(change.last_budget, change.ahead_before, change.ahead_after) for change in changes]
-    yield replace(_fitness_after(scene, np.concatenate(budgets)), crossings=crossings)
+    *_, refined = _fitness_after(scene, np.concatenate(budgets))
+    yield replace(refined, crossings=crossings, has_crossings=True)
 
 
 def _largest_budget(scene: Scene) -> float:
@@ -95,13 +114,15 @@ def _largest_budget(scene: Scene) -> float:
     return 1.2 * max(finite, default=1000) + 5
 
 
-def _fitness_after(scene: Scene, budgets: np.ndarray) -> Laws:
+def _fitness_after(scene: Scene, budgets: np.ndarray) -> Iterator[Laws]:
+    """With one more curve each time."""
     initial_points = (runtime.offset for runtime in scene.drawn.values())  # each budget must pay for those
     x = np.unique(np.rint(budgets).clip(max(SMALLEST_BUDGET, *initial_points, 0)))
-    laws = {label: runtime.budget(x) for label, runtime in scene.drawn.items()}
-    means = {label: law.mean for label, law in laws.items()}
-    deviations = {label: law.sd for label, law in laws.items()}
-    return Laws(x, means, deviations)
+    laws = {}
+    for label in _quickest_first(scene):
+        laws[label] = scene.drawn[label].budget(x)
+        ready = [one for one in scene.drawn if one in laws]
+        yield Laws(x, y={one: laws[one].mean for one in ready}, sd={one: laws[one].sd for one in ready})
 
 
 def _times_on_levels(scene: Scene) -> tuple[Laws, list[tuple[str, str]]]:
@@ -115,7 +136,8 @@ def _times_on_levels(scene: Scene) -> tuple[Laws, list[tuple[str, str]]]:
         for one, other in itertools.combinations(scene.runtimes, 2):
             crossings += _crossings_of_times(scene, one, other, gap=times[one] - times[other])
     pairs = list(dict.fromkeys(crossing.pair for crossing in crossings))
-    return Laws(scene.targets[:-1].astype(float), times, crossings=sorted(crossings)), pairs
+    levels = scene.targets[:-1].astype(float)
+    return Laws(levels, times, crossings=sorted(crossings), has_crossings=True), pairs
 
 
 def _crossings_of_times(scene: Scene, one: str, other: str, gap: np.ndarray) -> list[Crossing]:

@@ -106,9 +106,11 @@ def panned(frame: Frame, share: float) -> View:
 
 
 def next_crossing(frame: Frame, direction: int) -> Crossing:
-    """The one under the cursor comes first, unless the view is focused on it already. It wraps around."""
+    """The one under the cursor comes first, unless the view is focused on it already. It wraps around, and
+    leaves out the rare ones unless there are no others."""
     cursor = frame.cursor
-    crossings = frame.crossings[::direction]
+    usual = [crossing for crossing in frame.crossings if not crossing.rare]
+    crossings = (usual or frame.crossings)[::direction]
     for crossing in crossings:
         is_ahead = (crossing.last - cursor) * direction > 0
         if is_ahead or (crossing.last == cursor and not frame.view.focus):

@@ -22,11 +22,13 @@ _NEGLIGIBLE_TIME = 0.2  # evaluations; most runs start at or above a level that 
 
 
 class Crossing(NamedTuple):
-    """The algorithm with the label `below` is ahead up to and at `last`, and `above` after that."""
+    """The algorithm with the label `below` is ahead up to and at `last`, and `above` after that. It is
+    `rare` if almost every run starts above it."""
 
     last: Place
     below: str
     above: str
+    rare: bool = False
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -108,7 +110,7 @@ class Scene:
     def crossings(self) -> list[Crossing]:
         """Those of the exact profiles."""
         crossovers = self.comparison.crossovers if self.comparison else []
-        return [Crossing(one.last_target, one.faster_below, one.faster_above) for one in crossovers]
+        return [Crossing(one.last_target, one.faster_below, one.faster_above, one.rare) for one in crossovers]
 
     def color(self, label: str) -> int:
         if self.ghost and label == GHOST:

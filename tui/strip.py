@@ -39,6 +39,8 @@ class Leads:
             best = scene.comparison.best if scene.comparison else []
             who = [Leader(lead.algo, scene.color(lead.algo)) for lead in best]
             return cls([lead.last for lead in best], who, sharp=True)
+        if not frame.has_all_curves:  # one that is still to come may be ahead
+            return cls()
         current = [curve for curve in frame.exact if curve.label != GHOST]
         if frame.view.tab == "budget":  # whose curves have only some of the budgets
             return cls._of_curves(current, highest=True, sharp=False)

@@ -39,7 +39,7 @@ class Ticks(NumericAxisFormatter):
         values = [10**tick if self.log else tick for tick in ticks]
         fitting = [""] * len(values)
         for digits in (1, *_USUAL_DIGITS):
-            labels = [_label(value, digits) for value in values]
+            labels = _in_one_style(values, digits)
             if any(len(label) > self.room for label in labels):
                 break
             if digits in _USUAL_DIGITS and len(set(labels)) == len(labels):
@@ -54,6 +54,19 @@ def _without_the_misleading(labels: list[str], values: list[float]) -> list[str]
     return [
         label if label and abs(float(label) - value) < gap / 4 else "" for label, value in zip(labels, values)
     ]
+
+
+def _in_one_style(values: list[float], digits: int) -> list[str]:
+    """If one label needs an exponent, all but 0 get one."""
+    labels = [_label(value, digits) for value in values]
+    if not any("e" in label for label in labels):
+        return labels
+    return [_with_an_exponent(value, digits) if value else "0" for value in values]
+
+
+def _with_an_exponent(value: float, digits: int) -> str:
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):.{digits}g}e{int(exponent)}"
 
 
 def _label(value: float, digits: int) -> str:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from markov.solvers.runtime import Runtime, with_means
 from markov.solvers.signs import sign_changes
 from markov.solvers.solve import solve
 
+_RARE = 1e-6
 _ROUNDING = 1e-12  # of the sum of two means in doubles; a smaller difference is a tie
 _TRUNCATION_MARGIN = 10  # so is one below this many times the chance of a step that was left out
 _RESOLUTION_MARGIN = 1e3  # and so are two means below this many times their resolution
@@ -29,21 +30,25 @@ _RESOLUTION_MARGIN = 1e3  # and so are two means below this many times their res
 
 @dataclass(frozen=True)
 class Lead:
-    """`algo` is fastest from target `first` to `last`; those in `tied` match it all the way."""
+    """`algo` is fastest from target `first` to `last`; those in `tied` match it all the way. It is
+    `rare` if fewer than one run in a million starts below `last`."""
 
     algo: str
     first: float
     last: float
     tied: tuple[str, ...] = ()
+    rare: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class Crossover:
-    """`last_target` is the last at which `faster_below` is strictly faster."""
+    """`last_target` is the last at which `faster_below` is strictly faster. It is `rare` if fewer than
+    one run in a million meets it, since all others start above."""
 
     faster_below: str
     faster_above: str
     last_target: float
+    rare: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ class Comparison(Result):
         return {"target": targets} | means
 
     def _panel(self) -> Panel:
-        marks = [crossover.last_target for crossover in self.crossovers]
+        marks = [crossover.last_target for crossover in self.crossovers if not crossover.rare]
         return profile_panel(self._profiles, 0, marks)
 
     def __repr__(self) -> str:
@@ -152,6 +157,7 @@ def _compared(runtimes: dict[str, Runtime]) -> Comparison:
     require("this comparison", (costs.COMPARED_TARGET + costs.COMPARED_MEAN * len(labels)) * len(targets))
 
     beaten = np.zeros((len(labels), len(targets)), bool)
+    first_usual = {label: _first_usual_start(runtime) for label, runtime in runtimes.items()}
     crossovers = []
     for (i, one), (j, other) in itertools.combinations(enumerate(labels), 2):
         signs = _signs(runtimes[one], runtimes[other])
@@ -159,14 +165,24 @@ def _compared(runtimes: dict[str, Runtime]) -> Comparison:
         beaten[j] |= signs < 0
         for last, sign in sign_changes(signs):
             faster, slower = (one, other) if sign < 0 else (other, one)
-            crossovers.append(Crossover(faster, slower, last_target=plain(targets[last])))
+            rare = last < min(first_usual[one], first_usual[other])
+            crossovers.append(Crossover(faster, slower, last_target=plain(targets[last]), rare=bool(rare)))
     crossovers.sort(key=lambda crossover: crossover.last_target)
 
     surely_reached = max(runtime.moments.finite for runtime in runtimes.values())
-    return Comparison(runtimes, _leads(labels, targets, beaten[:, :surely_reached]), crossovers)
+    leads = _leads(labels, targets, beaten[:, :surely_reached], first_usual=min(first_usual.values()))
+    return Comparison(runtimes, leads, crossovers)
 
 
-def _leads(labels: list[str], targets: np.ndarray, beaten: np.ndarray) -> list[Lead]:
+def _first_usual_start(runtime: Runtime) -> int:
+    """The index of the lowest level that one run in a million starts on or below."""
+    chain = runtime.chain
+    possible = np.flatnonzero(chain.arithmetic.wide.nonzero(chain.start))
+    state = possible[np.argmax(chain.arithmetic.wide.floats(chain.start[possible]).cumsum() >= _RARE)]
+    return int(chain.level[state]) if state < chain.size else len(chain.targets) - 1
+
+
+def _leads(labels: list[str], targets: np.ndarray, beaten: np.ndarray, first_usual: int) -> list[Lead]:
     """The lead goes to whoever stays unbeaten the longest. `beaten` is at [algorithm, target], and ends
     where all means become infinite."""
     end = beaten.shape[1]
@@ -177,7 +193,15 @@ def _leads(labels: list[str], targets: np.ndarray, beaten: np.ndarray) -> list[L
         unbeaten_for = beaten[:, at:].argmax(axis=1)
         leader, *tied = (labels[i] for i in np.flatnonzero(unbeaten_for == unbeaten_for.max()))
         last = at + max(1, int(unbeaten_for.max())) - 1
-        leads.append(Lead(leader, first=plain(targets[at]), last=plain(targets[last]), tied=tuple(tied)))
+        leads.append(
+            Lead(
+                leader,
+                first=plain(targets[at]),
+                last=plain(targets[last]),
+                tied=tuple(tied),
+                rare=last <= first_usual and last < end - 1,
+            )
+        )
         at = last + 1
     return leads
 

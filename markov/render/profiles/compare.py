@@ -13,7 +13,7 @@ from markov.render.choice import chosen_levels
 from markov.render.numbers import number
 from markov.render.profiles.exact import runtime_data
 from markov.render.studies import model_facts, shared_model
-from markov.solvers.compare import Comparison
+from markov.solvers.compare import Comparison, Lead
 from markov.solvers.profile import profile_panel
 
 _MOST_LEADS = 6  # in the headline
@@ -40,8 +40,14 @@ def compare_answer(studies: list[Study], found: Comparison) -> Answer:
 def _headline(found: Comparison) -> str:
     if not found.best:
         return "No algorithm is sure to reach any target."
-    leads = [f"{' = '.join((lead.algo, *lead.tied))} on {lead.first}..{lead.last}" for lead in found.best]
+    leads = [
+        f"{' = '.join((lead.algo, *lead.tied))} on {lead.first}..{lead.last}" for lead in _usual_leads(found)
+    ]
     return f"Fastest: {', then '.join(leads[-_MOST_LEADS:])}."
+
+
+def _usual_leads(found: Comparison) -> list[Lead]:
+    return [lead for lead in found.best if not lead.rare]
 
 
 def _tables(found: Comparison, targets: np.ndarray, shown: list[int]) -> list[Table]:
@@ -50,9 +56,14 @@ def _tables(found: Comparison, targets: np.ndarray, shown: list[int]) -> list[Ta
         return target, *(number(runtime.mean(target)) for runtime in found.runtimes.values())
 
     tables = []
-    if found.crossovers:
-        rows = [(one.last_target, one.faster_below, one.faster_above) for one in found.crossovers]
-        tables.append(Table(("last target", "faster up to it", "faster above"), rows, title="Crossovers"))
+    for rare, title in (
+        (False, "Crossovers"),
+        (True, "Crossovers that fewer than one run in a million meets"),
+    ):
+        own = [one for one in found.crossovers if one.rare == rare]
+        if own:
+            rows = [(one.last_target, one.faster_below, one.faster_above) for one in own]
+            tables.append(Table(("last target", "faster up to it", "faster above"), rows, title=title))
     names = (next(iter(found.runtimes.values())).wording.column, *found.runtimes)
     tables.append(Table.choice(names, keys=targets, row=means, shown=shown, title="Mean evaluations"))
     return tables
@@ -62,8 +73,10 @@ def _notes(found: Comparison) -> list[str]:
     notes = []
     if not found.crossovers:
         notes.append("No two profiles cross.")
-    if len(found.best) > _MOST_LEADS:
-        notes.append(f"{len(found.best) - _MOST_LEADS} earlier leads are in the JSON.")
+    shown = min(len(_usual_leads(found)), _MOST_LEADS)
+    if shown < len(found.best):
+        why = ", on levels that almost every run starts above" if shown == len(_usual_leads(found)) else ""
+        notes.append(f"The JSON also has {len(found.best) - shown} earlier lead(s){why}.")
     return notes + labelled_caveats(found.runtimes)
 
 
