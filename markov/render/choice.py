@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_MOST_LOOKED_AT = 10**6
+
 
 def evenly_spread(length: int, how_many: int = 10) -> list[int]:
     """Places in a list, from its first to its last."""
@@ -16,6 +18,10 @@ def chosen_levels(log_mean: np.ndarray, how_many: int = 12) -> list[int]:
     top = len(log_mean) - 1
     if top < how_many:
         return list(range(min(top, 1), top + 1))
+    if top > _MOST_LOOKED_AT:  # the choice is as good from every so many, which spares long copies
+        stride = 10 ** int(np.log10(top / _MOST_LOOKED_AT) + 1)
+        chosen = chosen_levels(np.append(log_mean[:-1:stride], log_mean[-1]), how_many)
+        return [min(place * stride, top) for place in chosen]
     height = _relative_means(log_mean)
     has_risen = (log_mean > -0.3) | (height > 0.01)  # to half an evaluation, or to 1% of the highest mean
     first = max(1, min(int(np.argmax(has_risen)), top - how_many + 1))

@@ -3,11 +3,13 @@
 import math
 from fractions import Fraction
 
+import flint
 import pytest
 from flint import arb, ctx
 
 import markov
 from markov import Heuristic, Jump, MarkovError
+from markov.theory.growth import exponential_growth
 
 with ctx.workprec(200):
     E, GAMMA, LN2, LN3, ROOT = arb(1).exp(), arb.const_euler(), arb(2).log(), arb(3).log(), arb(0.5).exp()
@@ -126,3 +128,16 @@ def test_a_choice_that_never_changes_is_fitted():
 def test_a_start_that_is_too_costly_to_check_is_refused_at_the_smallest_size():
     with pytest.raises(markov.TooLarge, match=r"2\^48 strings"):
         markov.fit("ea", "binval", start=0)
+
+
+def test_an_exponential_mean_is_named_as_one():
+    """On `needle`, the mean of the EA tends to a constant times 2^n (Garnier, Kallel and Schoenauer)."""
+    growth = markov.fit("ea", "needle").exponential
+    assert growth.factor == pytest.approx(2, rel=1e-3)
+    assert not growth.rises
+    assert markov.fit("ea", "trap").exponential.rises  # like n^n
+
+
+@pytest.mark.parametrize("power", [2, 9, 30])
+def test_no_power_is_taken_for_an_exponential(power):
+    assert exponential_growth({n: flint.arb(n) ** power for n in (72, 120, 168)}) is None

@@ -113,15 +113,19 @@ def _data(asked: dict[str, Asked], pairs: list[Dominance]) -> Data:
 
 def _panels(asked: dict[str, Asked]) -> list[Panel]:
     """Each law is drawn over its own bulk. If those lie far apart, the times get a logarithmic axis."""
+    bulks = {label: one.law.columns for label, one in asked.items()}
+    ends = [columns["evaluations"][-1] for columns in bulks.values()]
     pmfs = []
     tails = []
-    ends = []
-    for color, (label, one) in enumerate(asked.items()):
-        columns = one.law.columns
+    for color, (label, columns) in enumerate(bulks.items()):
+        law = asked[label].law
         times = columns["evaluations"]
-        pmfs.append(Curve(label, times, columns["pmf"] / one.law.tick, color=color))
-        tails.append(Curve(label, times, columns["sf"], color=color, style="steps"))
-        ends.append(times[-1])
+        pmfs.append(Curve(label, times, columns["pmf"] / law.tick, color=color))
+        tail = columns["sf"]
+        if law.failure and times[-1] < max(ends):  # it never falls below that
+            times = np.append(times, max(ends))
+            tail = np.append(tail, law.failure)
+        tails.append(Curve(label, times, tail, color=color, style="steps"))
     log_x = bool(np.max(ends) > 30 * np.min(ends))
     return [
         Panel("evaluations T", "P(time = T), per evaluation", pmfs, log_x=log_x),

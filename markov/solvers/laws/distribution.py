@@ -21,7 +21,7 @@ from markov.solvers.laws.rough import RoughChain
 from markov.solvers.laws.solved import SolvedChain, horizon
 
 FLOOR = 1e-40  # smaller probabilities are given as 0
-_LEAST_QUANTILE_TAIL = 1e-35  # a quantile further out would be too near the floor
+LEAST_QUANTILE_TAIL = 1e-35  # a quantile further out would be too near the floor
 _LEAST_BULK_TAIL = 1e-5  # further out, the accuracy of the bulk would rarely decide a quantile
 _ROUNDING = 1e-13  # of a tail; so much is also allowed for an exact tie
 _EARLY_DIGITS = 25  # that a chain with a `least_cdf` needs on top
@@ -49,7 +49,7 @@ class Distribution(Result):
         self._runtime = runtime
         self._index = index
         self._target = runtime.chain.targets[index]
-        self._horizon = horizon(runtime.moments, index)
+        self.horizon = horizon(runtime.moments, index)
         self._is_sure = index < runtime.moments.finite
         self.failure = sum(mass for level, mass in runtime.moments.stuck.items() if level < index)
 
@@ -63,7 +63,7 @@ class Distribution(Result):
     @property
     def columns(self) -> dict[str, np.ndarray]:
         """At up to 400 times, over all but the far tails."""
-        low, high = self.ppf(np.array([1e-4, 0.9995]) * self._success) - self.offset
+        low, high = self.ppf(np.array([1e-4, 0.9995]) * self.success) - self.offset
         ticks = np.unique(np.rint(np.linspace(low, high, _MOST_ROWS) / self.tick))
         times = ticks * self.tick + self.offset
         return {"evaluations": times, "pmf": self.pmf(times), "cdf": self.cdf(times), "sf": self.sf(times)}
@@ -126,7 +126,7 @@ class Distribution(Result):
     # Probabilities
 
     @cached_property
-    def _success(self) -> float:
+    def success(self) -> float:
         """The chance of ever arriving. Unlike 1 minus that of failure, it is accurate when it is small."""
         runtime = self._runtime
         stuck_later = sum(mass for level, mass in runtime.moments.stuck.items() if level >= self._index)
@@ -147,7 +147,7 @@ class Distribution(Result):
 
     @cached_property
     def _finder(self) -> TailFinder:
-        return TailFinder(self._clock, usual_ticks=self._horizon / self.tick)
+        return TailFinder(self._clock, usual_ticks=self.horizon / self.tick)
 
     def _tails(self, ticks: np.ndarray, early_digits: bool = False) -> Tails:
         """At ticks that are distinct, and not negative. With `early_digits`, a tiny cdf has all its
@@ -183,7 +183,7 @@ class Distribution(Result):
         ticks, back = np.unique(np.floor(times / self.tick), return_inverse=True)
 
         # So long after the horizon, Chebyshev's inequality puts the tail below the floor.
-        is_after_end = ticks > (1e20 * self._horizon if self._is_sure else 1e300)
+        is_after_end = ticks > (1e20 * self.horizon if self._is_sure else 1e300)
         after_end = Tails(*np.array([[1 - self.failure], [self.failure], [0]]))
         before_start = Tails(*np.array([[0.0], [1], [0]]))
         found = np.where(is_after_end, after_end, before_start)  # at [kind, tick]
@@ -208,7 +208,7 @@ class Distribution(Result):
         if not np.all((below >= 0) & (above >= 0)):
             raise MarkovError("a probability must lie in [0, 1]; write 98% as 0.98")
         smaller = np.minimum(below, above)
-        if np.any((smaller > 0) & (smaller < _LEAST_QUANTILE_TAIL)):
+        if np.any((smaller > 0) & (smaller < LEAST_QUANTILE_TAIL)):
             raise MarkovError("tails below 1e-35 are not resolved; ask for a milder quantile")
         if not len(below):
             return below.reshape(shape)
@@ -265,19 +265,20 @@ class Distribution(Result):
     def _is_infinite(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         """For each quantile, whether no time is late enough.
 
-        One that asks for exactly all runs that ever arrive is finite only if their time is bounded.
+        One that asks for exactly all runs that ever arrive is finite only if their time is bounded. Each is
+        judged by the smaller of its two tails.
         """
-        infinite = above <= self.failure * (1 + 1e-12)
-        if infinite.any():
-            is_unbounded = self._clock.size and _can_take_any_time(self._clock.ticks)
-            if not is_unbounded:
-                infinite = above < self.failure * (1 - 1e-12)
-        return np.asarray(infinite | (below > self._success * (1 + 1e-9)))
+        excess = np.where(below < 0.5, below - self.success, self.failure - above)
+        rounding = 1e-12 * np.where(below < 0.5, self.success, self.failure)
+        asks_for_all = excess >= -rounding
+        if asks_for_all.any() and self._clock.size and _can_take_any_time(self._clock.ticks):
+            return np.asarray(asks_for_all)
+        return np.asarray(excess > rounding)
 
     def _search(self, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         """The finite quantiles, in ticks. Each is kept between a `low` that is too early and a `high`."""
         low = np.full(len(below), -1.0)
-        high: np.ndarray = np.full(len(below), np.ceil(self._horizon / self.tick / 3))
+        high: np.ndarray = np.full(len(below), np.ceil(self.horizon / self.tick / 3))
 
         todo = np.arange(len(below))
         while len(todo):  # move `high` up until it is late enough

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markov.solvers.laws.distribution import FLOOR, Distribution
+from markov.solvers.laws.distribution import FLOOR, LEAST_QUANTILE_TAIL, Distribution
 
 LEAST_TAIL = 1e-30
 RELATIVE_ERROR = 1e-8  # of the smaller of the cdf and the tail, in doubles
@@ -28,7 +28,10 @@ class Times(NamedTuple):
 def last_time(law: Distribution) -> float:
     """The first at which the tail is below 1e-30. If some runs never end, it is the time by which nearly all
     of the others have."""
-    return float(law.isf(max(LEAST_TAIL, law.failure * (1 + RELATIVE_ERROR))) if law.failure < 1 else 0)
+    if law.failure < 0.5:
+        return float(law.isf(max(LEAST_TAIL, law.failure * (1 + RELATIVE_ERROR))))
+    nearly_all = law.success * (1 - RELATIVE_ERROR)
+    return float(law.ppf(nearly_all) if nearly_all >= LEAST_QUANTILE_TAIL else np.ceil(law.horizon))
 
 
 def times_until(last: float, *, for_ever: bool = False) -> Times:

@@ -19,6 +19,7 @@ from markov.solvers.moments.elimination import Contributions, lowered
 # Outside this range, a lifted mean is about to underflow, or its square to overflow.
 _LEAST_MEAN_IN_DOUBLES = 1e-280
 _GREATEST_MEAN_IN_DOUBLES = 1e100
+_SUMMED_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ def _mean_and_variance(chain: LevelChain, found: Contributions) -> tuple[Array, 
 
 def _summed_in_place(arithmetic: Arithmetic, values: Array) -> Array:
     """Their running sum, in the same array."""
-    for part in chunks(0, len(values)):
+    for first in range(0, len(values), _SUMMED_AT_ONCE):
+        part = slice(first, first + _SUMMED_AT_ONCE)
         sums = arithmetic.running_sum(values[part])
         values[part] = sums + values[part.start - 1 : part.start] if part.start else sums
     return values
