@@ -11,6 +11,7 @@ GIB = 1074  # MB
 PROBLEMS = ("onemax", "leadingones")
 SIMPLE = ("rls", "rls-opt", "ea", "ea-resample", "ea-shift")
 GREEDY = ("greedy-ga", "greedy-ga-mod")
+_FIT_SIZES = {"jump:3": 516, "needle": 168}
 GAS = ("ollga", "ollga-mod", *GREEDY)
 
 
@@ -135,6 +136,26 @@ def _whole_commands() -> Iterator[Goal]:
     yield _command("exact --algo ea-shift", 10**7, limit=1.5)
 
 
+def _beside_the_mean() -> Iterator[Goal]:
+    yield _command("budget --algo ollga-mod", 200, limit=1 / 2)
+    yield _command("budget --algo comma-ea", 1000, limit=1 / 2)
+    yield _command("distribution --algo adaptive-comma-ea", 200, limit=0.3)
+    yield _command("exact --algo comma-ea --problem jump:2", 2000, limit=1 / 2)
+    yield _command("exact --algo greedy-ga", 10_000, limit=3)
+    yield _command("exact --algo ea-shift --problem leadingones", 10**7, limit=1.5)
+    for problem in ("jump:3", "needle"):
+        line = f"fit --algo ea --problem {problem}"
+        measure = partial(timings.command_with_its_own_sizes, line)
+        yield Goal(
+            f"markov {line}; size is the largest n",
+            measure,
+            _FIT_SIZES[problem],
+            limit=1,
+            megabytes=GIB,
+            larger=False,
+        )
+
+
 def _searching() -> Iterator[Goal]:
     yield Goal("verify e n H(n) from 2", timings.verify, 500, limit=1)
     yield Goal("per-level optimum, rls", partial(timings.optimize, "rls"), 1000, limit=2)
@@ -156,6 +177,7 @@ GOALS = [
     *_laws(),
     *_checking(),
     *_whole_commands(),
+    *_beside_the_mean(),
     *_searching(),
     *_tui(),
 ]

@@ -46,6 +46,10 @@ def command(line: str, n: int) -> float:
     return _seconds(lambda: _python("-m", "markov", *line.split(), "--n", str(n)))
 
 
+def command_with_its_own_sizes(line: str, _: int) -> float:
+    return _seconds(lambda: _python("-m", "markov", *line.split()))
+
+
 def solve(algorithm: str, problem: str, n: int, precision: str | int = "float") -> float:
     return _best(lambda: markov.solve(algorithm, parse_problem(problem, n), precision=precision).profile)
 
