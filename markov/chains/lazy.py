@@ -19,9 +19,8 @@ from markov.resources import report, require
 
 LARGE = 2**25  # the moves are held if they take no more than this many numbers
 
-Maker = Callable[
-    [], Iterator[Stretch]
-]  # gives all stretches of a chain in order, each time that it is called
+# It gives all stretches of a chain in order, each time that it is called.
+Maker = Callable[[], Iterator[Stretch]]
 
 
 class Outline(TypedDict, total=False):

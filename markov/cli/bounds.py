@@ -20,14 +20,17 @@ def bounds(
     n: Size = None,
     rate: Rate = None,
     potential: Annotated[Text, Option(metavar="EXPR", help="Your own potential, in the level k.")] = None,
-    at: Annotated[Texts, Option("--at", metavar="T", help="A time for the tail bounds; repeatable.")] = None,
+    at: Annotated[
+        Texts, Option("--at", metavar="T", help="A time for the tail bounds, or a formula in n; repeatable.")
+    ] = None,
 ) -> int:
-    """The drift, and how much each proof method loses on the mean and the tail.
+    """What each proof method loses, on the mean and the tail.
 
     \b
     Examples:
       markov bounds --algo ea --n 1000
       markov bounds --algo ea --n 100 --potential "ln(1 + n - k)"
+      markov bounds --algo ea --n 100 --at 2000 --at "2 e n ln n"
     """
     from markov.render.theorems import bounds_answer
     from markov.theory import proof_bounds
@@ -36,4 +39,4 @@ def bounds(
     times = list(read_budgets(at, study.n).values()) if at else None
     runtime = solve(study.algorithm, study.problem, **counting.keywords)
     found = proof_bounds(runtime, potential, at=times)
-    return emit(bounds_answer(study, found, runtime.assumptions), out)
+    return emit(bounds_answer(study, found, runtime.assumptions, at_given_times=bool(at)), out)

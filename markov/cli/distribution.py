@@ -19,7 +19,7 @@ def distribution(
     quantile: Quantiles = None,
     at: At = None,
 ) -> int:
-    """The law of the time to the target: quantiles and tails.
+    """The law of the time: quantiles, tails and domination.
 
     With several algorithms, it also says for each pair whether one is at least as likely to be done at every
     time (stochastic domination).

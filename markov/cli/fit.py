@@ -25,6 +25,8 @@ def fit(
 ) -> int:
     """Asymptotic coefficients, to the digits that are stable.
 
+    If the mean grows exponentially, it says so, and by which factor for each bit.
+
     \b
     Example:
       markov fit --algo ea-shift --problem leadingones --terms "n^2, n, 1"

@@ -33,7 +33,9 @@ Sizes = Annotated[
 Rate = Annotated[Text, Option("--rate", metavar="EXPR", help=RATE.help)]
 Rates = Annotated[Texts, Option("--rate", metavar="EXPR", help="Mutation rates; repeatable, or 1/n,2/n.")]
 Precision = Annotated[str, Option(metavar="P", help="float, rational, or a number of certified digits.")]
-At = Annotated[Texts, Option("--at", metavar="T", help="A number of evaluations; repeatable.")]
+At = Annotated[
+    Texts, Option("--at", metavar="T", help="A number of evaluations, or a formula in n; repeatable.")
+]
 Quantiles = Annotated[Texts, Option("--quantile", metavar="Q", help="A probability; repeatable.")]
 Budget = Annotated[Text, Option(metavar="T", help="Stop a run after this many evaluations.")]
 

@@ -95,6 +95,8 @@ def emit(answer: Answer, out: Output) -> int:
     if out.plot:
         save_figure(out.plot, panels, answer.title, _facts_for_the_figure(answer), paper=out.paper)
     if out.kind == "csv":  # which has no place for notes
+        if answer.rows_lack_the_verdict:
+            print(answer.headline, file=sys.stderr)
         for note in answer.notes:
             print(note, file=sys.stderr)
     return answer.status

@@ -35,7 +35,9 @@ def simulate(
     seed: Annotated[Text, Option(metavar="S", help="Reproduces a result (default: a fresh one).")] = None,
     jobs: Annotated[str, Option(metavar="J", help="Processes; the result does not depend on it.")] = "1",
     budget: Budget = None,
-    ioh: Annotated[Path | None, Option(metavar="DIR", help="Also write the runs for IOHanalyzer.")] = None,
+    ioh: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the runs as an IOHprofiler log.")
+    ] = None,
 ) -> int:
     """Runs on real bit strings, tested against the chain.
 

@@ -42,6 +42,9 @@ def verify(
 ) -> int:
     """Check a bound on a range of sizes. Exits 1 at a counterexample.
 
+    The tail is the chance that a run needs more than t evaluations. It is checked at every t until it is
+    below 1e-30, or at those of --at.
+
     \b
     Examples:
       markov verify "e*n*H(n)" --upper --algo ea --n 2..500

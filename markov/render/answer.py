@@ -100,6 +100,7 @@ class Answer:
     data: Callable[[], Data]  # for JSON
     rows: Callable[[], Table]  # for CSV
     model: Data  # what was asked; it is repeated in JSON, and in each row of the CSV
+    rows_lack_the_verdict: bool = False  # so the headline is printed beside the CSV
 
     # The figure.
     panels: Callable[[], list[Panel]] | None = None

@@ -90,7 +90,8 @@ def _is_numeric(cell: object) -> bool:
 
 
 def _escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(character, character) for character in printable(text))
+    escaped = "".join(_ESCAPES.get(character, character) for character in printable(text))
+    return escaped.replace(" $<$= ", r" $\le$ ")
 
 
 def _algorithm_name(label: str) -> str | None:

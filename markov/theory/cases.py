@@ -6,7 +6,7 @@ is computed again with more digits.
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -43,7 +43,11 @@ class Case:
     exact: float
     ratio: float
     difference: str
-    t: int | None = field(default=None, repr=False)
+    t: int | None = None
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"Case({', '.join(shown)})"
 
 
 class Outcome(NamedTuple):

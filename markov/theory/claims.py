@@ -29,6 +29,8 @@ Answer: TypeAlias = Real | float  # what a function returns
 Bound: TypeAlias = Union[NumberLike, Formula, "sympy.Expr", Callable[..., Answer]]
 
 _SHORT_NAMES = {"p": "rate", "l": "flips", "lam": "lambda", "mu": "parents"}
+_ROUNDING_OF_A_BASE = 4e-16
+_UNDERFLOW = 1e-300
 
 
 class Claim:
@@ -65,7 +67,7 @@ class Claim:
         answer = _answer(self._source, values, where=f"n={study.n}, k={k}")
         if _is_sympy(answer):
             return Claim(answer, [study.algorithm]).at(study, k, t, on_level)
-        return _as_real(answer)
+        return _as_real(answer, t or 0)
 
     def at_times(self, study: Study, times: np.ndarray) -> Interval:
         """An interval in doubles around its value at each time t."""
@@ -142,12 +144,12 @@ def _arguments_of(function: Callable[..., Answer], variables: tuple[str, ...]) -
 def _of_the_case(name: str, study: Study, k: Level | None, t: int | None) -> Level:
     value = {"n": study.n, "k": k, "t": t, "gap": study.problem.gap}[name]
     if value is None:
-        reasons = {
-            "k": "it is no claim on a level",
-            "t": "only the fitness and the tail have a time",
-            "gap": f"{study.problem} has none",
-        }
-        raise MarkovError(f"the bound uses {name}, but {reasons[name]}", "write it out")
+        reason, way_out = {
+            "k": ("it is no claim on a level", "write the target in its place"),
+            "t": ("only the tail and the fitness have a time", "choose one of them with --quantity"),
+            "gap": (f"{study.problem} has none", "write it out"),
+        }[name]
+        raise MarkovError(f"the bound uses {name}, but {reason}", way_out)
     return value
 
 
@@ -184,14 +186,20 @@ def _answer(function: Portable[Answer], values: Mapping[str, Real], where: str) 
     return answer
 
 
-def _as_real(answer: Answer) -> Real:
+def _as_real(answer: Answer, t: int) -> Real:
     """A float stands for a ball of 14 digits. But a small multiple of 1/4 is hardly the result of rounding,
-    so it is taken to be exact."""
+    so it is taken to be exact.
+
+    At a time t, it is likely to be a t-th power. That has t times the rounding of its base, and may
+    underflow.
+    """
     if isinstance(answer, float):
+        from flint import arb
+
+        if t and abs(answer) < _UNDERFLOW:
+            return arb(0, _UNDERFLOW)
         is_exact = abs(answer) < 2**40 and (answer * 4).is_integer()
         if not is_exact:
-            from flint import arb
-
-            return arb(answer, abs(answer) * 1e-14)
+            return arb(answer, abs(answer) * max(1e-14, _ROUNDING_OF_A_BASE * t))
     is_ball = hasattr(answer, "mid")
     return answer if is_ball else Fraction(answer)

@@ -44,8 +44,14 @@ def order_of(term: Expression) -> Order:
     """
     from markov.arithmetic.exact import ball
 
-    before = abs(ball(term(n=Fraction(10) ** 600)))
-    after = abs(ball(term(n=Fraction(10) ** 1200)))
+    try:
+        before = abs(ball(term(n=Fraction(10) ** 600)))
+        after = abs(ball(term(n=Fraction(10) ** 1200)))
+    except MarkovError:
+        cause = f"the term {term} has no value at very large n"
+        raise MarkovError(
+            cause, "use powers of n and ln(n); without --terms, exponential growth is named"
+        ) from None
     if before.contains(0) or after.contains(0):
         raise MarkovError(f"the term {term} is zero; remove it")
     log_factor = float((after / before).log())

@@ -28,7 +28,7 @@ def test_no_crossover_is_rare_for_runs_from_the_bottom():
 
 def test_compare_puts_the_rare_crossovers_last(cli):
     done = cli(f"compare --n 200 --algo {','.join(FOUR)}")
-    usual, _, rare = done.out.partition("Crossovers that fewer than one run in a million")
+    usual, _, rare = done.out.partition("Rare crossovers")
     assert " 32 " in rare and " 32 " not in usual and "..32" not in usual
 
 

@@ -243,3 +243,22 @@ def test_no_tail_bound_is_below_the_tail(algorithm, problem):
     for name, bound in tail.upper.items():
         assert (bound >= tail.exact * (1 - 1e-12)).all(), name
         assert (name in tail.failed) <= (bound == 1).all()
+
+
+@pytest.mark.parametrize("at", [None, [10_000]])
+def test_the_rounding_of_a_power_in_python_refutes_nothing(at):
+    """From one zero, RLS waits for one flip. At the given time, the power underflows."""
+
+    def check(bound):
+        return verify(bound, "upper", "rls", n=9, start="n-1", quantity="tail", at=at)
+
+    assert check(lambda n, t: (1 - 1 / n) ** t).holds
+    assert check(lambda n, t: (1 - 1 / n) ** t * (1 - 1e-11) - 1e-290).counterexample
+
+
+def test_no_csv_loses_the_answer(cli):
+    assert "rls dominates ea" in cli("distribution --algo rls,ea -n 8 --format csv").err
+    assert "exponential" in cli("fit --algo rls --problem needle --format csv").err
+    header, row = cli("bounds --algo rls -n 20 --start 19 --at 200 --format csv").out.splitlines()
+    assert header.startswith("t,exact,multiplicative_drift,fitness_levels")
+    assert float(row.split(",")[1]) == pytest.approx(0.95**200, rel=1e-9)

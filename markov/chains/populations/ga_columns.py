@@ -105,9 +105,8 @@ class _Orders:
         bits = (types[:, None] >> np.arange(parents)) & 1
         orders = np.array(list(itertools.permutations(range(parents))))
         self._old_type = (1 << orders) @ bits.T  # at [order, new type]
-        weight = np.random.default_rng(0).integers(
-            2 ** (52 - n.bit_length()), size=len(types)
-        )  # sums are exact
+        exactly_summed = 2 ** (52 - n.bit_length())
+        weight = np.random.default_rng(0).integers(exactly_summed, size=len(types))
         self._weight = np.zeros((len(types), len(orders)))  # at [old type, order]
         self._weight[self._old_type, np.arange(len(orders))[:, None]] = weight
 

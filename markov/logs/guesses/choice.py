@@ -85,9 +85,8 @@ class Guesser:
     def __init__(self, said: Said) -> None:
         self.said = said
         self.doubts: list[Doubt] = []
-        self._heeded = {
-            "count-initial"
-        }  # words that some reader has asked about; this one holds for all logs
+        # The words that some reader has asked about. The first holds for all logs.
+        self._heeded = {"count-initial"}
 
     def choose(self, answers: Sequence[Answer[T]]) -> T:
         """The value of the first."""

@@ -33,6 +33,7 @@ def distributions_answer(
         rows=lambda: Table(
             ("algo", *COLUMNS), [(label, *row) for label in asked for row in asked[label].rows()]
         ),
+        rows_lack_the_verdict=True,
         model=model_of(*studies),
         panels=lambda: _panels(asked),
         title=f"{studies[0].problem}, n={studies[0].n}",

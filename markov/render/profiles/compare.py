@@ -58,7 +58,7 @@ def _tables(found: Comparison, targets: np.ndarray, shown: list[int]) -> list[Ta
     tables = []
     for rare, title in (
         (False, "Crossovers"),
-        (True, "Crossovers that fewer than one run in a million meets"),
+        (True, "Rare crossovers: fewer than one run in a million starts this low"),
     ):
         own = [one for one in found.crossovers if one.rare == rare]
         if own:
@@ -73,10 +73,11 @@ def _notes(found: Comparison) -> list[str]:
     notes = []
     if not found.crossovers:
         notes.append("No two profiles cross.")
-    shown = min(len(_usual_leads(found)), _MOST_LEADS)
-    if shown < len(found.best):
-        why = ", on levels that almost every run starts above" if shown == len(_usual_leads(found)) else ""
-        notes.append(f"The JSON also has {len(found.best) - shown} earlier lead(s){why}.")
+    usual = _usual_leads(found)
+    if len(usual) > _MOST_LEADS:
+        notes.append(f"{len(found.best) - _MOST_LEADS} earlier leads are in the JSON.")
+    elif len(usual) < len(found.best):
+        notes.append(f"Hardly a run starts below {usual[0].first}; the leads there are in the JSON.")
     return notes + labelled_caveats(found.runtimes)
 
 

@@ -29,18 +29,28 @@ class _Bound(NamedTuple):
         return self.method, self.side, number(self.value), number(self.value / exact, 4)
 
 
-def bounds_answer(study: Study, found: ProofBounds, assumptions: list[str]) -> Answer:
+def bounds_answer(
+    study: Study, found: ProofBounds, assumptions: list[str], *, at_given_times: bool = False
+) -> Answer:
+    """The CSV has a row for each level, or for each time if the user has given those."""
     return Answer(
         headline=_headline(found),
         facts=model_facts(study),
         tables=_tables(found),
         notes=_notes(study, found) + assumptions,
         data=lambda: _data(found),
-        rows=lambda: Table.of_columns({"level": found.level} | _by_level(found)),
+        rows=lambda: _rows(found, at_given_times),
         model=study.echo(),
         panels=lambda: _panels(found),
         title=heading(study),
     )
+
+
+def _rows(found: ProofBounds, at_given_times: bool) -> Table:
+    if at_given_times and (tail := found.tail):
+        upper = {method.replace(" ", "_"): bound for method, bound in tail.upper.items()}
+        return Table.of_columns({"t": tail.t, "exact": tail.exact} | upper)
+    return Table.of_columns({"level": found.level} | _by_level(found))
 
 
 def _bounds(found: ProofBounds) -> list[_Bound]:
@@ -89,7 +99,8 @@ def _tables(found: ProofBounds) -> list[Table]:
     tables = []
     if found.potential:
         tables.append(_potential_table(found.potential, found.exact))
-    tables.append(Table(_BOUND_COLUMNS, [bound.row(found.exact) for bound in _bounds(found)]))
+    rows = [bound.row(found.exact) for bound in _bounds(found)]
+    tables.append(Table(_BOUND_COLUMNS, rows, title="The usual methods" if found.potential else ""))
     if found.tail and len(found.tail.t):
         tables.append(_tail_table(found.tail))
     tables.append(_level_table(found))
@@ -103,7 +114,7 @@ def _potential_table(own: Potential, exact: float) -> Table:
     rows = [
         (*upper.row(exact), f"least drift {number(own.least)}", own.least_level),
         (*lower.row(exact), f"greatest drift {number(own.greatest)}", own.greatest_level),
-        (*multiplicative.row(exact), f"least share {number(own.rate)}", own.rate_level),
+        (*multiplicative.row(exact), f"least drift/potential {number(own.rate)}", own.rate_level),
     ]
     return Table((*_BOUND_COLUMNS, "decided by", "on level"), rows, title="Your potential")
 
@@ -140,7 +151,7 @@ def _level_table(found: ProofBounds) -> Table:
 def _notes(study: Study, found: ProofBounds) -> list[str]:
     notes = [
         "Each method has the best constants that the chain allows, with the distance in fitness as "
-        "its potential."
+        "its potential. Visit probabilities mostly give the mean itself, so they do not count as the best."
     ]
     if states_differ(found):
         notes.append("The least and the greatest leave out states that hardly any run comes to.")
@@ -149,7 +160,7 @@ def _notes(study: Study, found: ProofBounds) -> list[str]:
     if found.exact < math.inf:
         says_nothing = (study.offset, math.inf)
         failed = dict.fromkeys(bound.method for bound in _bounds(found) if bound.value in says_nothing)
-        notes += [f"{name.capitalize()} fails here: it needs that {CONDITIONS[name]}." for name in failed]
+        notes += [f"No bound here by {name}, which needs that {CONDITIONS[name]}." for name in failed]
     return notes + (_notes_on_the_tail(found.tail) if found.tail else [])
 
 

@@ -19,6 +19,7 @@ def fit_answer(study: Study, found: Fit, target: str | None) -> Answer:
         notes=_notes(found),
         data=lambda: _data(found),
         rows=lambda: Table(_COLUMNS, found.stable.items()),
+        rows_lack_the_verdict=found.exponential is not None,
         model=model_over_sizes([study], found.n, target),
     )
 

@@ -56,6 +56,8 @@ def _headline(found: Verification, claim: str, point: str, at: str | None) -> st
     ]
     if not at and not all(one.every for one in found.times):
         lines.append("Not every t was checked; see the times below.")
+    elif found.times and not at:
+        lines.append("That is for every t until the tail is below 1e-30.")
     if found.negative:
         lines.append(
             f"In {found.negative} of these cases the bound is negative, so it holds there for any algorithm."
@@ -69,6 +71,8 @@ def _times(found: Verification, at: str | None) -> list[Fact]:
         return []
     last = found.times[-1]
     span = f"{last.first}" if last.count == 1 else f"{last.first} to {last.last}"
+    if not last.every:
+        span = f"{last.count} times from {span}"
     example = f"at n={last.n}: {span}"
     if at:
         return [("times", f"t = {at}, rounded down; {example}")]
@@ -99,7 +103,8 @@ def _table(found: Verification, point: str) -> Table:
         return case.algo, case.n, getattr(case, point), *map(number, (case.bound, case.exact, case.ratio))
 
     names = ("algo", "n", point, "bound", "exact", "bound/exact")
-    return Table.choice(names, keys=[case.n for case in cases], row=row, shown=shown)
+    title = "The tightest time at each size" if point == "t" and found.holds else ""
+    return Table.choice(names, keys=[case.n for case in cases], row=row, shown=shown, title=title)
 
 
 def _notes(found: Verification, quantity: str) -> list[str]:
@@ -112,9 +117,8 @@ def _notes(found: Verification, quantity: str) -> list[str]:
             "Some earlier times were too close to call, so the first failure may be a little sooner."
         )
     elif found.unsettled:
-        digits = (
-            9 if quantity == "fitness" else TIE_DIGITS
-        )  # the fitness after a budget is known only in doubles
+        # The fitness after a budget is known only in doubles.
+        digits = 9 if quantity == "fitness" else TIE_DIGITS
         notes.append(
             f"In {found.unsettled} cases the sides agree as far as computed (up to {digits} digits), and "
             "count as equal."
