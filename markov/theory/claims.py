@@ -67,7 +67,7 @@ class Claim:
         answer = _answer(self._source, values, where=f"n={study.n}, k={k}")
         if _is_sympy(answer):
             return Claim(answer, [study.algorithm]).at(study, k, t, on_level)
-        return _as_real(answer, t or 0)
+        return _as_real(answer, study.n, t or 0)
 
     def at_times(self, study: Study, times: np.ndarray) -> Interval:
         """An interval in doubles around its value at each time t."""
@@ -186,12 +186,12 @@ def _answer(function: Portable[Answer], values: Mapping[str, Real], where: str) 
     return answer
 
 
-def _as_real(answer: Answer, t: int) -> Real:
+def _as_real(answer: Answer, n: int, t: int) -> Real:
     """A float stands for a ball of 14 digits. But a small multiple of 1/4 is hardly the result of rounding,
     so it is taken to be exact.
 
-    At a time t, it is likely to be a t-th power. That has t times the rounding of its base, and may
-    underflow.
+    It may well hold an n-th or a t-th power, which has so many times the rounding of its base. A t-th
+    power may also underflow.
     """
     if isinstance(answer, float):
         from flint import arb
@@ -200,6 +200,6 @@ def _as_real(answer: Answer, t: int) -> Real:
             return arb(0, _UNDERFLOW)
         is_exact = abs(answer) < 2**40 and (answer * 4).is_integer()
         if not is_exact:
-            return arb(answer, abs(answer) * max(1e-14, _ROUNDING_OF_A_BASE * t))
+            return arb(answer, abs(answer) * max(1e-14, _ROUNDING_OF_A_BASE * max(n, t)))
     is_ball = hasattr(answer, "mid")
     return answer if is_ball else Fraction(answer)

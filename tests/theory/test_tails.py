@@ -262,3 +262,15 @@ def test_no_csv_loses_the_answer(cli):
     header, row = cli("bounds --algo rls -n 20 --start 19 --at 200 --format csv").out.splitlines()
     assert header.startswith("t,exact,multiplicative_drift,fitness_levels")
     assert float(row.split(",")[1]) == pytest.approx(0.95**200, rel=1e-9)
+
+
+def test_the_rounding_of_an_nth_power_refutes_no_mean():
+    """From one zero, the EA waits for that bit to flip alone."""
+    sizes = range(5000, 5005)
+    assert verify(lambda n: n / (1 - 1 / n) ** (n - 1), "equal", "ea", n=sizes, start="n-1").holds
+
+
+def test_doubles_alone_tell_chances_of_1e_minus_21_apart(monkeypatch):
+    monkeypatch.setattr("markov.solvers.laws.dominance._Law.in_a_ball", lambda *_: None)
+    both = markov.compare(["ea", "rls"], markov.Jump(70, 2))
+    assert [one.fails_at for one in markov.dominance(both.runtimes)] == [1, 2]
