@@ -32,6 +32,7 @@ def checked(form, runs, folder, **options):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_every_run_is_read_and_a_wrong_claim_is_refuted(tmp_path, form):
     rng = np.random.default_rng(1)
     right = checked(form, climbs(rng, "rls", 60), tmp_path / "right")

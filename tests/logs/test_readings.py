@@ -82,6 +82,7 @@ def logs_before_each_step():
         (logs_before_each_step, "--assume no-last-row", "--assume last-row"),
     ],
 )
+@pytest.mark.slow
 def test_another_reading_passes_and_names_its_option(cli, tmp_path, program, option, to_deny):
     text, flags = program()
     (tmp_path / "t.csv").write_text(text)

@@ -237,6 +237,7 @@ def test_the_tail_bounds_of_rls():
 @pytest.mark.parametrize(
     "algorithm", ["rls", "ea:offspring=5", "ollga", "ollga-mod", "comma-ea", "greedy-ga"]
 )
+@pytest.mark.slow
 def test_no_tail_bound_is_below_the_tail(algorithm, problem):
     runtime = markov.solve(algorithm, problem, count_initial=True)
     tail = proof_bounds(runtime, "2^(n-k)", at="0..600").tail
