@@ -82,14 +82,17 @@ class TailTruth:
         """A tail that never vanishes keeps its first 8 digits once it has come to rest."""
         return self._law.tails(np.minimum(times, self._at_rest) if self._law.failure >= LEAST_TAIL else times)
 
+    def _at_one_time(self, time: Level) -> tuple[np.ndarray, np.ndarray]:
+        """The cdf and the tail. They are known already, unless a bisection asks between two sampled times."""
+        place = int(np.searchsorted(self.times.values, float(time)))
+        if place < len(self.cdf) and self.times.values[place] == time:
+            return self.cdf[place], self.sf[place]
+        return self._in_doubles(np.array(float(time)))
+
     def at(self, point: Level, side: Side, precision: Precision) -> "Real | None":
         """None if that precision is out of reach. Near 1, the double is 1 minus the cdf, without rounding."""
         if precision == "float":
-            place = min(int(np.searchsorted(self.times.values, float(point))), len(self.cdf) - 1)
-            is_known = self.times.values[place] == point
-            cdf, sf = (
-                (self.cdf[place], self.sf[place]) if is_known else self._in_doubles(np.array(float(point)))
-            )
+            cdf, sf = self._at_one_time(point)
             return 1 - Fraction(float(cdf)) if cdf < 0.5 else Fraction(float(sf))
         if not self.has_given_up(precision):
             with suppress(TooLarge, NoExactChain), attempt(_SECONDS_FOR_A_TIE):

@@ -61,10 +61,10 @@ class Asked(NamedTuple):
 
     def rows(self) -> list[Row]:
         """In the `COLUMNS`: one for each quantile, and then one for each time."""
-        probabilities = [one.probability for one in self.quantiles.values()] + [None for _ in self.times]
-        budgets = [one.budget for one in self.quantiles.values()] + [
-            float(time) for time in self.times.values()
-        ]
+        quantiles = self.quantiles.values()
+        times = [float(time) for time in self.times.values()]
+        probabilities = [one.probability for one in quantiles] + [None for _ in times]
+        budgets = [one.budget for one in quantiles] + times
         return [
             (probability, _whole(budget), *chances)
             for probability, budget, chances in zip(probabilities, budgets, _chances(self.law, budgets))
@@ -94,8 +94,8 @@ def _chances(law: Distribution, budgets: list[float]) -> list[_Chances]:
     return list(map(_Chances, law.cdf(at).tolist(), law.sf(at).tolist(), law.pmf(at).tolist()))
 
 
-def chance_text(chance: float) -> str:
-    return number(chance, 8) if chance else f"< {FLOOR:g}"
+def chance_text(chance: float, digits: int = 8) -> str:
+    return number(chance, digits) if chance >= FLOOR else f"< {FLOOR:g}"
 
 
 def _whole(budget: float) -> float:

@@ -10,9 +10,9 @@ from markov.figures import Panel
 from markov.model.study import Study
 from markov.render.answer import Answer, Data, Row, Table
 from markov.render.choice import evenly_spread
+from markov.render.laws.distribution import chance_text
 from markov.render.numbers import count, number
 from markov.render.studies import heading, model_facts
-from markov.solvers.laws.distribution import FLOOR
 from markov.theory import Potential, ProofBounds
 from markov.theory.proofs import CONDITIONS, drift_curves, states_differ
 from markov.theory.tail_bounds import TAIL_CONDITIONS, TailBounds
@@ -121,9 +121,7 @@ def _potential_table(own: Potential, exact: float) -> Table:
 
 def _tail_table(tail: TailBounds) -> Table:
     def text(chance: float) -> str:
-        if np.isnan(chance):
-            return "not given"
-        return number(chance, 5) if chance >= FLOOR else f"< {FLOOR:g}"
+        return "not given" if np.isnan(chance) else chance_text(chance, digits=5)
 
     rows = [
         (count(time), *map(text, chances)) for time, *chances in zip(tail.t, tail.exact, *tail.upper.values())

@@ -54,10 +54,11 @@ def _headline(found: Verification, claim: str, point: str, at: str | None) -> st
         f"Holds in {found.cases} of {found.cases} cases: {found.read_as} is {claim}.",
         f"Tightest: {_case_text(found.tightest, point)}, ratio {number(found.tightest.ratio)}.",
     ]
-    if not at and not all(one.every for one in found.times):
-        lines.append("Not every t was checked; see the times below.")
-    elif found.times and not at:
-        lines.append("That is for every t until the tail is below 1e-30.")
+    if found.times and not at:
+        if all(one.every for one in found.times):
+            lines.append("That is for every t until the tail is below 1e-30.")
+        else:
+            lines.append("Not every t was checked; see the times below.")
     if found.negative:
         lines.append(
             f"In {found.negative} of these cases the bound is negative, so it holds there for any algorithm."
